@@ -1,0 +1,1 @@
+"""Size and schedule PV and a battery behind a limited grid connection, with proof."""

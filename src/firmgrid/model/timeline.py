@@ -1,0 +1,70 @@
+"""Equal steps in UTC, with the site's clock for tariffs and for people."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.model.arrays import Ints
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """`steps` intervals from `start` (in UTC), each stamped at its beginning."""
+
+    start: pd.Timestamp
+    step_minutes: float
+    steps: int
+    timezone: str
+
+    @property
+    def step_hours(self) -> float:
+        return self.step_minutes / 60
+
+    @property
+    def hours(self) -> float:
+        return self.steps * self.step_hours
+
+    @property
+    def step(self) -> pd.Timedelta:
+        return pd.Timedelta(seconds=round(self.step_minutes * 60))
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return self.start + self.steps * self.step
+
+    @cached_property
+    def local(self) -> pd.DatetimeIndex:
+        """The start of each step on the site's clock, with its offset."""
+        stamps = pd.date_range(self.start, periods=self.steps, freq=self.step, name="timestamp")
+        return stamps.tz_convert(self.timezone)
+
+    @cached_property
+    def wall_clock(self) -> pd.DatetimeIndex:
+        """`local` without offsets, whose calendar fields are far quicker to read."""
+        return self.local.tz_localize(None)
+
+    @cached_property
+    def day(self) -> Ints:
+        """Each step's local calendar day, counted from 0."""
+        return self._count("D")
+
+    @cached_property
+    def month(self) -> Ints:
+        """Each step's local calendar month, counted from 0."""
+        return self._count("M")
+
+    def _count(self, unit: str) -> Ints:
+        periods = self.wall_clock.to_numpy().astype(f"datetime64[{unit}]").astype(np.int64)
+        # A clock that goes back at midnight must not reopen the day before.
+        counted: Ints = np.maximum.accumulate(periods - periods[0])
+        return counted
+
+    def instant(self, step: int) -> pd.Timestamp:
+        """The local time at which `step` begins; `steps` itself gives the end."""
+        return (self.start + int(step) * self.step).tz_convert(self.timezone)
+
+    def window(self, first: int, stop: int) -> "Timeline":
+        """Steps `first` up to `stop`, which may lie outside this timeline."""
+        return replace(self, start=self.start + first * self.step, steps=stop - first)
