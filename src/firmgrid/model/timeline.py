@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -61,6 +62,14 @@ class Timeline:
         counted: Ints = np.maximum.accumulate(periods - periods[0])
         return counted
 
+    def days(self) -> list[slice]:
+        """The steps of each local day."""
+        return _runs(self.day)
+
+    def months(self) -> list[slice]:
+        """The steps of each local month."""
+        return _runs(self.month)
+
     def instant(self, step: int) -> pd.Timestamp:
         """The local time at which `step` begins; `steps` itself gives the end."""
         return (self.start + int(step) * self.step).tz_convert(self.timezone)
@@ -68,3 +77,8 @@ class Timeline:
     def window(self, first: int, stop: int) -> "Timeline":
         """Steps `first` up to `stop`, which may lie outside this timeline."""
         return replace(self, start=self.start + first * self.step, steps=stop - first)
+
+
+def _runs(labels: Ints) -> list[slice]:
+    edges = [0, *(np.flatnonzero(np.diff(labels)) + 1).tolist(), len(labels)]
+    return [slice(first, stop) for first, stop in pairwise(edges)]

@@ -1,0 +1,56 @@
+"""What solvers return."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from firmgrid.model.arrays import Floats
+from firmgrid.model.quantities import Scenario
+from firmgrid.model.sizes import Sizes
+from firmgrid.reduction import Round
+
+
+class Corridor(NamedTuple):
+    """The N + 1 energies between which a controller must stay."""
+
+    floor_kwh: Floats
+    ceiling_kwh: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """Sizes and powers: fixed ahead in open loop, the nominal dispatch under feedback.
+
+    `import_cap_kw` is the import limit, or the peak planned under a demand charge.
+    `cost` is the worst case in open loop, and the nominal cost under feedback.
+    """
+
+    sizes: Sizes
+    initial_kwh: float
+    charge_kw: Floats
+    discharge_kw: Floats
+    import_cap_kw: Floats
+    cost: float
+    corridor: Corridor | None = None
+
+    @property
+    def battery_kw(self) -> Floats:
+        """c − d."""
+        return self.charge_kw - self.discharge_kw
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """A solver's claim, which only the checker can turn into the status `robust`.
+
+    With no plan, `infeasible` says whether the solver proved that none exists.
+    `stopped` says why it gave up early, as a clause: "the time limit was reached".
+    """
+
+    plan: Plan | None
+    lower_bound: float | None = None
+    infeasible: bool = False
+    stopped: str | None = None
+    rounds: tuple[Round, ...] = ()
+    scenarios: tuple[Scenario, ...] = ()
+    fractional_cost: float | None = None
+    notes: tuple[str, ...] = ()
