@@ -1,0 +1,145 @@
+"""A series onto the steps of a case."""
+
+from math import ceil, gcd
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.model.timeline import Timeline
+from firmgrid.series.align import first_second, source_instants
+from firmgrid.series.gaps import SHORT_GAP_HOURS, filled, runs
+from firmgrid.series.types import DAY, HOUR, Align, Series
+from firmgrid.series.wording import count, quote
+from firmgrid.series.zones import zone_of
+
+
+def lay_onto(
+    series: Series, timeline: Timeline, align: Align | None = None
+) -> tuple[Floats, tuple[str, ...]]:
+    """The mean of the series over each step of the timeline, and notes on what that took."""
+    step = round(timeline.step_minutes * 60)
+    moving = align is not None or series.start is None
+    # A clock change may fall inside a long step, so move it an hour at a time.
+    length = gcd(step, HOUR) if moving and step > HOUR else step
+    utc = round(timeline.start.timestamp()) + np.arange(timeline.steps * step // length) * length
+    notes: list[str] = []
+    if moving:
+        source, notes = _aligned(series, utc, length, timeline.timezone, align)
+    else:
+        _check_cover(series, timeline)
+        source = utc
+    begins = source - first_second(series)
+    values = series.values
+    if np.isnan(values).any():
+        notes += _gap_notes(series, _used(series, begins, length), timeline.timezone)
+        values = filled(values, series.step_seconds)
+    if step != series.step_seconds:
+        verb = "Averaged" if step > series.step_seconds else "Held level"
+        notes.append(f"{verb} from {series.step_minutes:g} to {step / 60:g} minute steps.")
+    means = _means(values, series.step_seconds, begins, length)
+    return means.reshape(timeline.steps, -1).mean(axis=1), tuple(notes)
+
+
+def _name(series: Series) -> str:
+    return f"{series.file}, column {quote(series.column)}"
+
+
+def _when(series: Series, step: int, zone: str) -> str:
+    instant = pd.Timestamp(first_second(series) + step * series.step_seconds, unit="s", tz="UTC")
+    if series.start is None:
+        return f"{instant:%d %B %H:%M}"
+    return f"{instant.tz_convert(zone_of(zone)):%Y-%m-%d %H:%M}"
+
+
+def _span(series: Series, zone: str) -> str:
+    return f"{_when(series, 0, zone)} to {_when(series, len(series.values), zone)}"
+
+
+def _check_cover(series: Series, timeline: Timeline) -> None:
+    assert series.start is not None
+    assert series.end is not None
+    if series.start > timeline.start or series.end < timeline.end:
+        raise InputError(
+            f"{_name(series)} runs from {_span(series, timeline.timezone)}, but the case runs from "
+            f"{timeline.instant(0):%Y-%m-%d %H:%M} to "
+            f"{timeline.instant(timeline.steps):%Y-%m-%d %H:%M} ({timeline.timezone}). Change "
+            "time.start and time.end, or set `align` = true to lay it onto the case's dates."
+        )
+
+
+def _aligned(
+    series: Series, utc: Ints, length: int, zone: str, align: Align | None
+) -> tuple[Ints, list[str]]:
+    how: Align = "calendar" if align is None or series.start is None else align
+    source, found, borrowed = source_instants(series, utc, length, zone, how)
+    if not found.all():
+        day = pd.Timestamp(utc[np.argmin(found)], unit="s", tz="UTC").tz_convert(zone_of(zone))
+        raise InputError(
+            f"{_name(series)} runs from {_span(series, zone)}, so `align` finds nothing near "
+            f"{day.day} {day:%B} in any year. Use a longer file, or set time.start and time.end "
+            "to a season that it covers."
+        )
+    notes = []
+    if series.start is None and series.seconds == DAY:
+        notes.append("The one day in the file is repeated on every day of the case.")
+    elif series.start is None:
+        clock = series.timezone or "local standard time"
+        notes.append(f"The typical year is laid onto the case's dates, in {clock}.")
+    elif not np.array_equal(source, utc):
+        kept = "weekdays" if how == "weekdays" else "the calendar"
+        notes.append(
+            f"Data from {_span(series, zone)} are laid onto the case's dates, keeping {kept} "
+            "and the local time of day."
+        )
+    if borrowed.any():
+        hours = np.count_nonzero(borrowed) * length / HOUR
+        notes.append(f"{hours:g} hours that the file lacks are taken from nearby days.")
+    return source, notes
+
+
+def _used(series: Series, begins: Ints, length: int) -> Flags:
+    """Which steps of the series the intervals touch."""
+    size, step = len(series.values), series.step_seconds
+    opened = np.bincount(begins // step, minlength=size + 1)
+    closed = np.bincount(np.minimum(-(-(begins + length) // step), size), minlength=size + 1)
+    return np.cumsum(opened - closed)[:size] > 0
+
+
+def _gap_notes(series: Series, used: Flags, zone: str) -> list[str]:
+    """Describe the gaps that the case touches, and refuse any that is too long to fill."""
+    firsts, stops = runs(np.isnan(series.values))
+    used_before = np.concatenate([[0], np.cumsum(used)])
+    touched = used_before[stops] > used_before[firsts]
+    if not touched.any():
+        return []
+    firsts, steps = firsts[touched], (stops - firsts)[touched]
+    worst = int(np.argmax(steps))
+    hours = steps[worst] * series.step_seconds / HOUR
+    begin, end = (_when(series, int(firsts[worst] + at), zone) for at in (0, steps[worst]))
+    allowed = SHORT_GAP_HOURS if series.fill_gaps_hours is None else series.fill_gaps_hours
+    if hours > allowed:
+        raise InputError(
+            f"{_name(series)} has a gap of {hours:g} hours, from {begin} to {end} ({zone}). Gaps "
+            f"of up to {allowed:g} hours are filled. Set `fill_gaps_hours` = {ceil(hours)} to fill "
+            "it from nearby days, or leave it out with time.start and time.end."
+        )
+    return [
+        f"Filled {count(int(steps.sum()), 'missing step')} in {count(len(steps), 'gap')}; the "
+        f"longest runs from {begin} to {end}."
+    ]
+
+
+def _means(values: Floats, step: int, begins: Ints, length: int) -> Floats:
+    """The mean of a staircase over `length` seconds from each of `begins`."""
+    cell, into = np.divmod(begins, step)
+    if (into + length <= step).all():
+        return values[cell]
+    if length % step == 0 and not into.any():
+        means: Floats = values.take(cell[:, None] + np.arange(length // step), mode="wrap").mean(1)
+        return means
+    # One more step than the series has lets a typical day wrap round midnight.
+    area = np.concatenate([[0], np.cumsum(np.append(values, values[0]))]) * step
+    edges = np.arange(len(area)) * step
+    return (np.interp(begins + length, edges, area) - np.interp(begins, edges, area)) / length

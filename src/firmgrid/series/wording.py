@@ -1,0 +1,48 @@
+"""Small pieces of messages, and matching of words in users' text."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import pandas as pd
+
+
+def printable(text: str) -> str:
+    """Text that cannot steer a terminal."""
+    return "".join(char if char.isprintable() else " " for char in text)
+
+
+def quote(text: str, limit: int = 80) -> str:
+    shown = printable(text[:limit]).strip()
+    return f'"{shown}..."' if len(text) > limit else f'"{shown}"'
+
+
+def listing(names: Sequence[str], limit: int = 20) -> str:
+    more = f" and {len(names) - limit} more" if len(names) > limit else ""
+    return ", ".join(quote(name) for name in names[:limit]) + more
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def clock_text(seconds: float) -> str:
+    """Seconds since 1970 as a date and a time of day."""
+    return f"{pd.Timestamp(int(seconds), unit='s'):%Y-%m-%d %H:%M}"
+
+
+def fold(text: str) -> str:
+    """Lower case without accents."""
+    parts = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(char for char in parts if not unicodedata.combining(char))
+
+
+def words(text: str) -> str:
+    """The folded words of a name, one space apart: `HourUTC` gives `hour utc`."""
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
+
+
+def has_word(text: str, pattern: str) -> bool:
+    """Whether whole words of `text` match the regular expression."""
+    return re.search(rf"\b(?:{pattern})\b", words(text)) is not None
