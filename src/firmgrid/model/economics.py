@@ -56,7 +56,7 @@ class Economics:
     def renewals(self) -> Floats:
         """Discounted replacements less salvage."""
         battery, pv = self._renewal_share(self.battery), self._renewal_share(self.pv)
-        return self.capital() * np.array([battery, battery, pv])
+        return self.capital() * np.array([battery, battery, pv], dtype=np.float64)
 
     def size_costs(self) -> Floats:
         if self.basis == "horizon":

@@ -19,7 +19,7 @@ def energy_change_kwh(
 
 def energy_kwh(initial_kwh: float, change_kwh: Floats) -> Floats:
     """The N + 1 energies that N changes give."""
-    return initial_kwh + np.concatenate([[0.0], np.cumsum(change_kwh)])
+    return initial_kwh + np.cumulative_sum(change_kwh, include_initial=True)
 
 
 def power_kw(values: Scenario, change_kwh: Floats, step_hours: float) -> Floats:

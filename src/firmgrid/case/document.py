@@ -1,0 +1,122 @@
+"""Read a case file and check it against the schema."""
+
+import codecs
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from firmgrid.case.fields import KeyProblem
+from firmgrid.case.overrides import Overrides as Overrides
+from firmgrid.case.overrides import apply
+from firmgrid.case.schema import CaseSpec
+from firmgrid.errors import InputError
+
+CaseLike = str | Path | Mapping[str, Any]
+"""The path of a case file, or its tables as a dictionary."""
+
+MAX_CASE_BYTES = 1_000_000
+
+_EXPECTED = {
+    "float_type": "must be a number, with no quotes or unit",
+    "finite_number": "must be a finite number",
+    "int_type": "must be a whole number",
+    "string_type": "must be text in quotes",
+    "bool_type": "must be true or false",
+    "list_type": "must be a list in square brackets",
+    "model_type": "must be a table",
+    "too_short": "must hold at least one item",
+    "literal_error": "must be {expected}",
+    "greater_than": "must be above {gt:g}",
+    "greater_than_equal": "must be at least {ge:g}",
+    "less_than_equal": "must be at most {le:g}",
+}
+
+
+@dataclass(frozen=True)
+class CaseFile:
+    """A checked case, before any series is read. `tables` is as the user wrote it."""
+
+    label: str
+    folder: Path
+    tables: dict[str, Any]
+    spec: CaseSpec
+
+    def error(self, key: str, message: str) -> InputError:
+        return InputError(f"{self.label}: {key}: {message}")
+
+    @contextmanager
+    def blame(self, key: str) -> Iterator[None]:
+        """Put the case file and `key` in front of an error from a data file."""
+        try:
+            yield
+        except InputError as error:
+            raise self.error(key, str(error)) from None
+
+
+def read_case_file(case: CaseLike, overrides: Overrides | None = None) -> CaseFile:
+    if isinstance(case, Mapping):
+        label, folder, tables = "case", Path(), case
+    else:
+        label, folder, tables = str(case), Path(case).parent, _parse(Path(case))
+    tables = apply(tables, overrides or {})
+    try:
+        return CaseFile(label, folder, tables, CaseSpec.model_validate(tables))
+    except ValidationError as invalid:
+        errors = invalid.errors()
+        # A mistyped key also leaves a key missing; the mistake is the better message.
+        first = min(errors, key=lambda error: error["type"] == "missing")
+        raise InputError(f"{label}: {_describe(first)}") from None
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_CASE_BYTES + 1)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot read the case file ({error.strerror}). "
+            "Check the path, or write a case with `firmgrid init`."
+        ) from None
+    if len(raw) > MAX_CASE_BYTES:
+        raise InputError(f"{path}: a case file may hold 1 MB. Is this a data file?")
+    try:
+        return tomllib.loads(_decode(raw, path).replace("\r\n", "\n").replace("\r", "\n"))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(
+            f"{path}: not valid TOML: {error}. Write key = value, with straight quotes round "
+            "text, a point for decimals and / in paths."
+        ) from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        text = raw.decode("utf-16" if wide else "utf-8-sig")
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    if "\0" in text:
+        raise InputError(f"{path}: the encoding is not UTF-8. Save the file as UTF-8 text.")
+    return text
+
+
+def _describe(error: ErrorDetails) -> str:
+    where = [str(part) for part in error["loc"]]
+    context = error.get("ctx", {})
+    cause = context.get("error")
+    if isinstance(cause, KeyProblem):
+        where.append(cause.key)
+    if cause is not None:
+        message = str(cause)
+    elif error["type"] == "missing":
+        message = "is missing. Add it; docs/case-file.md lists every key."
+    else:
+        expected = _EXPECTED.get(error["type"], error["msg"]).format(**context)
+        message = f"{expected}, not {error['input']!r}."
+    return f"{'.'.join(where)}: {message}"

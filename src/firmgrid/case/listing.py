@@ -1,0 +1,53 @@
+"""The inputs and defaults of a case by dotted key, for results to show."""
+
+import datetime as dt
+from collections.abc import Mapping
+from typing import Any
+
+from firmgrid.case.schema import CaseSpec
+from firmgrid.case.signal_schema import SignalSpec
+from firmgrid.model.problem import Problem
+
+
+def inputs(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """What the user wrote. Items of a list of tables are counted from 0."""
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        if isinstance(value, list) and value and isinstance(value[0], Mapping):
+            value = dict(enumerate(value))
+        if isinstance(value, Mapping):
+            flat |= inputs(value, f"{prefix}{key}.")
+        else:
+            is_time = isinstance(value, dt.date | dt.time)
+            flat[f"{prefix}{key}"] = value.isoformat() if is_time else value
+    return flat
+
+
+def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
+    """What the user left out and the result depends on."""
+    timeline = problem.timeline
+    derived = {
+        "time.start": timeline.instant(0).isoformat(),
+        "time.end": timeline.instant(timeline.steps).isoformat(),
+        "time.step_minutes": timeline.step_minutes,
+        "battery.soc_final": problem.battery.soc_final,
+        "economics.basis": problem.economics.basis,
+    }
+    if spec.grid.limit_fraction is None:
+        derived |= {"grid.import_limit_kw": "none", "grid.export_limit_kw": "none"}
+    unused = _unused_keys(problem)
+    used: dict[str, Any] = {} if spec.policy else {"policy": problem.policy}
+    for name in ("time", "pv", "battery", "grid", "tariff", "economics"):
+        table = getattr(spec, name)
+        for key, value in table or ():
+            value = value.value if isinstance(value, SignalSpec) else value
+            value = derived.get(f"{name}.{key}", value)
+            if not table.given(key) and value is not None and key not in unused:
+                used[f"{name}.{key}"] = value
+    return used
+
+
+def _unused_keys(problem: Problem) -> set[str]:
+    if problem.economics.basis == "horizon":
+        return {"discount_rate", "escalation", "upkeep_per_kw_year"}
+    return {"escalation", "discount_rate"} if problem.economics.years is None else set()

@@ -1,0 +1,80 @@
+"""From a signal's values and stated range to an uncertainty set."""
+
+import numpy as np
+
+from firmgrid.case.document import CaseFile
+from firmgrid.case.signals import Signal, nominal_values, stated_bound
+from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.quantities import Quantities, Ranges
+from firmgrid.model.timeline import Timeline
+from firmgrid.model.uncertainty import Box, Budget
+
+# Far above any real array, and far below the factor of 1,000 that a wrong unit gives.
+_MOST_OUTPUT_PER_KW = 20
+
+
+def build_ranges(
+    case: CaseFile, signals: Quantities[Signal], timeline: Timeline
+) -> tuple[Ranges, list[str]]:
+    """All six uncertainty sets, and what was assumed on the way."""
+    built = [signal_range(case, signal, timeline) for _, signal in signals.items()]
+    notes = [note for _, signal_notes in built for note in signal_notes]
+    return Quantities(*(box for box, _ in built)), list(dict.fromkeys(notes))
+
+
+def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Box, list[str]]:
+    """One uncertainty set in the model's units: PV per kW, and 1/η for discharge."""
+    nominal, notes = nominal_values(case, signal, timeline)
+    spread = (signal.spec.error or 0.0) * np.abs(nominal)
+    low, high = (stated_bound(case, signal, side, timeline) for side in ("low", "high"))
+    box = Box(
+        nominal,
+        nominal - spread if low is None else low,
+        nominal + spread if high is None else high,
+    )
+    check = _Checker(case, signal, timeline)
+    if signal.key.endswith("efficiency"):
+        box = _efficiency(box, check)
+    check.refuse(box.low > box.nominal, box.low, ".low", "is above the nominal value. Lower it.")
+    check.refuse(box.high < box.nominal, box.high, ".high", "is below the nominal value. Raise it.")
+    box, unit_notes = _in_model_units(box, check)
+    if signal.spec.budget_hours is not None and not box.is_certain:
+        box = Budget(box.nominal, box.low, box.high, signal.spec.budget_hours, timeline)
+    return box, [*notes, *unit_notes]
+
+
+class _Checker:
+    def __init__(self, case: CaseFile, signal: Signal, timeline: Timeline) -> None:
+        self.case, self.signal, self.timeline = case, signal, timeline
+
+    def refuse(self, wrong: Flags, values: Floats, suffix: str, message: str) -> None:
+        if wrong.any():
+            step = int(wrong.argmax())
+            when = "" if wrong.all() else f" at {self.timeline.instant(step):%Y-%m-%d %H:%M}"
+            raise self.case.error(self.signal.key + suffix, f"{values[step]:g}{when} {message}")
+
+
+def _efficiency(box: Box, check: _Checker) -> Box:
+    high = np.minimum(box.high, 1.0) if check.signal.spec.error else box.high
+    for suffix, values in (("", box.nominal), (".low", box.low), (".high", high)):
+        wrong = (values < 0.01) | (values > 1)
+        check.refuse(wrong, values, suffix, "must be from 0.01 to 1. Write 95% as 0.95.")
+    return Box(box.nominal, box.low, high)
+
+
+def _in_model_units(box: Box, check: _Checker) -> tuple[Box, list[str]]:
+    key, pv = check.signal.key, check.case.spec.pv
+    negative = int((box.nominal < 0).sum())
+    if key == "battery.discharge_efficiency":
+        return Box(1 / box.nominal, 1 / box.high, 1 / box.low), []
+    if key == "pv.output" and pv:
+        too_much = box.nominal > _MOST_OUTPUT_PER_KW * pv.rated_kw
+        message = f"kW cannot come from {pv.rated_kw:g} kW of PV. Correct unit or pv.rated_kw."
+        check.refuse(too_much, box.nominal, "", message)
+        if box.nominal.sum() < 0:
+            raise check.case.error(key, "is mostly negative. Set scale = -1 to turn its sign.")
+        per_kw = (np.maximum(v, 0) / pv.rated_kw for v in (box.nominal, box.low, box.high))
+        return Box(*per_kw), [f"{key}: {negative:,} negative steps count as 0."] * bool(negative)
+    if key == "load" and negative:
+        return box, [f"load: {negative:,} steps are negative: generation that cannot be curtailed."]
+    return box, []

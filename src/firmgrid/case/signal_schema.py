@@ -1,0 +1,105 @@
+"""The keys of a signal, and of the windows in local time that tariffs use."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from firmgrid.case.fields import (
+    Amount,
+    ClockMinutes,
+    KeyProblem,
+    Months,
+    Number,
+    Share,
+    Table,
+    Weekdays,
+    lower_case,
+    number_or_column,
+)
+
+Bound = Annotated[float | str, BeforeValidator(number_or_column)]
+
+
+class WindowSpec(Table):
+    months: Months | None = None
+    days: Weekdays | None = None
+    from_minute: ClockMinutes = Field(0, alias="from")
+    to_minute: ClockMinutes = Field(1440, alias="to")
+
+
+class PeriodSpec(WindowSpec):
+    value: Number
+
+
+class DemandSpec(WindowSpec):
+    per_kw_month: Amount
+
+
+class SourceSpec(Table):
+    """One series in one file."""
+
+    file: str | None = None
+    column: str | None = None
+    unit: str | None = None
+    timezone: str | None = None
+    stamps: Annotated[Literal["start", "end"], BeforeValidator(lower_case)] | None = None
+    date_order: Literal["day_first", "month_first"] | None = None
+    sheet: str | None = None
+    fill_gaps_hours: Amount | None = None
+    align: bool | None = None
+    scale: Number | None = None
+
+
+class SignalSpec(SourceSpec):
+    value: Number | None = None
+    periods: list[PeriodSpec] | None = None
+    sum: Annotated[list[SourceSpec], Field(min_length=1)] | None = None
+    offset: Number | None = None
+    error: Share | None = None
+    low: Bound | None = None
+    high: Bound | None = None
+    budget_hours: Amount | None = None
+
+    def sources(self) -> list[SourceSpec]:
+        """The series that add up to the signal. Terms inherit the keys they do not set."""
+        if self.file is None and self.sum is None:
+            return []
+        shared = {key: getattr(self, key) for key in SourceSpec.model_fields if key != "scale"}
+        terms = [term.model_dump(exclude_none=True) for term in self.sum or []] or [{}]
+        return [SourceSpec(**(shared | term)) for term in terms]
+
+    @model_validator(mode="after")
+    def _check_origin(self) -> Self:
+        self.exactly_one("value", "sum" if self.sum else "file")
+        if self.periods is not None and self.value is None:
+            raise KeyProblem("periods", "needs value, which holds outside every period.")
+        if self.value is not None and (stray := self.given(*SourceSpec.model_fields, "offset")):
+            raise KeyProblem(stray[0], "applies to a file, not to a value. Remove it.")
+        if any(source.file is None for source in self.sources()):
+            raise KeyProblem("sum", "has a term with no file. Give file in it, or beside sum.")
+        return self
+
+    @model_validator(mode="after")
+    def _check_range(self) -> Self:
+        for key in self.given("low", "high"):
+            if self.error is not None:
+                raise KeyProblem(key, "cannot stand beside error. Remove one of the two.")
+            if isinstance(getattr(self, key), str) and (self.file is None or self.sum):
+                raise KeyProblem(key, "names a column, which needs one file. Give a number.")
+        low, high = self.low, self.high
+        if isinstance(low, float) and isinstance(high, float) and low > high:
+            raise KeyProblem("low", f"{low:g} is above high, {high:g}. Swap or correct them.")
+        if self.budget_hours is not None and not self.given("error", "low", "high"):
+            raise KeyProblem("budget_hours", "needs a range. Add error, or low and high.")
+        return self
+
+
+def _plain_number(value: Any) -> Any:
+    if isinstance(value, str | list | bool):
+        raise ValueError(
+            f'must be a number or a table such as {{ file = "data.csv" }}, not {value!r}.'
+        )
+    return value if isinstance(value, dict | SignalSpec) else {"value": value}
+
+
+Signal = Annotated[SignalSpec, BeforeValidator(_plain_number)]

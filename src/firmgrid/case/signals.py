@@ -1,0 +1,108 @@
+"""A case's signals: read from their files, then laid onto a timeline."""
+
+from dataclasses import dataclass, fields
+from typing import Literal
+
+import numpy as np
+
+from firmgrid.case.document import CaseFile
+from firmgrid.case.signal_schema import SignalSpec, SourceSpec
+from firmgrid.case.tariff import period_values
+from firmgrid.model.arrays import Floats
+from firmgrid.model.quantities import CASE_KEYS, Quantities
+from firmgrid.model.timeline import Timeline
+from firmgrid.series import Quantity, ReadOptions, Series, lay_onto, read_series
+
+_QUANTITY: Quantities[Quantity] = Quantities(
+    "power", "power", "price", "price", "fraction", "fraction"
+)
+_MINOR_CURRENCIES = {"GBp", "GBX", "p", "pence", "c", "ct", "cent", "cents", "Rp", "¢"}
+
+
+@dataclass(frozen=True)
+class Term:
+    """One series of a signal, with the factor that brings it to the case's units."""
+
+    series: Series
+    factor: float
+    align: Literal["weekdays", "calendar"] | None
+
+
+@dataclass(frozen=True)
+class Signal:
+    """A signal whose files are read. `columns` holds a `low` or `high` named by column."""
+
+    key: str
+    spec: SignalSpec
+    terms: tuple[Term, ...]
+    columns: dict[str, Term]
+
+
+def read_signals(case: CaseFile) -> Quantities[Signal]:
+    spec = case.spec
+    nothing, lossless = SignalSpec(value=0.0), SignalSpec(value=1.0)
+    specs = Quantities(
+        spec.load,
+        spec.pv.output if spec.pv else nothing,
+        spec.tariff.buy,
+        spec.tariff.sell,
+        spec.battery.charge_efficiency if spec.battery else lossless,
+        spec.battery.discharge_efficiency if spec.battery else lossless,
+    )
+    return Quantities(*(_read_signal(case, name, signal) for name, signal in specs.items()))
+
+
+def _read_signal(case: CaseFile, name: str, spec: SignalSpec) -> Signal:
+    key = getattr(CASE_KEYS, name)
+    sources = spec.sources()
+    with case.blame(key):
+        terms = tuple(_read_term(case, name, source) for source in sources)
+        columns = {
+            side: _read_term(case, name, sources[0].model_copy(update={"column": column}))
+            for side, column in (("low", spec.low), ("high", spec.high))
+            if isinstance(column, str)
+        }
+    return Signal(key, spec, terms, columns)
+
+
+def _read_term(case: CaseFile, name: str, source: SourceSpec) -> Term:
+    options = ReadOptions(**{f.name: getattr(source, f.name) for f in fields(ReadOptions)})
+    path = case.folder / str(source.file)
+    series = read_series(path, options, getattr(_QUANTITY, name), case.spec.time.timezone)
+    factor = 1.0 if source.scale is None else source.scale
+    if series.currency is not None and case.spec.currency in _MINOR_CURRENCIES:
+        factor *= 100
+    if not source.align:
+        return Term(series, factor, None)
+    return Term(series, factor, "calendar" if name == "pv_per_kw" else "weekdays")
+
+
+def nominal_values(
+    case: CaseFile, signal: Signal, timeline: Timeline
+) -> tuple[Floats, tuple[str, ...]]:
+    """The signal at each step, and what was assumed on the way."""
+    if signal.spec.value is not None:
+        return period_values(signal.spec.value, signal.spec.periods or [], timeline), ()
+    return _combine(case, signal, signal.terms, timeline)
+
+
+def stated_bound(case: CaseFile, signal: Signal, side: str, timeline: Timeline) -> Floats | None:
+    """The signal's `low` or `high` at each step, if it has one."""
+    if side in signal.columns:
+        return _combine(case, signal, (signal.columns[side],), timeline)[0]
+    number = getattr(signal.spec, side)
+    return None if number is None else np.full(timeline.steps, float(number))
+
+
+def _combine(
+    case: CaseFile, signal: Signal, terms: tuple[Term, ...], timeline: Timeline
+) -> tuple[Floats, tuple[str, ...]]:
+    total = np.zeros(timeline.steps)
+    notes: list[str] = []
+    for term in terms:
+        with case.blame(signal.key):
+            values, laying_notes = lay_onto(term.series, timeline, term.align)
+        total += term.factor * values
+        notes += [f"{signal.key}: {note}" for note in (*term.series.notes, *laying_notes)]
+    scale = 1.0 if signal.spec.scale is None else signal.spec.scale
+    return scale * total + (signal.spec.offset or 0.0), tuple(notes)

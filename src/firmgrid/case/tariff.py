@@ -1,0 +1,67 @@
+"""Rules in local time, laid onto the steps of a timeline."""
+
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.case.signal_schema import DemandSpec, PeriodSpec, WindowSpec
+from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.model.problem import DemandCharge
+from firmgrid.model.timeline import Timeline
+
+
+class _Clock(NamedTuple):
+    month: Ints
+    weekday: Ints
+    minute: Ints
+
+
+def period_values(base: float, periods: Sequence[PeriodSpec], timeline: Timeline) -> Floats:
+    """Later periods win. A step that spans a change takes the mean over its length."""
+    if not periods:
+        return np.full(timeline.steps, base)
+    parts = []
+    for clock in _clocks(periods, timeline):
+        values = np.full(timeline.steps, base)
+        for period in periods:
+            values[_inside(period, clock)] = period.value
+        parts.append(values)
+    means: Floats = np.where(np.ptp(parts, axis=0) == 0, parts[0], np.mean(parts, axis=0))
+    return means
+
+
+def demand_charge(spec: DemandSpec, timeline: Timeline) -> DemandCharge:
+    """A step counts towards the peak if at least half of it is inside the window."""
+    inside = np.mean([_inside(spec, clock) for clock in _clocks([spec], timeline)], axis=0)
+    return DemandCharge(spec.per_kw_month, inside >= 0.5)
+
+
+def _clocks(windows: Sequence[WindowSpec], timeline: Timeline) -> list[_Clock]:
+    """The local clock at equal parts of each step, fine enough that no window cuts a part."""
+    first = timeline.wall_clock[0]
+    edges = [60 * minute for w in windows for minute in (w.from_minute, w.to_minute)]
+    step_seconds = round(timeline.step_minutes * 60)
+    part_seconds = math.gcd(step_seconds, 3600, 60 * first.minute + first.second, *edges)
+    if part_seconds == step_seconds:
+        return [_read(timeline.wall_clock)]
+    offsets = range(0, step_seconds, max(part_seconds, 60))
+    return [_read((timeline.local + pd.Timedelta(seconds=s)).tz_localize(None)) for s in offsets]
+
+
+def _read(times: pd.DatetimeIndex) -> _Clock:
+    minutes = times.to_numpy().astype("datetime64[m]").astype(np.int64)
+    # Day 0 of the epoch was a Thursday.
+    return _Clock(times.month.to_numpy(np.int64), (minutes // 1440 + 3) % 7, minutes % 1440)
+
+
+def _inside(window: WindowSpec, clock: _Clock) -> Flags:
+    after, before = clock.minute >= window.from_minute, clock.minute < window.to_minute
+    inside = after & before if window.from_minute < window.to_minute else after | before
+    if window.months is not None:
+        inside &= np.isin(clock.month, window.months)
+    if window.days is not None:
+        inside &= np.isin(clock.weekday, window.days)
+    return inside

@@ -1,0 +1,61 @@
+"""The stretch of time that a case covers."""
+
+import datetime as dt
+from collections.abc import Sequence
+
+import pandas as pd
+
+from firmgrid.case.document import CaseFile
+from firmgrid.case.signals import Signal
+from firmgrid.model.timeline import Timeline
+
+MAX_STEPS = 2_000_000
+DEFAULT_STEP_MINUTES = 60.0
+
+
+def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
+    """`moment` in UTC. A clock time that occurs twice means the first."""
+    stamp = pd.Timestamp(moment)
+    if stamp.tzinfo is None:
+        stamp = stamp.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+    return stamp.tz_convert("UTC")
+
+
+def step_minutes(case: CaseFile, signals: Sequence[Signal]) -> float:
+    """The case's own step, or else the finest of its series."""
+    steps = [term.series.step_minutes for signal in signals for term in signal.terms]
+    return case.spec.time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
+
+
+def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
+    """From time.start to time.end, or else over the dates that all the series share."""
+    time = case.spec.time
+    spans = [
+        (term.series.start, term.series.end, signal.key)
+        for signal in signals
+        for term in signal.terms
+        if term.align is None and term.series.start is not None and term.series.end is not None
+    ]
+    for key in () if spans else ("start", "end"):
+        if getattr(time, key) is None:
+            raise case.error(
+                f"time.{key}", 'is missing, and no file sets it. Add a date: "2025-01-01".'
+            )
+    start = local_instant(time.start, time.timezone) if time.start else max(s[0] for s in spans)
+    end = local_instant(time.end, time.timezone) if time.end else min(s[1] for s in spans)
+    minutes = step_minutes(case, signals)
+    steps = int((end - start).total_seconds() // round(minutes * 60))
+    if steps < 1:
+        covered = "".join(f" {key} covers {a:%Y-%m-%d} to {b:%Y-%m-%d}." for a, b, key in spans)
+        raise case.error(
+            "time",
+            f"there is no whole step between the start and the end.{covered} Correct time.start "
+            "and time.end, or set align = true on a series from another year.",
+        )
+    if steps > MAX_STEPS:
+        raise case.error(
+            "time",
+            f"{steps:,} steps is past the limit of {MAX_STEPS:,}. "
+            "Raise time.step_minutes or shorten the window.",
+        )
+    return Timeline(start, minutes, steps, time.timezone)
