@@ -46,6 +46,8 @@ class SourceSpec(Table):
     date_order: Literal["day_first", "month_first"] | None = None
     sheet: str | None = None
     fill_gaps_hours: Amount | None = None
+    decimal: Literal["point", "comma"] | None = None
+    cumulative: bool | None = None
     align: bool | None = None
     scale: Number | None = None
 
