@@ -1,0 +1,1 @@
+"""Open loop: sizes and battery powers are fixed ahead, and hold for every path."""

@@ -1,0 +1,151 @@
+"""The method `auto` in open loop: local reduction with an exact adversary."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firmgrid.model.arrays import Floats
+from firmgrid.model.physics import peaks_kw
+from firmgrid.model.plan import Plan, Solution
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Scenario
+from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.dearest import budgeted, dearest, refuse_inexact_budgets
+from firmgrid.open_loop.limits import DRAIN, FILL, breach_path, breaches_kwh
+from firmgrid.open_loop.master import Master, sure_corner
+from firmgrid.reduction import Candidate, Finding, reduce
+
+MAX_ROUNDS = 2000
+TOLERANCE = 1e-6
+COST_TOLERANCE = 1e-8
+"""Relative to the cost."""
+
+_LOOSE_PEAKS = (
+    "With a demand charge and negative prices, the cost adds the dearest energy to the highest "
+    "peak, though one path may not reach both. It is guaranteed, and at most the gap too high."
+)
+
+
+@dataclass(frozen=True)
+class _Threat:
+    """A path, and the rows of the master that it shows to be missing."""
+
+    path: Scenario
+    energies: tuple[tuple[int, int], ...] = ()
+    cost: bool = False
+
+
+def solve_auto(problem: Problem, run: Run) -> Solution:
+    refuse_inexact_budgets(problem)
+    search = _Search(problem, run)
+    corners = [_Threat(sure_corner(problem, side)) for side in (DRAIN, FILL)]
+    outcome = reduce(
+        search.master,
+        search.adversary,
+        corners,
+        max_rounds=MAX_ROUNDS,
+        tolerance=TOLERANCE,
+        on_round=run.on_round,
+    )
+    stopped = {"time_limit": TIMED_OUT, "round_limit": f"{MAX_ROUNDS} rounds were not enough"}
+    if outcome.stop in stopped:
+        search.try_idle()
+    solution = Solution(
+        plan=search.best,
+        lower_bound=search.bound if math.isfinite(search.bound) else None,
+        infeasible=outcome.stop == "infeasible",
+        stopped=TIMED_OUT if search.timed_out else stopped.get(outcome.stop),
+        rounds=outcome.rounds,
+        scenarios=tuple(threat.path for threat in outcome.scenarios),
+    )
+    if solution.plan and _peaks_are_loose(problem):
+        bound = solve_auto(_at_highest_flow(problem), Run(run.deadline)).lower_bound
+        return replace(solution, lower_bound=bound, notes=(_LOOSE_PEAKS,))
+    return solution
+
+
+class _Search:
+    """The two halves of the loop, and the best safe plan that either has seen."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self.problem, self.run = problem, run
+        self.best: Plan | None = None
+        self.bound = -math.inf
+        self.timed_out = False
+        self._master = Master(problem)
+
+    def master(self, threats: Sequence[_Threat]) -> Candidate[Plan] | None:
+        for side, index in threats[-1].energies:
+            self._master.protect(side, index)
+        if threats[-1].cost:
+            self._master.cover_cost(threats[-1].path)
+        optimum = self._master.solve(self.run, self._keep_fallback)
+        if optimum is None:
+            return None
+        self.timed_out = optimum.timed_out
+        self.bound = max(self.bound, optimum.bound)
+        return Candidate(self._master.frame.plan(optimum.values, optimum.objective), self.bound)
+
+    def adversary(self, plan: Plan) -> Finding[_Threat]:
+        problem = self.problem
+        path, cost = dearest(problem, plan)
+        excess = cost - plan.cost - COST_TOLERANCE * abs(cost)
+        dearer = bool(budgeted(problem)) and excess > TOLERANCE
+        breaches = {side: breaches_kwh(problem, plan, side) for side in (DRAIN, FILL)}
+        side = max(breaches, key=lambda side: breaches[side].max())
+        index = int(breaches[side].argmax())
+        if breaches[side][index] > TOLERANCE:
+            rows = tuple((s, n) for s in breaches for n in _worst_each_day(problem, breaches[s]))
+            worst = breach_path(problem, plan, side, index)
+            path = replace(
+                path, charge_efficiency=worst.charge_efficiency, discharge_draw=worst.discharge_draw
+            )
+            limit = "below its minimum" if side == DRAIN else "above its maximum"
+            label = f"state of charge {limit} at {problem.timeline.instant(index):%d %b %H:%M}"
+            return Finding(_Threat(path, rows, dearer), float(breaches[side][index]), label)
+        if self.best is None or cost < self.best.cost:
+            self.best = replace(plan, cost=cost)
+        if dearer:
+            return Finding(_Threat(path, cost=True), excess, "cost above its bound", cost)
+        return Finding(_Threat(path), 0.0, "no path breaks the plan", cost)
+
+    def _keep_fallback(self, values: Floats, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        self.adversary(self._master.frame.plan(values, bound))
+
+    def try_idle(self) -> None:
+        """With nothing better known, the smallest system at rest may still be safe."""
+        problem, ranges = self.problem, self.problem.ranges
+        sizes = problem.catalogue.sizes(problem.catalogue.low)
+        highest_kw = ranges.load_kw.most - sizes.pv_kw * ranges.pv_per_kw.least
+        forced_kw = 0 if problem.curtail else sizes.pv_kw * ranges.pv_per_kw.most
+        if highest_kw.max() > problem.import_limit_kw:
+            return
+        if (forced_kw - ranges.load_kw.least).max() > problem.export_limit_kw:
+            return
+        soc = problem.battery.soc_initial
+        initial_kwh = sizes.battery_kwh * (problem.battery.soc_max if soc == "free" else soc)
+        caps_kw = problem.import_caps_kw(peaks_kw(problem, highest_kw))
+        rest = np.zeros(problem.steps)
+        self.adversary(Plan(sizes, initial_kwh, rest, rest, caps_kw, math.inf))
+
+
+def _worst_each_day(problem: Problem, breaches: Floats) -> list[int]:
+    worst = (d.start + 1 + int(breaches[1:][d].argmax()) for d in problem.timeline.days())
+    return [index for index in worst if breaches[index] > TOLERANCE]
+
+
+def _peaks_are_loose(problem: Problem) -> bool:
+    r = problem.ranges
+    negative = np.minimum(r.buy_per_kwh.low, r.sell_per_kwh.low) < 0
+    flows_vary = not (r.load_kw.is_certain and r.pv_per_kw.is_certain)
+    return flows_vary and any(negative[peak.steps].any() for peak in problem.peaks)
+
+
+def _at_highest_flow(problem: Problem) -> Problem:
+    r = problem.ranges
+    load, pv = Box.certain(r.load_kw.high), Box.certain(r.pv_per_kw.low)
+    return replace(problem, ranges=replace(r, load_kw=load, pv_per_kw=pv))

@@ -1,0 +1,123 @@
+"""The master problem of the method `auto`.
+
+A box needs only its two corners for the limits, and the closed form for the cost. A budget
+has too many vertices for that, so the adversary names the rows that matter.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Scenario
+from firmgrid.model.run import Run
+from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.dearest import budgeted, pinned
+from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
+from firmgrid.programs.exclusive import solve_exclusive
+from firmgrid.programs.frame import Frame
+from firmgrid.programs.linear import Optimum, Program, Term
+from firmgrid.programs.step_cost import add_step_costs
+
+
+class Master:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.program = problem, Program()
+        self.frame = frame = Frame(problem, self.program)
+        drain, fill = corner(problem, DRAIN), corner(problem, FILL)
+        frame.keep_import_cap(drain.load_kw, drain.pv_per_kw)
+        frame.keep_export_limit(fill.load_kw, fill.pv_per_kw)
+        self._energy = self._add_energies()
+        self._protected: set[tuple[int, int]] = set()
+        self._swings: dict[tuple[str, int, int, int], list[Term]] = {}
+        self._step_costs: dict[tuple[float, ...], int] = {}
+        weight = problem.bill_weight * problem.step_hours
+        if budgeted(problem):
+            self._day_costs = self.program.variables(
+                len(problem.timeline.days()), -np.inf, cost=weight
+            )
+            self.cover_cost(problem.nominal)
+        else:
+            add_step_costs(frame, problem.ranges, np.arange(problem.steps), weight)
+
+    def solve(self, run: Run, on_fallback: Callable[[Floats, float], None]) -> Optimum | None:
+        return solve_exclusive(self.frame, run, self._netting_is_safe, on_fallback)
+
+    def protect(self, side: int, index: int) -> None:
+        """Keep energy `index` within its limit on `side` for the whole set, by LP duality."""
+        if (side, index) in self._protected:
+            return
+        self._protected.add((side, index))
+        swing = [
+            (side * np.asarray(coefficient), columns)
+            for name in ("charge_efficiency", "discharge_draw")
+            for steps, moves in getattr(self.problem.ranges, name).allowances()
+            if steps.start < index
+            for coefficient, columns in self._swing(
+                name, side, steps.start, min(steps.stop, index), moves
+            )
+        ]
+        energy: list[Term] = [(1, self._energy[side][index]), *swing]
+        rules = self.problem.battery
+        if side == FILL:
+            self.program.row(*energy, self.frame.capacity_kwh(-rules.soc_max), high=0)
+            return
+        self.program.row(*energy, self.frame.capacity_kwh(-rules.soc_min), low=0)
+        if index == self.problem.steps:
+            self.frame.keep_final_rule(*energy)
+
+    def cover_cost(self, path: Scenario) -> None:
+        """Make each day's cost at least that of `path`. Steps seen before share their rows."""
+        held = np.column_stack([getattr(path, name) for name in budgeted(self.problem)])
+        keys = [(step, *values) for step, values in enumerate(held.tolist())]
+        new = np.flatnonzero([key not in self._step_costs for key in keys])
+        columns = add_step_costs(self.frame, pinned(self.problem, path), new, 0.0)
+        self._step_costs |= {keys[step]: int(c) for step, c in zip(new, columns, strict=True)}
+        costs = np.array([self._step_costs[key] for key in keys])
+        for day_cost, steps in zip(self._day_costs, self.problem.timeline.days(), strict=True):
+            self.program.row((1, day_cost), (-1, costs[steps]), low=0)
+
+    def _add_energies(self) -> dict[int, Ints]:
+        """The energies at each corner, with budgeted efficiencies left at nominal."""
+        problem, ranges = self.problem, self.problem.ranges
+        certain = ranges.charge_efficiency.is_certain and ranges.discharge_draw.is_certain
+        low = self.frame.add_energy(sure_corner(problem, DRAIN))
+        high = low if certain else self.frame.add_energy(sure_corner(problem, FILL))
+        self.frame.keep_above_min(low[1:])
+        self.frame.keep_final_rule((1, low[-1]))
+        self.frame.keep_below_max(high[1:])
+        return {DRAIN: low, FILL: high}
+
+    def _swing(self, name: str, side: int, first: int, stop: int, moves: float) -> list[Term]:
+        """The most kWh that one budget can shift in steps `first` to `stop`, as dual terms."""
+        key = (name, side, first, stop)
+        if key not in self._swings:
+            signal: Box = getattr(self.problem.ranges, name)
+            charging = name == "charge_efficiency"
+            span = np.abs(signal.moved(side if charging else -side) - signal.nominal)[first:stop]
+            power = (self.frame.charge if charging else self.frame.discharge)[first:stop]
+            price, excess = self.program.variables(1), self.program.variables(stop - first)
+            kwh_per_kw = self.problem.step_hours * span
+            self.program.rows((1, excess), (1, price), (-kwh_per_kw, power), low=0)
+            self._swings[key] = [(moves, price), (1, excess)]
+        return self._swings[key]
+
+    def _netting_is_safe(self, values: Floats) -> bool:
+        """Netting c against d leaves the grid flow as it is, and can only raise the energy."""
+        plan = self.frame.plan(values, 0.0)
+        raw = (values[self.frame.charge], values[self.frame.discharge])
+        before, after = (
+            extreme_energy_kwh(self.problem, plan.initial_kwh, *powers, FILL)
+            for powers in (raw, (plan.charge_kw, plan.discharge_kw))
+        )
+        allowed = np.maximum(before, self.problem.battery.soc_max * plan.sizes.battery_kwh)
+        return bool((after <= allowed + 1e-7).all())
+
+
+def sure_corner(problem: Problem, side: int) -> Scenario:
+    """`corner`, made a member of the set: what has a budget stays at nominal."""
+    extreme = corner(problem, side)
+    return type(extreme)(
+        *(s.nominal if s.allowances() else getattr(extreme, n) for n, s in problem.ranges.items())
+    )
