@@ -1,0 +1,1 @@
+"""Feedback: sizes and a corridor are fixed ahead, and a controller measures as it goes."""
