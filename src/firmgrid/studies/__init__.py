@@ -1,0 +1,1 @@
+"""Many cases at once: sweeps, and the paper's study."""
