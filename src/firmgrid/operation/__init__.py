@@ -1,0 +1,1 @@
+"""Running an installed system without foresight: forecast, plan, act, and replay."""

@@ -1,0 +1,183 @@
+"""What a replay on measured days found, and its folder."""
+
+import json
+import math
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.model.sizes import Sizes
+
+FORMAT_VERSION = 1
+SUMMARY_FILE, STEPS_FILE, MONTHS_FILE = "backtest.json", "steps.csv", "months.csv"
+
+BASELINES = {
+    "no_battery": "No battery",
+    "greedy": "Greedy self-consumption",
+    "keep_full": "Keep full",
+    "hindsight": "Hindsight",
+}
+"""The key and the label of each baseline."""
+
+_LIMITS = ("import_limit_kw", "export_limit_kw")
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """One way of running the battery, over the whole window.
+
+    `bill` is the sum of its three parts. A breach is flow past the import or export limit.
+    """
+
+    bill: float
+    energy_bill: float
+    demand_bill: float
+    wear_bill: float
+    breach_steps: int
+    breach_kwh: float
+    peak_import_kw: float
+    final_soc: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Backtest:
+    """The controller beside its baselines. An absent limit is infinite.
+
+    `range_coverage` is the share of steps whose measured load less PV lay inside the range
+    forecast for it, and `coverage` is the share that was asked for.
+
+    `steps` is indexed by local `timestamp`: load_kw, pv_kw (before curtailment), net_low_kw and
+    net_high_kw (the range of load less PV), buy_per_kwh, sell_per_kwh, charge_kw, discharge_kw,
+    grid_kw (import is positive), breach_kw, and soc and soc_floor at the end of the step.
+
+    `months` is indexed by `month` ("2025-01"), with `<key>_bill` and `<key>_peak_kw` for
+    `controller` and each key of `BASELINES`.
+    """
+
+    name: str
+    currency: str
+    policy: str
+    sizes: Sizes
+    import_limit_kw: float
+    export_limit_kw: float
+    soc_min: float
+    soc_max: float
+    initial_soc: float
+    timezone: str
+    step_minutes: float
+    coverage: float
+    range_coverage: float
+    controller: Outcome
+    baselines: dict[str, Outcome]
+    inputs: dict[str, Any]
+    defaults: dict[str, Any]
+    notes: tuple[str, ...]
+    steps: pd.DataFrame
+    months: pd.DataFrame
+
+    @property
+    def bill(self) -> float:
+        return self.controller.bill
+
+    @property
+    def breach_steps(self) -> int:
+        return self.controller.breach_steps
+
+    @property
+    def breach_kwh(self) -> float:
+        return self.controller.breach_kwh
+
+    @property
+    def final_soc(self) -> float | None:
+        return self.controller.final_soc
+
+    @property
+    def start(self) -> pd.Timestamp:
+        return pd.DatetimeIndex(self.steps.index)[0]
+
+    @property
+    def end(self) -> pd.Timestamp:
+        return pd.DatetimeIndex(self.steps.index)[-1] + pd.Timedelta(minutes=self.step_minutes)
+
+    @property
+    def days(self) -> float:
+        return len(self.steps) * self.step_minutes / 1440
+
+    @property
+    def comparison(self) -> pd.DataFrame:
+        """One row for the controller and one for each baseline."""
+        outcomes = {"controller": self.controller, **self.baselines}
+        return pd.DataFrame([asdict(item) for item in outcomes.values()], index=list(outcomes))
+
+    def to_dict(self) -> dict[str, Any]:
+        """Everything but the two tables, as plain values."""
+        plain = {name: getattr(self, name) for name in _plain_fields()}
+        return {
+            "format_version": FORMAT_VERSION,
+            **asdict(self.controller),
+            "baselines": {key: asdict(item) for key, item in self.baselines.items()},
+            "start": self.start.isoformat(),
+            "end": self.end.isoformat(),
+            "days": self.days,
+            **self.sizes._asdict(),
+            **plain,
+            **{key: None for key in _LIMITS if math.isinf(plain[key])},
+            "notes": list(self.notes),
+        }
+
+    def write_into(self, folder: Path) -> None:
+        """Write the three files into a folder that exists."""
+        text = json.dumps(self.to_dict(), indent=2, allow_nan=False)
+        (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
+        stamps = pd.Index([stamp.isoformat() for stamp in self.steps.index], name="timestamp")
+        self.steps.set_axis(stamps).to_csv(folder / STEPS_FILE, float_format="%.9g")
+        self.months.to_csv(folder / MONTHS_FILE)
+
+    @classmethod
+    def load(cls, folder: str | Path) -> "Backtest":
+        """Read a folder written by `firmgrid backtest --out`."""
+        try:
+            return _read(Path(folder))
+        except InputError:
+            raise
+        except (OSError, ValueError, KeyError, TypeError, AttributeError) as error:
+            raise InputError(
+                f"{folder}: not a whole backtest ({error}). "
+                "Write it again with `firmgrid backtest CASE --out DIR`."
+            ) from None
+
+    def __repr__(self) -> str:
+        return f"Backtest({self.name!r}, {self.days:g} days)\n{self.comparison}"
+
+    def _repr_html_(self) -> str:
+        return self.comparison.to_html()
+
+
+def _plain_fields() -> list[str]:
+    nested = ("sizes", "controller", "baselines", "steps", "months", "notes")
+    return [field.name for field in fields(Backtest) if field.name not in nested]
+
+
+def _read(folder: Path) -> Backtest:
+    saved = json.loads((folder / SUMMARY_FILE).read_text(encoding="utf-8"))
+    if saved["format_version"] != FORMAT_VERSION:
+        raise InputError(
+            f"{folder / SUMMARY_FILE}: format_version {saved['format_version']!r} is not "
+            f"{FORMAT_VERSION}. Upgrade firmgrid, or run the backtest again."
+        )
+    steps = pd.read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
+    steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(saved["timezone"])
+    plain = {name: saved[name] for name in _plain_fields()}
+    plain.update({key: math.inf for key in _LIMITS if plain[key] is None})
+    return Backtest(
+        **plain,
+        sizes=Sizes(*(saved[name] for name in Sizes._fields)),
+        controller=Outcome(*(saved[field.name] for field in fields(Outcome))),
+        baselines={key: Outcome(**item) for key, item in saved["baselines"].items()},
+        notes=tuple(saved["notes"]),
+        steps=steps,
+        months=pd.read_csv(folder / MONTHS_FILE, index_col="month"),
+    )
