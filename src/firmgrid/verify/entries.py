@@ -1,0 +1,58 @@
+"""A plan's entries as the checker needs them: of the right number, and finite."""
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Floats
+from firmgrid.model.plan import Corridor, Plan
+from firmgrid.model.problem import Problem
+from firmgrid.model.sizes import Sizes
+from firmgrid.verify.findings import Finding, Gauge
+
+# Beyond this a number is no power, energy or cost, and its products could overflow.
+_LARGEST = 1e30
+
+
+def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
+    """The plan with 0 for each entry that is no number, and a breach for each such field.
+
+    The plan that comes back has a corridor under feedback, and none in open loop.
+    """
+    steps = problem.timeline.steps
+    found = []
+
+    def finite(name: str, entries: ArrayLike, count: int, timed: bool = True) -> Floats:
+        values = np.atleast_1d(np.asarray(entries, dtype=float))
+        if values.shape != (count,):
+            raise InputError(f"The plan has {values.size} values of {name}; it needs {count}.")
+        bad = ~(np.abs(values) < _LARGEST)
+        if bad.any():
+            step = int(np.argmax(bad)) if timed else None
+            found.append(Gauge("logic", "", 1.0).at(f"need for a finite {name}", np.inf, step))
+        return np.where(bad, 0.0, values)
+
+    corridor = None
+    if problem.policy == "feedback":
+        if plan.corridor is None:
+            raise InputError("A feedback plan needs a corridor: soc_floor and soc_ceiling.")
+        floor_kwh, ceiling_kwh = plan.corridor
+        corridor = Corridor(
+            finite("floor", floor_kwh, steps + 1), finite("ceiling", ceiling_kwh, steps + 1)
+        )
+    # No cap at all is written as infinity.
+    uncapped = np.isposinf(plan.import_cap_kw)
+    cap_kw = finite("import cap", np.where(uncapped, 0.0, plan.import_cap_kw), steps)
+    cleaned = replace(
+        plan,
+        sizes=Sizes(*finite("size", plan.sizes, 3, timed=False).tolist()),
+        initial_kwh=finite("initial energy", plan.initial_kwh, 1).item(),
+        charge_kw=finite("charge", plan.charge_kw, steps),
+        discharge_kw=finite("discharge", plan.discharge_kw, steps),
+        import_cap_kw=np.where(uncapped, np.inf, cap_kw),
+        cost=finite("cost", plan.cost, 1, timed=False).item(),
+        corridor=corridor,
+    )
+    return cleaned, found

@@ -1,0 +1,75 @@
+"""From sizes, energy costs and peaks to one cost, out of the bare fields of the economics."""
+
+from datetime import datetime
+
+import numpy as np
+
+from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.economics import Asset, Economics
+from firmgrid.model.problem import Problem
+from firmgrid.model.sizes import Sizes
+
+
+class Ledger:
+    """Prices the running of one set of sizes. Steps lie along the last axis."""
+
+    def __init__(self, problem: Problem, sizes: Sizes) -> None:
+        economics = problem.economics
+        self._step_hours = problem.timeline.step_hours
+        self._wear_per_kwh = problem.battery.wear_per_kwh
+        self._peaks = billed_peaks(problem)
+        self._equipment = _owning_cost(
+            economics, economics.battery, sizes.battery_kwh, sizes.battery_kw
+        ) + _owning_cost(economics, economics.pv, 0.0, sizes.pv_kw)
+        self._weight = 1.0
+        if economics.basis == "lifetime":
+            self._weight = _annuity(economics) * 8760 / problem.timeline.hours
+
+    def total(self, summed_rates: Floats | float, grid_kw: Floats, discharge_kw: Floats) -> Floats:
+        """The whole cost, given the sum over steps of the cost of energy per hour."""
+        wear = self._wear_per_kwh * discharge_kw.sum(axis=-1)
+        bill = self._step_hours * (summed_rates + wear)
+        for steps, per_kw in self._peaks:
+            bill = bill + per_kw * grid_kw[..., steps].max(axis=-1, initial=0.0)
+        return np.asarray(self._equipment + self._weight * bill)
+
+
+def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
+    """The steps and the price per kW of each demand charge in each month, pro rata."""
+    charges = [charge for charge in problem.demand if charge.per_kw_month > 0]
+    timeline = problem.timeline
+    peaks = []
+    for month in timeline.months() if charges else []:
+        steps = np.arange(month.start, month.stop)
+        inside = timeline.instant(month.start)
+        following = (inside.year + inside.month // 12, inside.month % 12 + 1)
+        begins, ends = (
+            datetime(year, number, 1, tzinfo=inside.tzinfo).timestamp()
+            for year, number in ((inside.year, inside.month), following)
+        )
+        share = len(steps) * timeline.step_hours * 3600 / (ends - begins)
+        peaks += [(steps[c.applies[month]], c.per_kw_month * share) for c in charges]
+    return [(steps, per_kw) for steps, per_kw in peaks if len(steps)]
+
+
+def _annuity(economics: Economics) -> float:
+    if economics.annuity_factor is not None:
+        return economics.annuity_factor
+    years = np.arange(1, (economics.years or 0) + 1)
+    return float(np.sum(((1 + economics.escalation) / (1 + economics.discount_rate)) ** years))
+
+
+def _owning_cost(economics: Economics, asset: Asset, kwh: float, kw: float) -> float:
+    price = asset.cost_per_kwh * kwh + asset.cost_per_kw * kw
+    if economics.basis == "horizon":
+        return price
+    cost = price + _annuity(economics) * asset.upkeep_per_kw_year * kw
+    life, years, interest = asset.life_years, economics.years, 1.0 + economics.discount_rate
+    if life is None or years is None:
+        return cost
+    lives = 1
+    while (lives + 1e-9) * life < years:
+        cost += price / interest ** (lives * life)
+        lives += 1
+    salvage: float = price * (lives - years / life) / interest**years
+    return cost - salvage
