@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,15 +13,43 @@ from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import CASE_KEYS, Ranges, Scenario
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.limits import DRAIN, corner
 from firmgrid.programs.linear import Program
 
 # The direction in which each quantity raises the bill while prices are positive.
 _DEARER = {"load_kw": 1, "pv_per_kw": -1, "buy_per_kwh": 1, "sell_per_kwh": -1}
 
 
+class Move(NamedTuple):
+    """Up to `count` steps a day may each move by one of `fractions`, signed as in `Box.moved`."""
+
+    fractions: tuple[float, ...]
+    count: int
+
+
 def budgeted(problem: Problem) -> list[str]:
-    """The quantities in the bill whose steps share a budget."""
-    return [name for name in _DEARER if getattr(problem.ranges, name).allowances()]
+    """The quantities in the bill whose steps share a budget too small to move them all."""
+    return [
+        name
+        for name in _DEARER
+        if any(
+            moves < steps.stop - steps.start
+            for steps, moves in getattr(problem.ranges, name).allowances()
+        )
+    ]
+
+
+def vertex_moves(problem: Problem, name: str) -> list[Move]:
+    """At a vertex of a budget, steps move fully or not at all, but for one remainder."""
+    whole, remainder = divmod(round(getattr(problem.ranges, name).allowances()[0].moves, 12), 1)
+    prices = (problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh)
+    both_ways = not name.endswith("per_kwh") and any((p.low < 0).any() for p in prices)
+    signs = (1, -1) if both_ways else (_DEARER[name],)
+    return [
+        Move(tuple(sign * length for sign in signs), count)
+        for length, count in ((1.0, int(whole)), (remainder, 1))
+        if length and count
+    ]
 
 
 def pinned(problem: Problem, values: Scenario) -> Ranges:
@@ -58,7 +87,8 @@ def dearest(problem: Problem, plan: Plan) -> tuple[Scenario, float]:
     """The dearest path for `plan`, and the plan's worst-case cost."""
     ranges = _dearest_moves(problem, plan) if budgeted(problem) else problem.ranges
     path, per_hour = _dearest_in_box(problem, ranges, plan)
-    top = replace(path, load_kw=ranges.load_kw.high, pv_per_kw=ranges.pv_per_kw.low)
+    # The lowest price calls for the most curtailment, and so for the highest peak.
+    top = replace(corner(problem, DRAIN), buy_per_kwh=problem.ranges.buy_per_kwh.least)
     others = physics.bill(problem, top, _net_kw(problem, top, plan), plan.discharge_kw)
     bill = others._replace(energy=problem.step_hours * float(per_hour.sum()))
     return path, physics.total_cost(problem, plan.sizes, bill.total)
@@ -94,20 +124,12 @@ def _dearest_in_box(problem: Problem, ranges: Ranges, plan: Plan) -> tuple[Scena
     return along(np.choose(costs.argmax(axis=0), shares)), costs.max(axis=0)
 
 
-def _vertex_fractions(problem: Problem, name: str) -> list[float]:
-    """At a vertex of a budget, steps move fully or not at all, but for one remainder."""
-    remainder = round(getattr(problem.ranges, name).allowances()[0].moves % 1, 12) % 1
-    lengths = [1.0, remainder] if remainder else [1.0]
-    prices = (problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh)
-    both_ways = not name.endswith("per_kwh") and any((p.low < 0).any() for p in prices)
-    signs = [1, -1] if both_ways else [_DEARER[name]]
-    return [0.0, *(sign * length for sign in signs for length in lengths)]
-
-
 def _dearest_moves(problem: Problem, plan: Plan) -> Ranges:
     """Pick one combination of moves for each step: a multiple-choice knapsack."""
     names = budgeted(problem)
-    options = np.array(list(product(*(_vertex_fractions(problem, name) for name in names))))
+    moves = [vertex_moves(problem, name) for name in names]
+    choices = ([0.0, *(f for move in own for f in move.fractions)] for own in moves)
+    options = np.array(list(product(*choices)))
 
     def moved(fractions: Floats) -> Ranges:
         paths = {
@@ -121,9 +143,9 @@ def _dearest_moves(problem: Problem, plan: Plan) -> Ranges:
     picks = program.variables(gains.size, 0, gains.ravel() > 0, -gains.ravel(), whole=True)
     picks = picks.reshape(gains.shape)
     program.rows((1, picks), high=1)
-    for name, fractions in zip(names, options.T, strict=True):
-        for steps, moves in getattr(problem.ranges, name).allowances():
-            program.row((np.abs(fractions), picks[steps]), high=moves)
+    for own, fractions in zip(moves, options.T, strict=True):
+        for move, steps in product(own, problem.timeline.days()):
+            program.row((1, picks[steps][:, np.isin(fractions, move.fractions)]), high=move.count)
     best = program.solve()
     assert best is not None  # Moving nothing is always allowed.
     return moved((np.round(best.values[picks]) @ options).T)

@@ -5,6 +5,8 @@ has too many vertices for that, so the adversary names the rows that matter.
 """
 
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.dearest import budgeted, pinned
+from firmgrid.open_loop.dearest import budgeted, pinned, vertex_moves
 from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import Frame
@@ -32,6 +34,7 @@ class Master:
         self._protected: set[tuple[int, int]] = set()
         self._swings: dict[tuple[str, int, int, int], list[Term]] = {}
         self._step_costs: dict[tuple[float, ...], int] = {}
+        self._covered: set[tuple[object, ...]] = set()
         weight = problem.bill_weight * problem.step_hours
         if budgeted(problem):
             self._day_costs = self.program.variables(
@@ -68,15 +71,47 @@ class Master:
             self.frame.keep_final_rule(*energy)
 
     def cover_cost(self, path: Scenario) -> None:
-        """Make each day's cost at least that of `path`. Steps seen before share their rows."""
-        held = np.column_stack([getattr(path, name) for name in budgeted(self.problem)])
-        keys = [(step, *values) for step, values in enumerate(held.tolist())]
+        """Make each day's cost cover every path that differs from `path` in one quantity.
+
+        So a single budget is covered in full by the first call.
+        """
+        names = budgeted(self.problem)
+        for name, (day, steps) in product(names, enumerate(self.problem.timeline.days())):
+            others = (getattr(path, other)[steps].tobytes() for other in names if other != name)
+            if (key := (name, day, *others)) not in self._covered:
+                self._covered.add(key)
+                dearest = self._dearest_day(path, name, np.arange(steps.start, steps.stop))
+                self.program.row((-1, self._day_costs[day]), *dearest, high=0)
+
+    def _dearest_day(self, path: Scenario, name: str, steps: Ints) -> list[Term]:
+        """The most that `steps` can cost as one budget is spent, as dual terms.
+
+        Giving out the moves is a transport problem, so its dual is exact: each kind of move
+        has a toll, and each step costs the most that it can after paying the toll.
+        """
+        signal: Box = getattr(self.problem.ranges, name)
+
+        def costs(fraction: float) -> Ints:
+            return self._costs_on(replace(path, **{name: signal.moved(fraction)}), steps)
+
+        most = self.program.variables(len(steps), -np.inf)
+        self.program.rows((1, most), (-1, costs(0.0)), low=0)
+        terms: list[Term] = [(1, most)]
+        for fractions, count in vertex_moves(self.problem, name):
+            toll = self.program.variables(1)
+            terms.append((count, toll))
+            for fraction in fractions:
+                self.program.rows((1, most), (1, toll), (-1, costs(fraction)), low=0)
+        return terms
+
+    def _costs_on(self, path: Scenario, steps: Ints) -> Ints:
+        """Columns for the cost of `steps` on `path`. Values seen before share their rows."""
+        held = np.column_stack([getattr(path, name)[steps] for name in budgeted(self.problem)])
+        keys = [(step, *values) for step, values in zip(steps.tolist(), held.tolist(), strict=True)]
         new = np.flatnonzero([key not in self._step_costs for key in keys])
-        columns = add_step_costs(self.frame, pinned(self.problem, path), new, 0.0)
-        self._step_costs |= {keys[step]: int(c) for step, c in zip(new, columns, strict=True)}
-        costs = np.array([self._step_costs[key] for key in keys])
-        for day_cost, steps in zip(self._day_costs, self.problem.timeline.days(), strict=True):
-            self.program.row((1, day_cost), (-1, costs[steps]), low=0)
+        columns = add_step_costs(self.frame, pinned(self.problem, path), steps[new], 0.0)
+        self._step_costs |= {keys[index]: int(c) for index, c in zip(new, columns, strict=True)}
+        return np.array([self._step_costs[key] for key in keys])
 
     def _add_energies(self) -> dict[int, Ints]:
         """The energies at each corner, with budgeted efficiencies left at nominal."""
