@@ -1,0 +1,49 @@
+"""Thin commands over the public API. Nothing heavy is imported until a command runs."""
+
+from collections.abc import Callable
+from typing import Annotated
+
+import typer
+
+from firmgrid.cli import sizing
+from firmgrid.cli.common import guarded
+
+app = typer.Typer(
+    name="firmgrid",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+    epilog="Exit status: 0 success, 1 verify found a violation, 2 bad input, 3 infeasible, "
+    "4 unproven.",
+)
+
+_COMMANDS: tuple[Callable[..., None], ...] = (
+    sizing.demo,
+    sizing.solve,
+    sizing.verify,
+)
+for _command in _COMMANDS:
+    app.command()(guarded(_command))
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"firmgrid {version('firmgrid')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Size and schedule PV and a battery behind a limited grid connection, with proof."""
+
+
+def main() -> None:
+    app(prog_name="firmgrid")

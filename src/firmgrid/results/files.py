@@ -1,0 +1,149 @@
+"""Folders that are written whole or not at all, and the CSV and JSON files in them."""
+
+import json
+import os
+import shutil
+import uuid
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.text import inert
+
+FORMAT_VERSION = 1
+
+# What an earlier result may have left that the new one does not overwrite.
+_STALE = {"schedule.csv", "inputs.csv", "scenarios.csv", "report.html"}
+
+
+def require_replaceable(folder: Path, marker: str) -> None:
+    """Refuse a path that holds anything but an earlier result, known by its `marker` file."""
+    with _writing(folder):
+        if not folder.exists():
+            return
+        if folder.resolve() in (Path.cwd(), *Path.cwd().parents):
+            raise InputError(f"{folder}: you are inside this folder. Give another with --out.")
+        if folder.is_dir() and not any(folder.iterdir()):
+            return
+    try:
+        read_json(folder / marker)
+    except InputError:
+        raise InputError(
+            f"{folder}: exists and has no {marker} that this firmgrid wrote, so it is left "
+            "alone. Give another folder with --out."
+        ) from None
+
+
+@contextmanager
+def staged_folder(folder: Path, marker: str) -> Iterator[Path]:
+    """Yield an empty folder that takes the place of `folder` if the block ends well.
+
+    Files that the user put beside an earlier result are kept.
+    """
+    require_replaceable(folder, marker)
+    target = folder.resolve()
+    staging = _beside(target)
+    with _writing(folder):
+        try:
+            staging.mkdir(parents=True)
+            yield staging
+            _swap(staging, target)
+        finally:
+            shutil.rmtree(staging, ignore_errors=True)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Replace one file whole."""
+    staging = _beside(path)
+    with _writing(path):
+        try:
+            staging.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
+            staging.replace(path)
+        finally:
+            staging.unlink(missing_ok=True)
+
+
+def write_json(path: Path, document: Mapping[str, Any]) -> None:
+    write_text(path, json.dumps(document, indent=2, allow_nan=False) + "\n")
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    """A document of firmgrid's, in a format that this release knows."""
+    try:
+        document = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Give a folder that firmgrid wrote."
+        ) from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: not valid JSON ({error}). Write the result again.") from None
+    version = document.get("format_version") if isinstance(document, dict) else None
+    if not isinstance(version, int):
+        raise InputError(f"{path}: has no format_version. Give a folder that firmgrid wrote.")
+    if version > FORMAT_VERSION:
+        raise InputError(f"{path}: format_version {version} is too new. Upgrade firmgrid.")
+    return dict(document)
+
+
+def write_csv(path: Path, table: pd.DataFrame) -> None:
+    """Write a table with its text kept as text. An index of times becomes `timestamp`."""
+    safe = table.rename(columns=lambda name: inert(str(name)))
+    for name in safe.select_dtypes(exclude=["number", "bool"]):
+        safe[name] = safe[name].map(lambda cell: inert(cell) if isinstance(cell, str) else cell)
+    if isinstance(table.index, pd.DatetimeIndex):
+        safe.insert(0, "timestamp", iso_stamps(table.index))
+    write_text(path, safe.to_csv(index=False, lineterminator="\n"))
+
+
+def iso_stamps(times: pd.DatetimeIndex) -> list[str]:
+    """ISO 8601 with the offset. Formatting each stamp alone is ten times slower."""
+    clock = times.tz_localize(None).to_numpy()
+    offsets = clock - times.tz_convert(None).to_numpy()
+    _, firsts, kinds = np.unique(offsets, return_index=True, return_inverse=True)
+    suffixes = np.array([times[first].isoformat(timespec="seconds")[19:] for first in firsts])
+    stamps: list[str] = np.char.add(np.datetime_as_string(clock, "s"), suffixes[kinds]).tolist()
+    return stamps
+
+
+@contextmanager
+def _writing(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror or error}). What was there is unchanged. "
+            "Free some space, or give another place with --out."
+        ) from None
+
+
+def _beside(path: Path) -> Path:
+    return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}")
+
+
+def _swap(new: Path, target: Path) -> None:
+    if not target.exists():
+        new.rename(target)
+        return
+    for entry in target.iterdir():
+        if entry.name not in _STALE and not os.path.lexists(new / entry.name):
+            _carry(entry, new / entry.name)
+    old = _beside(target)
+    try:
+        target.rename(old)
+        new.rename(target)
+    finally:
+        if not target.exists():
+            old.rename(target)
+    shutil.rmtree(old, ignore_errors=True)
+
+
+def _carry(source: Path, copy: Path) -> None:
+    if source.is_dir() and not source.is_symlink():
+        shutil.copytree(source, copy, symlinks=True)
+    else:
+        shutil.copy2(source, copy, follow_symlinks=False)

@@ -1,0 +1,122 @@
+"""Everything that is known after a solve."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, Literal
+
+from firmgrid.case import Case
+from firmgrid.model.plan import Plan
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Scenario
+from firmgrid.reduction import Round
+from firmgrid.results.finance import Finance, appraise
+from firmgrid.verify import Check, Sampled
+
+Status = Literal["robust", "infeasible", "unproven"]
+
+
+@dataclass(frozen=True)
+class Remedy:
+    """A change that makes the case feasible. `overrides` is empty if no key expresses it."""
+
+    text: str
+    overrides: dict[str, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    """Why no plan exists. `fails_at` is the first step that cannot be served, in ISO 8601."""
+
+    cause: str
+    fails_at: str | None = None
+    remedies: tuple[Remedy, ...] = ()
+
+
+@dataclass(frozen=True)
+class GuaranteePrice:
+    """The same case sized with no ranges. `price` is what the ranges add to its cost.
+
+    The breach is what that system cannot avoid on the worst path in the ranges.
+    """
+
+    battery_kwh: float
+    battery_kw: float
+    pv_kw: float
+    cost: float
+    price: float
+    breach_kw: float
+    breach_kwh: float
+    breach_steps: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """`stopped` says why the solver gave up early. `paths` are the scenarios that it used."""
+
+    case: Case
+    method: str
+    solve_seconds: float
+    plan: Plan | None = None
+    check: Check | None = None
+    lower_bound: float | None = None
+    fractional_cost: float | None = None
+    stopped: str | None = None
+    diagnosis: Diagnosis | None = None
+    guarantee_price: GuaranteePrice | None = None
+    monte_carlo: Sampled | None = None
+    history: tuple[Round, ...] = ()
+    paths: tuple[Scenario, ...] = ()
+    scenarios: int = 0
+    notes: tuple[str, ...] = ()
+
+    @property
+    def problem(self) -> Problem:
+        return self.case.problem
+
+    @property
+    def status(self) -> Status:
+        if self.check is not None and self.check.robust:
+            return "robust"
+        return "unproven" if self.diagnosis is None else "infeasible"
+
+    @property
+    def battery_kwh(self) -> float | None:
+        return self.plan.sizes.battery_kwh if self.plan else None
+
+    @property
+    def battery_kw(self) -> float | None:
+        return self.plan.sizes.battery_kw if self.plan else None
+
+    @property
+    def pv_kw(self) -> float | None:
+        return self.plan.sizes.pv_kw if self.plan else None
+
+    @property
+    def battery_packs(self) -> int | None:
+        return self._whole_units(0)
+
+    @property
+    def pv_arrays(self) -> int | None:
+        return self._whole_units(2)
+
+    @property
+    def cost(self) -> float | None:
+        return self.plan.cost if self.plan else None
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower_bound) over the larger of their sizes, for a robust plan."""
+        cost, bound = self.cost, self.lower_bound
+        if self.status != "robust" or cost is None or bound is None:
+            return None
+        return (cost - bound) / max(abs(cost), abs(bound)) if cost - bound > 1e-9 else 0.0
+
+    @cached_property
+    def finance(self) -> Finance | None:
+        return appraise(self.problem, self.plan) if self.plan else None
+
+    def _whole_units(self, choice: int) -> int | None:
+        catalogue = self.problem.catalogue
+        if self.plan is None or not catalogue.whole[choice]:
+            return None
+        return round(float(catalogue.units(self.plan.sizes)[choice]))

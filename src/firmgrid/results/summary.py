@@ -1,0 +1,199 @@
+"""A result in plain words, for the terminal, the notebook and the report."""
+
+import numpy as np
+
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import CASE_KEYS
+from firmgrid.model.uncertainty import Box, Budget
+from firmgrid.results.record import Record
+from firmgrid.text import Rows, counted, money, number
+from firmgrid.verify import Margin, Sampled
+
+CAVEAT = "Nothing is guaranteed outside these ranges."
+NEGLIGIBLE_GAP = 1e-6
+
+
+def reason(record: Record) -> str | None:
+    """Why the status is not `robust`."""
+    if record.status == "robust":
+        return None
+    if record.diagnosis:
+        remedies = [remedy.text for remedy in record.diagnosis.remedies]
+        mend = f" It would work with {'; or with '.join(remedies)}." if remedies else ""
+        return record.diagnosis.cause + mend
+    stopped = f" The search stopped because {record.stopped}." if record.stopped else ""
+    if record.check is None:
+        return f"No safe plan was found, and none was ruled out.{stopped}"
+    broken = margin_words(record.problem, record.check.tightest)
+    return f"The plan fails the exact check: {broken}.{stopped}"
+
+
+def margin_words(problem: Problem, margin: Margin) -> str:
+    when = "" if margin.step is None else f" at {problem.timeline.instant(margin.step):%F %H:%M}"
+    amount = abs(margin.violation)
+    size = f"{number(amount) if amount >= 1e-3 else format(amount, '.2g')} {margin.unit}".rstrip()
+    if amount <= 1e-6:
+        return f"{margin.limit}{when}, met exactly"
+    return f"{margin.limit}{when}, " + (
+        f"broken by {size}" if margin.violation > 0 else f"with {size} to spare"
+    )
+
+
+def sampled_words(sampled: Sampled) -> str:
+    passed = round(sampled.feasible_share * sampled.samples)
+    broken = ", ".join(f"{kind} {count:,}" for kind, count in sampled.violations.items())
+    return f"{passed:,} of {counted(sampled.samples, 'sample')} pass (violations: {broken})"
+
+
+def range_words(problem: Problem) -> str:
+    """The ranges that the guarantee covers."""
+    parts = [
+        f"{getattr(CASE_KEYS, name)} {_one_range(name, signal)}"
+        for name, signal in problem.ranges.items()
+        if not signal.is_certain
+    ]
+    return ", ".join(parts) or "none stated, so only the data exactly as given"
+
+
+def _one_range(name: str, signal: Box) -> str:
+    budget = f" for {signal.hours:g} hours a day" if isinstance(signal, Budget) else ""
+    if name == "discharge_draw":
+        return f"{1 / signal.high.max():.4g} to {1 / signal.low.min():.4g}{budget}"
+    if name == "charge_efficiency":
+        return f"{signal.low.min():.4g} to {signal.high.max():.4g}{budget}"
+    size = np.abs(signal.nominal)
+    sides = np.stack([signal.nominal - signal.low, signal.high - signal.nominal])
+    if not size.any():
+        return f"{signal.low.min():.4g} to {signal.high.max():.4g}{budget}"
+    below, above = sides.sum(axis=1) / size.sum()
+    if np.allclose(sides, above * size):
+        return f"±{100 * above:.3g}%{budget}"
+    return f"−{100 * below:.3g}% to +{100 * above:.3g}% on average{budget}"
+
+
+def guarantee_words(problem: Problem) -> str:
+    if problem.policy == "open_loop":
+        promise = "Every limit holds, and the cost is no higher, for all values in the ranges."
+    else:
+        promise = (
+            "Every limit holds for all values in the ranges while the controller keeps to the "
+            "corridor. The cost is for the nominal values and assumes foresight; "
+            "`firmgrid backtest` measures what a real controller gets."
+        )
+    return f"{promise} {CAVEAT}"
+
+
+def size_rows(record: Record) -> Rows:
+    if record.plan is None:
+        return []
+    kwh, kw, pv_kw = record.plan.sizes
+    packs, arrays = record.battery_packs, record.pv_arrays
+    battery = f"{number(kwh)} kWh, {number(kw)} kW" + (
+        f" ({counted(packs, 'pack')})" if packs else ""
+    )
+    pv = f"{number(pv_kw)} kW" + (f" ({counted(arrays, 'array')})" if arrays else "")
+    return [("Battery", battery if kwh else "none"), ("PV", pv if pv_kw else "none")]
+
+
+def cost_words(record: Record) -> str:
+    assert record.cost is not None
+    economics = record.problem.economics
+    basis = f"capital and the bill for {span_words(record.problem)}"
+    if economics.basis == "lifetime":
+        basis = (
+            f"present value over {economics.years} years" if economics.years else "present value"
+        )
+    bounded = record.problem.policy == "open_loop" and record.status == "robust"
+    return f"{'at most ' * bounded}{money(record.cost, record.case.currency)} ({basis})"
+
+
+def span_words(problem: Problem) -> str:
+    hours = problem.timeline.hours
+    return f"{number(hours)} hours" if hours < 72 else f"{number(hours / 24)} days"
+
+
+def money_rows(record: Record) -> Rows:
+    finance, currency = record.finance, record.case.currency
+    if finance is None:
+        return []
+    bill = (
+        f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
+        f"{money(finance.bill_without, currency)} with no PV or battery"
+    )
+    if steps := finance.steps_over_limit_without:
+        bill += f", which would break the import limit in {counted(steps, 'step')}"
+    rows = [("Cost", cost_words(record)), ("Bill", bill)]
+    if finance.capital:
+        rows.insert(1, ("Capital", money(finance.capital, currency)))
+    if finance.net_present_value is not None:
+        years = finance.payback_years
+        payback = f"; pays back in {years:.1f} years" if years else ""
+        rows.append(
+            ("Return", f"net present value {money(finance.net_present_value, currency)}{payback}")
+        )
+    if finance.self_sufficiency is not None and record.pv_kw:
+        rows.append(("Self-sufficiency", f"{finance.self_sufficiency:.0%}"))
+    return rows
+
+
+def price_words(record: Record) -> str | None:
+    if (bare := record.guarantee_price) is None:
+        return None
+    breach = "would still keep the grid limits"
+    if bare.breach_steps:
+        breach = (
+            f"would break a grid limit by up to {number(bare.breach_kw)} kW in "
+            f"{counted(bare.breach_steps, 'step')} ({number(bare.breach_kwh)} kWh)"
+        )
+    return (
+        f"{money(bare.price, record.case.currency)}. With no ranges, "
+        f"{number(bare.battery_kwh)} kWh and {number(bare.pv_kw)} kW of PV would cost "
+        f"{money(bare.cost, record.case.currency)}, "
+        f"and on the worst path {breach}."
+    )
+
+
+def _search_words(record: Record) -> str:
+    words = f"method {record.method}, {counted(len(record.history), 'round')}"
+    words += f", {record.solve_seconds:.2f} s"
+    if record.gap is not None:
+        proven = record.gap <= NEGLIGIBLE_GAP
+        words += (
+            "; proven cheapest" if proven else f"; within {100 * record.gap:.2g}% of the cheapest"
+        )
+    return words + (f"; {record.stopped}" if record.stopped else "")
+
+
+def _verdict_rows(record: Record) -> Rows:
+    problem = record.problem
+    if record.diagnosis:
+        fixes = [
+            ("Would work", remedy.text + _as_flags(remedy.overrides))
+            for remedy in record.diagnosis.remedies
+        ]
+        return [("Why", record.diagnosis.cause), *fixes]
+    if record.status != "robust" or record.check is None:
+        return [("Why", reason(record) or "")]
+    return [
+        ("Guarantee", guarantee_words(problem)),
+        ("Tightest limit", margin_words(problem, record.check.tightest)),
+    ]
+
+
+def _as_flags(overrides: dict[str, object]) -> str:
+    spelt = {key: str(v).lower() if isinstance(v, bool) else v for key, v in overrides.items()}
+    flags = " ".join(f"--set {key}={value}" for key, value in spelt.items())
+    return f": {flags}" if flags else ""
+
+
+def summary_rows(record: Record) -> Rows:
+    rows = [*size_rows(record), *money_rows(record), ("Ranges", range_words(record.problem))]
+    rows += _verdict_rows(record)
+    if price := price_words(record):
+        rows.append(("Guarantee's price", price))
+    if record.monte_carlo:
+        rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
+    rows.append(("Search", _search_words(record)))
+    if defaults := record.case.defaults:
+        rows.append(("Defaults", ", ".join(f"{key}={value}" for key, value in defaults.items())))
+    return rows + [("Note", note) for note in record.notes]

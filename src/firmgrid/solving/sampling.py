@@ -1,0 +1,23 @@
+"""The checker's Monte Carlo test, given the real controller where the plan has one."""
+
+from functools import partial
+
+from firmgrid.model.plan import Plan
+from firmgrid.model.problem import Problem
+from firmgrid.verify import Sampled, default_samples, sample
+
+_QUICK_STEPS = 1_000_000
+
+
+def monte_carlo(problem: Problem, plan: Plan, samples: int | None = None, seed: int = 0) -> Sampled:
+    count = default_samples(problem) if samples is None else samples
+    if problem.policy == "open_loop":
+        return sample(problem, plan, count, seed)
+    from firmgrid.feedback.simulate import simulate
+
+    return sample(problem, plan, count, seed, partial(simulate, problem, plan))
+
+
+def quick_samples(problem: Problem) -> int:
+    """Enough samples to draw a histogram without slowing a solve."""
+    return max(1, min(10_000, _QUICK_STEPS // problem.steps))

@@ -1,0 +1,56 @@
+"""Solve one case, and let the checker set its status."""
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from firmgrid import options
+from firmgrid.case import Case
+from firmgrid.errors import InputError
+from firmgrid.model.run import Run
+from firmgrid.reduction import Round
+from firmgrid.results import Result
+from firmgrid.solving.diagnosis import diagnose
+from firmgrid.solving.methods import run_method
+from firmgrid.solving.price import guarantee_price
+from firmgrid.verify import check
+
+
+def solve_case(
+    case: Case,
+    *,
+    method: str = "auto",
+    time_limit: float = options.TIME_LIMIT_SECONDS,
+    samples: int | None = None,
+    seed: int = 0,
+    on_round: Callable[[Round], None] | None = None,
+) -> Result:
+    """`samples` is for the method `scenario`. Explaining the answer shares the time limit."""
+    options.require_method(method)
+    options.require_time_limit(time_limit)
+    options.require_sampling(samples, seed)
+    if samples is not None and method != "scenario":
+        raise InputError("--samples: applies to --method scenario. Add that, or use `verify`.")
+    problem, began = case.problem, time.monotonic()
+    run = Run(began + time_limit, on_round)
+    solution = run_method(problem, method, run, samples, seed)
+    result = Result(
+        case=case,
+        method=method,
+        solve_seconds=time.monotonic() - began,
+        plan=solution.plan,
+        check=check(problem, solution.plan) if solution.plan else None,
+        lower_bound=solution.lower_bound,
+        fractional_cost=solution.fractional_cost,
+        stopped=solution.stopped,
+        history=solution.rounds,
+        paths=solution.scenarios,
+        scenarios=len(solution.scenarios) or sum(r.added is not None for r in solution.rounds),
+        notes=(*case.notes, *solution.notes),
+    )
+    quiet = Run(run.deadline)
+    if solution.infeasible and solution.plan is None:
+        return replace(result, diagnosis=diagnose(case, quiet))
+    if result.status == "robust" and result.plan and problem.policy == "feedback":
+        return replace(result, guarantee_price=guarantee_price(problem, result.plan, quiet))
+    return result
