@@ -11,12 +11,18 @@ from firmgrid.case.tariff import period_values
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.timeline import Timeline
-from firmgrid.series import Quantity, ReadOptions, Series, lay_onto, read_series
+from firmgrid.series import Quantity, ReadOptions, Role, Series, lay_onto, read_series
 
 _QUANTITY: Quantities[Quantity] = Quantities(
     "power", "power", "price", "price", "fraction", "fraction"
 )
-_MINOR_CURRENCIES = {"GBp", "GBX", "p", "pence", "c", "ct", "cent", "cents", "Rp", "¢"}
+_ROLE: Quantities[Role | None] = Quantities("load", "pv", "buy", "sell", None, None)
+# Each name of a hundredth, with its currency where the name settles that.
+_MINOR_CURRENCIES = {
+    **dict.fromkeys(("GBp", "GBX", "p", "pence"), "GBP"),
+    **dict.fromkeys(("c", "ct", "cent", "cents", "¢"), ""),
+    "Rp": "CHF",
+}
 
 
 @dataclass(frozen=True)
@@ -58,17 +64,29 @@ def _read_signal(case: CaseFile, name: str, spec: SignalSpec) -> Signal:
     with case.blame(key):
         terms = tuple(_read_term(case, name, source) for source in sources)
         columns = {
-            side: _read_term(case, name, sources[0].model_copy(update={"column": column}))
+            side: _read_bound(case, name, sources[0], terms[0].series, column)
             for side, column in (("low", spec.low), ("high", spec.high))
             if isinstance(column, str)
         }
     return Signal(key, spec, terms, columns)
 
 
-def _read_term(case: CaseFile, name: str, source: SourceSpec) -> Term:
+def _read_bound(
+    case: CaseFile, name: str, source: SourceSpec, nominal: Series, column: str
+) -> Term:
+    """A column such as `p90` that names no unit has that of the nominal column."""
+    bound = source.model_copy(update={"column": column})
+    term = _read_term(case, name, bound, strict=False)
+    if "unit" not in term.series.guessed:
+        return term
+    return _read_term(case, name, bound.model_copy(update={"unit": nominal.unit}))
+
+
+def _read_term(case: CaseFile, name: str, source: SourceSpec, strict: bool = True) -> Term:
     options = ReadOptions(**{f.name: getattr(source, f.name) for f in fields(ReadOptions)})
     path = case.folder / str(source.file)
-    series = read_series(path, options, getattr(_QUANTITY, name), case.spec.time.timezone)
+    quantity, role = getattr(_QUANTITY, name), getattr(_ROLE, name)
+    series = read_series(path, options, quantity, case.spec.time.timezone, role=role, strict=strict)
     factor = 1.0 if source.scale is None else source.scale
     if series.currency is not None and case.spec.currency in _MINOR_CURRENCIES:
         factor *= 100
@@ -103,6 +121,26 @@ def _combine(
         with case.blame(signal.key):
             values, laying_notes = lay_onto(term.series, timeline, term.align)
         total += term.factor * values
-        notes += [f"{signal.key}: {note}" for note in (*term.series.notes, *laying_notes)]
+        said = (*term.series.notes, *laying_notes, *_cautions(case, term, timeline))
+        notes += [f"{signal.key}: {note}" for note in said]
     scale = 1.0 if signal.spec.scale is None else signal.spec.scale
     return scale * total + (signal.spec.offset or 0.0), tuple(notes)
+
+
+def _cautions(case: CaseFile, term: Term, timeline: Timeline) -> list[str]:
+    series, time, money = term.series, case.spec.time, case.spec.currency
+    cautions = []
+    code = _MINOR_CURRENCIES.get(money, money.upper())
+    if series.currency and len(code) == 3 and code != series.currency:
+        cautions.append(
+            f"The prices are in {series.currency} and the case is in {money}. They are not "
+            "converted, unless `scale` gives the rate."
+        )
+    hours = series.seconds / 3600
+    cut = term.align is None and series.start is not None and timeline.hours < 0.9 * hours
+    if cut and time.start is None and time.end is None:
+        cautions.append(
+            f"Only {timeline.hours / 24:.4g} of its {hours / 24:.4g} days are used: those that "
+            "all the series share. `align` lays a series onto the dates of the others."
+        )
+    return cautions

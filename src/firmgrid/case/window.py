@@ -8,9 +8,13 @@ import pandas as pd
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
 from firmgrid.model.timeline import Timeline
+from firmgrid.series.align import stand_in_dates
+from firmgrid.series.types import DAY
 
 MAX_STEPS = 2_000_000
 DEFAULT_STEP_MINUTES = 60.0
+
+_Span = tuple[pd.Timestamp, pd.Timestamp, str]
 
 
 def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
@@ -27,15 +31,24 @@ def step_minutes(case: CaseFile, signals: Sequence[Signal]) -> float:
     return case.spec.time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
 
 
+def _spans(signals: Sequence[Signal], timezone: str) -> list[_Span]:
+    """The series that set the dates: those left in place, or else the first that has any."""
+    terms = [(term, signal.key) for signal in signals for term in signal.terms]
+    dated = [
+        (term.align, (term.series.start, term.series.end, key))
+        for term, key in terms
+        if term.series.start is not None and term.series.end is not None
+    ]
+    if dated:
+        return [span for align, span in dated if align is None] or [dated[0][1]]
+    years = [(term.series, key) for term, key in terms if term.series.seconds > DAY]
+    return [(*stand_in_dates(series, timezone), key) for series, key in years[:1]]
+
+
 def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
     """From time.start to time.end, or else over the dates that all the series share."""
     time = case.spec.time
-    spans = [
-        (term.series.start, term.series.end, signal.key)
-        for signal in signals
-        for term in signal.terms
-        if term.align is None and term.series.start is not None and term.series.end is not None
-    ]
+    spans = _spans(signals, time.timezone)
     for key in () if spans else ("start", "end"):
         if getattr(time, key) is None:
             raise case.error(

@@ -3,12 +3,11 @@
 import numpy as np
 import pandas as pd
 
-from firmgrid.model.arrays import Flags, Ints
+from firmgrid.model.arrays import Ints
 from firmgrid.series.types import DAY, HOUR, Align, Series
 from firmgrid.series.zones import fixed_zone, instants_of, offsets_at, standard_offset
 
-# A download rarely holds a whole year, so days this near in the season may stand in.
-SEASON_SLACK_DAYS = 21
+_BORROWED_DAYS = 14
 _YEAR_DAYS = 365.2425
 
 
@@ -16,6 +15,15 @@ def first_second(series: Series) -> int:
     start = series.typical_start if series.start is None else series.start
     assert start is not None
     return round(start.timestamp())
+
+
+def stand_in_dates(series: Series, site_zone: str) -> tuple[pd.Timestamp, pd.Timestamp]:
+    """Dates for a typical year where nothing else gives any. 2023 begins on a Sunday, as the
+    years of building simulations do."""
+    assert series.typical_start is not None
+    first = series.typical_start.replace(year=2024 if series.typical_start.is_leap_year else 2023)
+    start = first - pd.Timedelta(seconds=standard_offset(site_zone, round(first.timestamp())))
+    return start, start + pd.Timedelta(seconds=series.seconds)
 
 
 def own_clock(series: Series, site_zone: str) -> str:
@@ -37,31 +45,31 @@ def own_clock(series: Series, site_zone: str) -> str:
 
 def source_instants(
     series: Series, utc: Ints, length: int, site_zone: str, align: Align
-) -> tuple[Ints, Flags, Flags]:
+) -> tuple[Ints, Ints]:
     """For intervals of `length` seconds from `utc`: the series' instants that stand for them.
 
-    Also returns which were found at all, and which were borrowed from nearby days.
+    Also returns how many seconds each lies outside the series' season, which is mostly 0.
     """
     wall, zone = _clocks(series, utc, site_zone, align)
     first = first_second(series)
+    last = first + series.seconds - length
     if series.start is None and series.seconds == DAY:
-        return first + (wall - first) % DAY, np.ones(len(utc), bool), np.zeros(len(utc), bool)
+        return first + (wall - first) % DAY, np.zeros(len(utc), np.int64)
+    low, high = (ends := np.array([first, last])) + offsets_at(ends, zone)
+    best, outside = wall.copy(), np.full(len(wall), np.iinfo(np.int64).max)
+    for moved in _by_year(wall, first, series.seconds, align):
+        distance = np.maximum(np.maximum(low - moved, moved - high), 0)
+        nearer = distance < outside
+        best[nearer], outside[nearer] = moved[nearer], distance[nearer]
+    # Days beyond an end of the series repeat its nearest whole weeks, or days.
+    days = max(min(series.seconds // DAY, _BORROWED_DAYS), 1)
+    cycle = (days // 7 * 7 or days) * DAY
+    best = np.where(best < low, low + (best - low) % cycle, best)
+    best = np.where(best > high, high - (high - best) % cycle, best)
+    earlier, later = instants_of(best, zone)
     repeated = np.diff(np.maximum.accumulate(wall), prepend=wall[0] - 1) == 0
-    source = np.zeros(len(utc), np.int64)
-    found, borrowed = np.zeros(len(utc), bool), np.zeros(len(utc), bool)
-    shifted = _by_year(wall, first, series.seconds, align)
-    for slack_days in _slacks(align):
-        for moved in shifted:
-            wanted = np.flatnonzero(~found)
-            if not len(wanted):
-                return source, found, borrowed
-            earlier, later = instants_of(moved[wanted] + slack_days * DAY, zone)
-            instant = np.where(repeated[wanted], np.maximum(earlier, later), earlier)
-            inside = (instant >= first) & (instant + length <= first + series.seconds)
-            source[wanted[inside]] = instant[inside]
-            found[wanted[inside]] = True
-            borrowed[wanted[inside]] = slack_days != 0
-    return source, found, borrowed
+    source = np.where(repeated, np.maximum(earlier, later), earlier)
+    return np.clip(source, first, last), outside
 
 
 def _clocks(series: Series, utc: Ints, site_zone: str, align: Align) -> tuple[Ints, str]:
@@ -73,23 +81,19 @@ def _clocks(series: Series, utc: Ints, site_zone: str, align: Align) -> tuple[In
         offset = standard_offset(series.timezone, utc[0]) if series.timezone else site_offset
         return utc + offset, "UTC"
     zone = own_clock(series, site_zone)
+    if align == "weekdays" and "timezone" in series.guessed:
+        # Whatever zone the stamps were read in, they show the hours that people kept.
+        zone = series.timezone or zone
     if align == "calendar" and zone == site_zone:
         # The sun ignores summer time, which begins on another date each year.
         return utc + site_offset, fixed_zone(site_offset)
     return utc + offsets_at(utc, site_zone), zone
 
 
-def _slacks(align: Align) -> list[int]:
-    days = list(range(1, SEASON_SLACK_DAYS + 1))
-    if align == "weekdays":
-        days.sort(key=lambda day: day % 7 != 0)
-    return [0, *(sign * day for day in days for sign in (-1, 1))]
-
-
 def _by_year(wall: Ints, first: int, seconds: int, align: Align) -> list[Ints]:
     """The wall times moved by each useful number of years, those that cover most first."""
     year = _YEAR_DAYS * DAY
-    margin = (SEASON_SLACK_DAYS + 5) * DAY
+    margin = year / 2 + 7 * DAY
     fewest = int(np.ceil((first - margin - wall.max()) / year))
     most = int(np.floor((first + seconds + margin - wall.min()) / year))
     moved = [_moved(wall, years, align) for years in sorted(range(fewest, most + 1), key=abs)]

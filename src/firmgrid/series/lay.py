@@ -11,8 +11,21 @@ from firmgrid.model.timeline import Timeline
 from firmgrid.series.align import first_second, source_instants
 from firmgrid.series.gaps import SHORT_GAP_HOURS, filled, runs
 from firmgrid.series.types import DAY, HOUR, Align, Series
-from firmgrid.series.wording import count, quote
+from firmgrid.series.wording import quote
 from firmgrid.series.zones import zone_of
+from firmgrid.text import counted
+
+# A download rarely holds a whole year, so days this near in the season may stand in.
+SEASON_SLACK_HOURS = 21 * 24
+
+
+class GapError(InputError):
+    """Data are missing, and a `fill_gaps_hours` of `hours` would make up for them."""
+
+    def __init__(self, message: str, remedy: str = "", hours: float = 0) -> None:
+        self.hours = ceil(hours)
+        advice = f" Or set `fill_gaps_hours` = {self.hours} to {remedy}." if remedy else ""
+        super().__init__(message + advice)
 
 
 def lay_onto(
@@ -73,13 +86,17 @@ def _aligned(
     series: Series, utc: Ints, length: int, zone: str, align: Align | None
 ) -> tuple[Ints, list[str]]:
     how: Align = "calendar" if align is None or series.start is None else align
-    source, found, borrowed = source_instants(series, utc, length, zone, how)
-    if not found.all():
-        day = pd.Timestamp(utc[np.argmin(found)], unit="s", tz="UTC").tz_convert(zone_of(zone))
-        raise InputError(
+    if series.seconds < DAY:
+        raise InputError(f"{_name(series)} is too short for `align`. Export a day or more.")
+    source, outside = source_instants(series, utc, length, zone, how)
+    if outside.max() > max(SEASON_SLACK_HOURS, series.fill_gaps_hours or 0) * HOUR:
+        day = pd.Timestamp(utc[outside.argmax()], unit="s", tz="UTC").tz_convert(zone_of(zone))
+        raise GapError(
             f"{_name(series)} runs from {_span(series, zone)}, so `align` finds nothing near "
             f"{day.day} {day:%B} in any year. Use a longer file, or set time.start and time.end "
-            "to a season that it covers."
+            "to a season that it covers.",
+            "repeat its nearest days",
+            outside.max() / HOUR,
         )
     notes = []
     if series.start is None and series.seconds == DAY:
@@ -93,9 +110,11 @@ def _aligned(
             f"Data from {_span(series, zone)} are laid onto the case's dates, keeping {kept} "
             "and the local time of day."
         )
-    if borrowed.any():
-        hours = np.count_nonzero(borrowed) * length / HOUR
-        notes.append(f"{hours:g} hours that the file lacks are taken from nearby days.")
+    if outside.any():
+        hours = np.count_nonzero(outside) * length / HOUR
+        far = outside.max() > SEASON_SLACK_HOURS * HOUR
+        where = "its days in another season" if far else "nearby days"
+        notes.append(f"{hours:g} hours that the file lacks are taken from {where}.")
     return source, notes
 
 
@@ -120,13 +139,15 @@ def _gap_notes(series: Series, used: Flags, zone: str) -> list[str]:
     begin, end = (_when(series, int(firsts[worst] + at), zone) for at in (0, steps[worst]))
     allowed = SHORT_GAP_HOURS if series.fill_gaps_hours is None else series.fill_gaps_hours
     if hours > allowed:
-        raise InputError(
-            f"{_name(series)} has a gap of {hours:g} hours, from {begin} to {end} ({zone}). Gaps "
-            f"of up to {allowed:g} hours are filled. Set `fill_gaps_hours` = {ceil(hours)} to fill "
-            "it from nearby days, or leave it out with time.start and time.end."
+        raise GapError(
+            f"{_name(series)} has a gap of {hours:g} hours, from {begin} to {end} ({zone}), and "
+            f"only gaps of up to {allowed:g} hours are filled. Leave it out with time.start and "
+            "time.end.",
+            "fill it from nearby days",
+            hours,
         )
     return [
-        f"Filled {count(int(steps.sum()), 'missing step')} in {count(len(steps), 'gap')}; the "
+        f"Filled {counted(int(steps.sum()), 'missing step')} in {counted(len(steps), 'gap')}; the "
         f"longest runs from {begin} to {end}."
     ]
 
@@ -142,4 +163,5 @@ def _means(values: Floats, step: int, begins: Ints, length: int) -> Floats:
     # One more step than the series has lets a typical day wrap round midnight.
     area = np.concatenate([[0], np.cumsum(np.append(values, values[0]))]) * step
     edges = np.arange(len(area)) * step
-    return (np.interp(begins + length, edges, area) - np.interp(begins, edges, area)) / length
+    means = (np.interp(begins + length, edges, area) - np.interp(begins, edges, area)) / length
+    return means

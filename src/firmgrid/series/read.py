@@ -1,10 +1,27 @@
-"""One column of a plain CSV file as a series."""
+"""One column or register of any file, as a series."""
 
+import re
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
-from firmgrid.series.types import Quantity, ReadOptions, Series
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Ints
+from firmgrid.series import choose, cumulative, vocabulary
+from firmgrid.series.edges import with_edges
+from firmgrid.series.numbers import decimal_mark, parse_numbers
+from firmgrid.series.place import Values, place
+from firmgrid.series.record import Channel, Record
+from firmgrid.series.regular import on_steps
+from firmgrid.series.source import open_record
+from firmgrid.series.types import HOUR, Quantity, ReadOptions, Role, Series
+from firmgrid.series.units import KW, KWH, Unit, given_unit, unit_in
+from firmgrid.series.wording import has_word, listing, quote
+from firmgrid.text import printable
+
+_NO_DATA = (-9999, -99999, -999999, -9999.9, -9999.99)
 
 
 def read_series(
@@ -12,20 +29,186 @@ def read_series(
     options: ReadOptions,
     quantity: Quantity | None = None,
     site_timezone: str | None = None,
+    *,
+    role: Role | None = None,
+    strict: bool = False,
 ) -> Series:
-    """Read a column whose first neighbour holds regular ISO stamps."""
-    frame = pd.read_csv(path, index_col=0)
-    first, second = pd.Timestamp(frame.index[0]), pd.Timestamp(frame.index[1])
-    start = first - (second - first) if options.stamps == "end" else first
-    if start.tzinfo is None:
-        start = start.tz_localize(options.timezone or site_timezone or "UTC")
-    column = options.column or frame.columns[0]
-    return Series(
-        frame[column].to_numpy(float),
-        start.tz_convert("UTC"),
-        (second - first).total_seconds() / 60,
-        file=path.name,
-        column=column,
-        quantity=quantity or "power",
-        fill_gaps_hours=options.fill_gaps_hours,
+    """Read a file. What it leaves open is assumed and noted.
+
+    `role` guides the choice of column if none is named. With `strict`, a toss-up between
+    columns, or between kW and kWh, is an error.
+    """
+    where = printable(str(path))
+    try:
+        record = open_record(path, options)
+        if quantity is None and options.unit is not None:
+            quantity = "price" if given_unit(options.unit, None).kind == "price" else "power"
+        channel, notes = _channel(record, options.column, quantity, role, strict)
+        where += f", column {quote(channel.name)}"
+        series = _series(record, channel, options, quantity, site_timezone, path.stem)
+        if strict and series.quantity == "power" and _kw_or_kwh(series):
+            raise InputError(
+                "the file does not say whether the values are kW, or kWh in each "
+                f"{series.step_minutes:g} minutes. Set `unit` to W, kW, MW, Wh, kWh or MWh."
+            )
+    except InputError as error:
+        error.args = (f"{where}: {error}",)
+        raise
+    return replace(
+        series,
+        file=printable(path.name),
+        notes=(*record.notes, *notes, *series.notes),
+        guessed=series.guessed | ({"column"} if notes else set()),
     )
+
+
+def _kw_or_kwh(series: Series) -> bool:
+    return "unit" in series.guessed and series.step_minutes != 60 and not series.cumulative
+
+
+def _channel(
+    record: Record, column: str | None, quantity: Quantity | None, role: Role | None, strict: bool
+) -> tuple[Channel, list[str]]:
+    if column is not None:
+        return choose.named(record.channels, column, quantity), []
+    best, usable = choose.likeliest(record.channels, quantity, role)
+    if strict and len(best) > 1:
+        raise InputError(f"set `column` to one of {listing([one.name for one in usable])}.")
+    others = [one.name for one in usable if one is not best[0]]
+    note = f"Read {quote(best[0].name)}; `column` picks another: {listing(others, 6)}."
+    return best[0], [note] if others else []
+
+
+def _series(
+    record: Record,
+    channel: Channel,
+    options: ReadOptions,
+    quantity: Quantity | None,
+    site_zone: str | None,
+    file_name: str,
+) -> Series:
+    unit, notes = _stated_unit(record, channel, options.unit, quantity)
+    priced = unit.kind == "price" if unit else choose.is_priced(channel)
+    quantity = quantity or ("price" if priced else "power")
+    everything = _values(record, channel, options)
+    values = everything.take(np.flatnonzero(~np.isnan(everything.numbers)))
+    if not len(values.numbers):
+        raise InputError("it holds no numbers. Set `column` to another, or export the values.")
+    counter = _is_counter(values, channel, unit, quantity, options.cumulative, notes)
+    guessed = {"unit"} if unit is None else set()
+    unit = unit or _assumed_unit(quantity, counter, channel.name, file_name, notes)
+    placed = place(
+        values, everything.times, options, site_zone, counter, lambda at: _any(record, channel, at)
+    )
+    if counter:
+        steps, wait_hours = cumulative.from_readings(placed)
+    else:
+        steps, wait_hours = on_steps(placed, unit.kind == "energy"), 0.0
+        steps = with_edges(steps, everything.times, values.times, quantity == "power")
+    if channel.parts:
+        notes.append(f"Joined {listing([part.name for part in channel.parts])}.")
+    if quantity == "power" and placed.step > HOUR:
+        notes.append(f"Rows of {placed.step / HOUR:g} hours hide the peaks that sizing turns on.")
+    first = pd.Timestamp(steps.first, unit="s", tz="UTC")
+    return Series(
+        steps.values * unit.factor,
+        None if channel.times.typical else first,
+        steps.step / 60,
+        currency=unit.currency,
+        notes=(*notes, *placed.notes, *steps.notes),
+        column=channel.name,
+        columns=tuple(one.name for one in record.channels),
+        quantity=quantity,
+        unit=unit.label or None,
+        stamps=placed.side,
+        cumulative=counter,
+        timezone=placed.zone,
+        guessed=placed.guessed | guessed,
+        fill_gaps_hours=options.fill_gaps_hours,
+        typical_start=first if channel.times.typical else None,
+        rated_kw=record.rated_kw,
+        longitude=record.longitude,
+        rows=len(everything.numbers),
+        longest_wait_hours=float(wait_hours),
+    )
+
+
+def _stated_unit(
+    record: Record, channel: Channel, given: str | None, quantity: Quantity | None
+) -> tuple[Unit | None, list[str]]:
+    own = channel.unit
+    if own is None and record.preamble_unit and record.preamble_unit.suits(quantity):
+        own = record.preamble_unit
+    if given is not None:
+        unit = given_unit(given, quantity)
+        if own and own.suits(quantity) and (own.kind, own.factor) != (unit.kind, unit.factor):
+            return unit, [
+                f"The file says {own.label}, but `unit` says {unit.label}, which is used."
+            ]
+        return unit, []
+    if own and not own.suits(quantity):
+        raise InputError(
+            f"its unit, {quote(own.label)}, is not one of {quantity or 'power, energy or price'}. "
+            "Set `column` to another, or set `unit` if the heading misleads."
+        )
+    return own, []
+
+
+def _assumed_unit(
+    quantity: Quantity, counter: bool, name: str, file_name: str, notes: list[str]
+) -> Unit:
+    if quantity == "fraction":
+        return Unit("", "fraction")
+    if quantity == "price":
+        notes.append("The prices have no unit, and are taken as per kWh. If not, set `unit`.")
+        return Unit("", "price")
+    hinted = unit_in(file_name)
+    if hinted is None or hinted.kind not in ("energy", "energy" if counter else "power"):
+        hinted = KWH if counter or has_word(name, vocabulary.ENERGY) else KW
+    notes.append(
+        f"The file names no unit, so {hinted.label} is assumed. If not, set `unit` to W, kW, MW, "
+        "Wh, kWh or MWh."
+    )
+    return hinted
+
+
+def _values(record: Record, channel: Channel, options: ReadOptions) -> Values:
+    parts = channel.parts or (channel,)
+    numbers = []
+    for part in parts:
+        mark = options.decimal or decimal_mark(part.own_cells, record.mark, record.separator)
+        lines = part.times.lines[part.rows]
+        numbers.append(parse_numbers(part.own_cells, lines, mark, part.unit))
+    rows, joined = np.concatenate([part.rows for part in parts]), np.concatenate(numbers)
+    joined[np.isin(joined, _NO_DATA)] = np.nan
+    labels = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
+    return Values(channel.times.take(rows), joined, labels, rows)
+
+
+def _is_counter(
+    values: Values,
+    channel: Channel,
+    unit: Unit | None,
+    quantity: Quantity,
+    given: bool | None,
+    notes: list[str],
+) -> bool:
+    possible = quantity == "power" and (unit is None or unit.kind == "energy")
+    if given and not possible:
+        raise InputError("`cumulative` needs readings of energy. Set `unit` to Wh, kWh or MWh.")
+    if given is not None or not possible:
+        return bool(given)
+    counter = cumulative.counts_up(values, channel.name)
+    if not counter and cumulative.resets_daily(values):
+        notes.append(
+            "The values rise all day and then fall back, like a daily counter, but are read as "
+            "they stand. If they are a counter, set `cumulative`."
+        )
+    return counter
+
+
+def _any(record: Record, channel: Channel, rows: Ints) -> bool:
+    """Whether the rows hold more than zeros, in any column that could be a series."""
+    beside = [one for one in record.channels if one.times is channel.times]
+    columns = {id(one.cells): one.cells for one in beside if not one.unit or one.unit.suits(None)}
+    return any(re.search("[1-9]", "".join(cells[rows])) for cells in columns.values())

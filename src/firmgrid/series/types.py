@@ -3,8 +3,11 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
+from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 
 Quantity = Literal["power", "price", "fraction"]
@@ -13,9 +16,19 @@ Align = Literal["weekdays", "calendar"]
 Side = Literal["start", "end"]
 DateOrder = Literal["day_first", "month_first"]
 DecimalMark = Literal["point", "comma"]
+Cells = NDArray[np.object_]
+"""Texts, as the file has them."""
 
 HOUR = 3600
 DAY = 86400
+
+
+class Unsettled(InputError):
+    """The file leaves `option` open, and `usual` is its commonest value."""
+
+    def __init__(self, message: str, option: str = "", usual: str = "") -> None:
+        super().__init__(message)
+        self.option, self.usual = option, usual
 
 
 @dataclass(frozen=True)
@@ -61,6 +74,9 @@ class Series:
     """Where an undated series begins in a stand-in year, whose clock is written as UTC."""
     rated_kw: float | None = None
     longitude: float | None = None
+    rows: int = 0
+    longest_wait_hours: float = 0.0
+    """For a counter: the longest time between two readings."""
 
     @property
     def step_seconds(self) -> int:

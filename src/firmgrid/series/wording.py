@@ -6,24 +6,17 @@ from collections.abc import Sequence
 
 import pandas as pd
 
-
-def printable(text: str) -> str:
-    """Text that cannot steer a terminal."""
-    return "".join(char if char.isprintable() else " " for char in text)
+from firmgrid.text import printable
 
 
 def quote(text: str, limit: int = 80) -> str:
-    shown = printable(text[:limit]).strip()
+    shown = printable(" ".join(text[:limit].split()))
     return f'"{shown}..."' if len(text) > limit else f'"{shown}"'
 
 
 def listing(names: Sequence[str], limit: int = 20) -> str:
     more = f" and {len(names) - limit} more" if len(names) > limit else ""
     return ", ".join(quote(name) for name in names[:limit]) + more
-
-
-def count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def clock_text(seconds: float) -> str:

@@ -66,6 +66,14 @@ def zone_of(name: str) -> tzinfo:
     )
 
 
+def zone_name(name: str) -> str:
+    """The one spelling of a zone."""
+    zone = zone_of(name)
+    if isinstance(zone, ZoneInfo):
+        return zone.key
+    return fixed_zone(round((zone.utcoffset(None) or timedelta()).total_seconds()))
+
+
 def fixed_zone(offset_seconds: int) -> str:
     hours, minutes = divmod(abs(offset_seconds) // 60, 60)
     sign = "-" if offset_seconds < 0 else "+"

@@ -1,0 +1,75 @@
+"""Tables with a row for each day and a column for each time of day, or the other way round."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+
+from firmgrid.model.arrays import Ints
+from firmgrid.series.dates import read_dates
+from firmgrid.series.record import Times
+from firmgrid.series.stamps import parse_stamps
+from firmgrid.series.table import Column, content_of
+from firmgrid.series.types import DAY, DateOrder
+from firmgrid.series.undated import slot_seconds
+
+_CLOCK = re.compile(r"(\d{1,2})[:.h](\d\d)(?::00)?(?:\s?[ap]m)?(?:\s?[-–]\s?[\d:.]+)?", re.I)
+_NUMBERED = re.compile(r"(\d+)[ab]?(?!.*\d)", re.I)
+
+Block = tuple[str, list[Column], Times]
+"""A name, its columns, and the times of their cells, row after row."""
+
+
+def day_blocks(columns: list[Column], days: Times) -> list[Block]:
+    """Each run of columns that covers a day, such as kWh_1 to kWh_48."""
+    groups: dict[str, list[tuple[Column, re.Match[str]]]] = {}
+    for column in columns:
+        match = _CLOCK.search(column.name) or _NUMBERED.search(column.name)
+        if match and column.content in ("number", "blank"):
+            stem = (column.name[: match.start()] + column.name[match.end() :]).strip(" _-:#")
+            groups.setdefault(stem, []).append((column, match))
+    blocks = []
+    for stem, members in groups.items():
+        while members and not members[-1][0].named and members[-1][0].content == "blank":
+            members.pop()
+        if step := slot_seconds(len(members)):
+            starts = _starts([match for _, match in members], step)
+            name = stem if stem and members[0][0].named else "value"
+            blocks.append((name, [column for column, _ in members], _spread(days, starts, step)))
+    return blocks
+
+
+def _starts(matches: list[re.Match[str]], step: int) -> Ints:
+    """Seconds from midnight to the start of each column's interval."""
+    if any(match.re is _NUMBERED for match in matches):
+        numbers = np.array([int(match[1]) for match in matches])
+        # Headings such as 0030, 0100 are times, and count by their place.
+        counted = np.ptp(numbers) <= len(numbers)
+        return (numbers - numbers.min() if counted else np.arange(len(numbers))) * step
+    texts = np.array([re.sub("[.h]", ":", match[0]) for match in matches], object)
+    stamps = parse_stamps(texts)
+    clock = stamps.clock
+    if clock[0] == step and stamps.until[0] < 0:
+        return (clock - step) % DAY
+    return clock + DAY * np.cumsum(np.diff(clock, prepend=0) < -DAY // 2)
+
+
+def _spread(days: Times, starts: Ints, step: int) -> Times:
+    cells = days.take(np.repeat(np.arange(len(days.wall)), len(starts)))
+    midnight = cells.wall // DAY * DAY
+    wall = midnight + np.tile(starts, len(days.wall))
+    length = np.full(len(wall), step)
+    return replace(cells, wall=wall, midnight=midnight, length=length, offset=None)
+
+
+def date_block(columns: list[Column], clock: Times, order: DateOrder | None) -> list[Block]:
+    """The columns that are headed by dates, in a table whose rows are times of day."""
+    dated = [column for column in columns if content_of(column.name) == "date"]
+    if not dated or clock.midnight is None:
+        return []
+    days, exists, _ = read_dates(parse_stamps(np.array([c.name for c in dated], object)), order)
+    cells = clock.take(np.repeat(np.arange(len(clock.wall)), len(dated)))
+    midnight = np.tile(days, len(clock.wall))
+    wall = midnight + np.repeat(clock.wall - clock.midnight, len(dated))
+    times = replace(cells, wall=wall, midnight=midnight, typical=False)
+    return [("value", dated, times)] if exists.all() else []

@@ -1,0 +1,170 @@
+"""From a table to its channels, whichever way they are laid out."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Ints
+from firmgrid.series import context, vocabulary
+from firmgrid.series.dates import midnights
+from firmgrid.series.day_rows import Block, date_block, day_blocks
+from firmgrid.series.numbers import is_number
+from firmgrid.series.record import Channel, Record, Times
+from firmgrid.series.registers import split_rows, with_joined
+from firmgrid.series.stamps import ABSENT
+from firmgrid.series.table import Column, Row, Table
+from firmgrid.series.timing import Timing, find_timing
+from firmgrid.series.types import DAY, Cells, DateOrder
+from firmgrid.series.units import is_unit, unit_in
+from firmgrid.series.wording import has_word, quote, words
+from firmgrid.text import counted
+
+_CALENDAR = "|".join(
+    (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.HOUR, vocabulary.MINUTE)
+)
+
+
+def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Record:
+    timing = find_timing(table, order)
+    asides, skipped = _asides(table, timing)
+    lines = context.as_lines([*table.preamble, *asides.values()][:200])
+    rows = np.flatnonzero(timing.known)
+    heading = " ".join(text for c in timing.columns for text in (c.name, *c.remarks))
+    times = replace(
+        _typical_if_spliced(timing.times.take(rows)),
+        zone=context.stated_zone(heading, lines),
+        sampled=timing.times.sampled or context.is_pvgis(lines),
+    )
+    whole = len(rows) == len(table.lines)
+    rest = [
+        column if whole else replace(column, cells=column.cells[rows])
+        for column in table.columns
+        if column not in timing.columns and column.content not in ("date", "clock")
+    ]
+    channels = _channels(rest, _sections(table, asides, rows), times, lines, order)
+    if not channels:
+        raise InputError("found times, but no column of numbers. Export the values too.")
+    return Record(
+        with_joined(channels),
+        (*notes, *timing.notes, *skipped),
+        table.separator,
+        context.general_unit(table.preamble),
+        context.rated_kw(lines),
+        context.longitude(lines),
+    )
+
+
+def _asides(table: Table, timing: Timing) -> tuple[dict[int, Row], list[str]]:
+    """The rows without a time: footers, totals, repeated headings. A faulty stamp is refused."""
+    rows = np.flatnonzero(~timing.known)
+    filled = np.logical_or.reduce([column.cells[rows] != "" for column in table.columns])
+    asides: dict[int, Row] = {int(row): table.row(row) for row in rows[filled]}
+    numeric = [c for c in table.columns if c.content == "number" and c not in timing.columns]
+    last = np.flatnonzero(timing.known)[-1]
+    valued = [row for row in asides if any(is_number(column.cells[row]) for column in numeric)]
+    for row in valued:
+        stamp = " ".join(column.cells[row] for column in timing.columns)
+        faulty = all(re.search(r"\d", column.cells[row]) for column in timing.columns[-1:])
+        if row < last and faulty and not has_word(" ".join(asides[row]), vocabulary.TOTAL):
+            raise InputError(
+                f"line {table.lines[row]}: {quote(stamp)} is not a date and time that can be "
+                "read. Write it like the other rows."
+            )
+    unexplained = [r for r in valued if not has_word(" ".join(asides[r]), vocabulary.TOTAL)]
+    if not unexplained:
+        return asides, []
+    first = table.lines[unexplained[0]]
+    return asides, [f"Left out {counted(len(unexplained), 'row')} with no time, from line {first}."]
+
+
+def _sections(table: Table, asides: dict[int, Row], rows: Ints) -> list[Column]:
+    """Where the heading comes again in other words, each row's heading as a column of labels."""
+    names = [column.name for column in table.columns if column.named]
+    headings = {
+        row: cells[0].strip()
+        for row, cells in asides.items()
+        if len(names) > 1
+        and [" ".join(cell.split()) for cell in cells[1 : len(names)]] == names[1:]
+    }
+    if not set(headings.values()) - set(names[:1]):
+        return []
+    labels = np.array([names[0], *headings.values()], object)
+    return [Column("section", labels[np.searchsorted(list(headings), rows)])]
+
+
+def _typical_if_spliced(times: Times) -> Times:
+    """A typical meteorological year takes each month from another year."""
+    if np.ptp(times.wall) < 2 * 365 * DAY or len(times.wall) not in (8760, 8784):
+        return times
+    dates = pd.DatetimeIndex(times.wall.astype("datetime64[s]"))
+    month, day = dates.month.to_numpy(np.int64), dates.day.to_numpy(np.int64)
+    wall = midnights(np.full(len(day), ABSENT), month, day)[0] + times.wall % DAY
+    if np.count_nonzero(np.diff(wall) <= 0) > 1:
+        return times
+    return replace(times, wall=wall[0] + np.arange(len(wall)) * 3600, midnight=None, typical=True)
+
+
+def _channels(
+    columns: list[Column],
+    sections: list[Column],
+    times: Times,
+    lines: list[str],
+    order: DateOrder | None,
+) -> list[Channel]:
+    daily = not np.ptp(times.wall % DAY)
+    blocks: list[Block] = day_blocks(columns, times) if daily else []
+    blocks = blocks or (date_block(columns, times, order) if times.typical else [])
+    inside = {column for _, members, _ in blocks for column in members}
+    labels = [c for c in columns if c not in inside and (c.content == "text" or _identifies(c))]
+    if not blocks:
+        values = [c for c in columns if c.content in ("number", "blank") and c not in labels]
+        blocks = [(c.name, [c], times) for c in values if c.named or c.content == "number"]
+    registers = split_rows(
+        [*labels, *sections], times.wall - (0 if times.offset is None else times.offset)
+    )
+    blocks_filled = sum(any(c.content == "number" for c in members) for _, members, _ in blocks)
+    channels = []
+    for name, members, cell_times in blocks:
+        cells = _cells(members, labels)
+        remarks = (*members[0].remarks, *context.legend(name, lines))
+        alone = blocks_filled == 1 and any(c.content == "number" for c in members)
+        for register, rows in registers.items():
+            spread = (rows[:, None] * len(members) + np.arange(len(members))).ravel()
+            title = register if register and alone else f"{register} {name}".strip()
+            said = (name, *remarks, *_row_units(labels, rows))
+            channels.append(Channel(title, cell_times, cells, spread, said))
+    return channels
+
+
+def _identifies(column: Column) -> bool:
+    """Whether a column of whole numbers is a meter's number, a counter or part of a date."""
+    if not column.whole or unit_in(column.name) or column.says(vocabulary.PRICE):
+        return False
+    constant = len(set(column.sample)) == 1 and len(column.sample[0]) > 5
+    counter = not column.named and list(column.cells[:4]) in (list("0123"), list("1234"))
+    calendar = re.fullmatch(_CALENDAR, words(column.name)) is not None
+    return constant or counter or calendar or column.says(vocabulary.IDENTIFIER)
+
+
+def _cells(members: list[Column], labels: list[Column]) -> Cells:
+    """The values row after row. A blank that its row calls "no consumption" is 0."""
+    if len(members) > 1:
+        return np.column_stack([column.cells for column in members]).ravel()
+    cells = members[0].cells
+    for label in labels if members[0].content == "number" else ():
+        blank = cells == ""
+        texts = [t for t in pd.unique(label.cells[blank]) if has_word(t, vocabulary.NOTHING_USED)]
+        if texts:
+            cells = np.where(blank & np.isin(label.cells, texts), "0", cells)
+    return cells
+
+
+def _row_units(labels: list[Column], rows: Ints) -> list[str]:
+    """Texts that every row of a register carries, the bare units first."""
+    some = rows[:: len(rows) // 20 | 1]
+    distinct = ({cell.strip() for cell in label.cells[some]} - {""} for label in labels)
+    texts = [found.pop() for found in distinct if len(found) == 1]
+    return sorted((t for t in texts if is_unit(t) or "(" in t), key=is_unit, reverse=True)

@@ -1,0 +1,25 @@
+"""How much the reader takes. Ten years at 5 minutes are about 1.05 million steps."""
+
+from firmgrid.errors import InputError
+
+MAX_BYTES = 500_000_000
+MAX_CELLS = 60_000_000
+MAX_COLUMNS = 5_000
+MAX_STEPS = 6_000_000
+
+
+def check_bytes(size: int, what: str = "the file") -> None:
+    if size > MAX_BYTES:
+        raise InputError(
+            f"{what} holds {size / 1e6:,.0f} MB, past the limit of {MAX_BYTES / 1e6:,.0f} MB. "
+            "Export fewer columns or a shorter period."
+        )
+
+
+def check_cells(rows: int, columns: int) -> None:
+    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+        raise InputError(
+            f"the table spans {rows:,} rows and {columns:,} columns, past the limit of "
+            f"{MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns. Export fewer columns or a shorter "
+            "period."
+        )

@@ -1,0 +1,87 @@
+"""NEM12, the Australian format: a 200 record opens a channel, and each 300 record is a day."""
+
+import re
+
+import numpy as np
+
+from firmgrid.errors import InputError
+from firmgrid.series.dates import read_dates
+from firmgrid.series.delimited import split
+from firmgrid.series.limits import check_cells
+from firmgrid.series.numbers import is_number
+from firmgrid.series.record import Channel, Record, Times
+from firmgrid.series.stamps import parse_stamps
+from firmgrid.series.types import DAY
+
+_MARKET_TIME = "UTC+10:00"
+_FLOWS = {"E": "import", "B": "export"}
+_OPENING = re.compile(r'(?m)^"?200"?([,;\t]).*\n(?:\W*\n)*"?300"?\1 ?"?\d')
+
+_Days = dict[tuple[str, int], tuple[int, list[str]]]
+"""The line and the values of each date and step."""
+
+
+def is_nem12(opening: str) -> bool:
+    match = _OPENING.search(opening)
+    return match is not None and match[0].count(match[1]) > 8 and "wh" in match[0].lower()
+
+
+def nem12_record(text: str) -> Record:
+    separator = _OPENING.findall(text[:4000])[0]
+    check_cells(text.count(separator), 1)
+    streams: dict[tuple[str, str, str], _Days] = {}
+    days: _Days = {}
+    step = DAY
+    for line, content in enumerate(text.split("\n"), 1):
+        cells = [cell.strip() for cell in split(content, separator)] or [""]
+        if cells[0] == "200":
+            step = _step_seconds(cells, line)
+            days = streams.setdefault((cells[1], cells[4], cells[7].lower()), {})
+        elif cells[0] == "300":
+            # A later record of the same day is a correction.
+            values = _values(cells, DAY // step, line)
+            days[cells[1], step] = line, values
+    several = len({meter for meter, _, _ in streams}) > 1
+    channels = [
+        _channel(f"{meter * several} {suffix} {_FLOWS.get(suffix[:1].upper(), '')}", unit, days)
+        for (meter, suffix, unit), days in streams.items()
+        if days
+    ]
+    return Record(channels, separator=separator)
+
+
+def _step_seconds(cells: list[str], line: int) -> int:
+    minutes = int(cells[8]) if len(cells) > 8 and cells[8].isdecimal() else 0
+    if not minutes or DAY % (60 * minutes):
+        raise InputError(
+            f"line {line}: the ninth field of a NEM12 200 record must be the interval in minutes. "
+            "Download the file again."
+        )
+    return 60 * minutes
+
+
+def _values(cells: list[str], count: int, line: int) -> list[str]:
+    values, quality = cells[2 : 2 + count], "".join(cells[2 + count : 3 + count])
+    if len(values) < count or is_number(quality) or any(map(str.isalpha, values)):
+        raise InputError(
+            f"line {line}: this NEM12 day does not hold the {count} values that its 200 record "
+            "announces. Download the file again."
+        )
+    # Quality N marks a day without data, whose values are written as zeros.
+    return [""] * count if quality.upper() == "N" else values
+
+
+def _channel(name: str, unit: str, days: _Days) -> Channel:
+    stamps = parse_stamps(np.array([date for date, _ in days], object))
+    midnight, exists, _ = read_dates(stamps, None)
+    lines = np.array([line for line, _ in days.values()])
+    if not exists.all():
+        raise InputError(f"line {lines[exists.argmin()]}: the date is not valid. Correct it.")
+    steps = np.array([step for _, step in days])
+    counts = DAY // steps
+    wall = np.repeat(midnight, counts) + np.concatenate([np.arange(0, DAY, s) for s in steps])
+    times = Times(
+        wall, np.repeat(lines, counts), length=np.repeat(steps, counts), zone=_MARKET_TIME
+    )
+    cells = np.array([cell for _, values in days.values() for cell in values], object)
+    return Channel(name.strip(), times, cells, np.arange(len(cells)), (unit,))

@@ -1,0 +1,77 @@
+"""What every layout is parsed into: channels of cells, each cell with its time as written."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from firmgrid.model.arrays import Ints
+from firmgrid.series.numbers import cell_unit, sample, shown_mark
+from firmgrid.series.types import Cells, DecimalMark, Side
+from firmgrid.series.units import Unit, unit_in
+
+
+@dataclass(frozen=True, eq=False)
+class Times:
+    """A stamp for each row, in seconds from 1970 on the file's own clock."""
+
+    wall: Ints
+    lines: Ints
+    offset: Ints | None = None
+    length: Ints | None = None
+    """Given where the file states both ends of each interval; `wall` is then the start."""
+    midnight: Ints | None = None
+    """Given where a row may count its time from midnight, through a clock change."""
+    side: Side | None = None
+    zone: str | None = None
+    typical: bool = False
+    """The year is only a stand-in."""
+    sampled: bool = False
+    """Each stamp is an instant inside the clock hour that it stands for."""
+
+    def take(self, rows: NDArray[np.intp] | slice) -> "Times":
+        arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}
+        return replace(self, **arrays)  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A column or a register: the `rows` of `cells` and `times` that belong to it."""
+
+    name: str
+    times: Times
+    cells: Cells
+    rows: Ints
+    remarks: tuple[str, ...] = ()
+    """Other texts that may name the unit, the most telling first."""
+    parts: tuple["Channel", ...] = ()
+    """The registers that add up to this one, such as day and night."""
+
+    @cached_property
+    def own_cells(self) -> Cells:
+        return self.cells if len(self.rows) == len(self.cells) else self.cells[self.rows]
+
+    @cached_property
+    def unit(self) -> Unit | None:
+        named = (unit_in(text) for text in (self.name, *self.remarks))
+        return cell_unit(self.own_cells) or next(filter(None, named), None)
+
+    @cached_property
+    def empty(self) -> bool:
+        return not any(sample(part.own_cells, 20) for part in self.parts or (self,))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    channels: list[Channel]
+    notes: tuple[str, ...] = ()
+    separator: str = ","
+    preamble_unit: Unit | None = None
+    rated_kw: float | None = None
+    longitude: float | None = None
+
+    @cached_property
+    def mark(self) -> DecimalMark | None:
+        """The decimal mark that any column shows."""
+        return shown_mark(cell for one in self.channels[:50] for cell in sample(one.own_cells))

@@ -1,0 +1,158 @@
+"""Time that is written as numbers, or not at all: serial dates, calendar columns, slots."""
+
+import re
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.series import vocabulary
+from firmgrid.series.dates import COMMON_YEAR, LEAP_YEAR, midnights
+from firmgrid.series.record import Times
+from firmgrid.series.stamps import ABSENT
+from firmgrid.series.table import Column, Table
+from firmgrid.series.types import DAY, HOUR
+from firmgrid.series.units import unit_in
+from firmgrid.series.wording import quote, words
+
+Found = tuple[Times, Flags, list[Column]]
+"""The times, the rows that have one, and the columns that gave them."""
+
+_SERIAL_1970 = 25_569
+_STEP_MINUTES = (60, 30, 20, 15, 10, 5, 1)
+
+
+def find(table: Table, has_clock: bool) -> Found:
+    if found := _calendar(table) or _counted(table):
+        return found
+    for column in table.columns:
+        stamped = sum(bool(re.search(r"\d\D+\d", cell)) for cell in set(column.sample))
+        if column.content == "text" and 2 * stamped > len(column.sample):
+            raise InputError(
+                f"{quote(column.sample[0])} in {quote(column.name)} is not a date that can be "
+                "read. Write dates as 2024-01-31 13:00, with a comma, a semicolon or a tab "
+                "between the columns."
+            )
+    if has_clock:
+        day = np.full(len(table.lines), _new_year(COMMON_YEAR))
+        return Times(day, table.lines, typical=True), np.ones(len(day), bool), []
+    return _bare(table)
+
+
+def slot_seconds(count: int) -> int | None:
+    """The step of a day that has this many slots, give or take a clock change."""
+    steps = (60 * minutes for minutes in _STEP_MINUTES)
+    return next((step for step in steps if abs(count * step - DAY) <= HOUR), None)
+
+
+def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found | None:
+    """The time of day from a column that numbers the hours or the periods of each day."""
+    free = [c for c in table.columns if c not in used and c.content == "number" and _unitless(c)]
+    hour = next((c for c in free if c.says(f"{vocabulary.HOUR}|{vocabulary.SLOT}")), None)
+    if hour is None:
+        return None
+    number = _floats(hour)
+    known = dated & (number >= 0) & (number <= 2500)
+    if not known.any():
+        return None
+    number = np.where(known, number, number[known][0])
+    low, high = number.min(), number.max()
+    minute = next((c for c in free if c is not hour and c.says(vocabulary.MINUTE)), None)
+    times = replace(days, midnight=days.wall, length=None, side=None)
+    if minute is not None:
+        seconds = number * HOUR + np.nan_to_num(_floats(minute)) * 60
+        seconds -= HOUR * (low == 1 and high == 24 and (seconds[known] > DAY).any())
+        times = replace(times, sampled=len(set(minute.sample)) == 1)
+    elif high >= 2300 and (number % 100 < 60).all():
+        seconds = number // 100 * HOUR + number % 100 * 60
+    elif (number % 1).any():
+        seconds = np.round(number * (DAY if high <= 1 else HOUR) / 60) * 60
+    elif step := slot_seconds(int(high - min(low, 1) + 1)) or (HOUR * hour.says(vocabulary.HOUR)):
+        seconds = (number - (low >= 1 and (high >= 24 or low == 1))) * step
+        times = replace(times, length=np.full(len(number), step))
+    else:
+        return None
+    wall = days.wall + seconds.astype(np.int64)
+    return replace(times, wall=wall), known, [hour, *filter(None, [minute])]
+
+
+def _unitless(column: Column) -> bool:
+    return unit_in(column.name) is None
+
+
+def _floats(column: Column) -> Floats:
+    text = pd.Series(column.cells, dtype=object).str.replace(",", ".")
+    values: Floats = pd.to_numeric(text, errors="coerce").to_numpy(np.float64)
+    return np.where(np.abs(values) < 1e15, values, np.nan)
+
+
+def _integers(column: Column) -> Ints:
+    return np.nan_to_num(_floats(column), nan=-1).astype(np.int64)
+
+
+def _new_year(year: int) -> int:
+    return round(pd.Timestamp(year, 1, 1, tz="UTC").timestamp())
+
+
+def _calendar(table: Table) -> Found | None:
+    def part(pattern: str) -> Column | None:
+        named = (c for c in table.columns if re.fullmatch(pattern, words(c.name)))
+        return next((column for column in named if column.content == "number"), None)
+
+    year, month, day = part(vocabulary.YEAR), part(vocabulary.MONTH), part(vocabulary.DAY)
+    if month is None or day is None:
+        return None
+    years = _integers(year) if year else np.full(len(table.lines), ABSENT)
+    wall, exists = midnights(years, _integers(month), _integers(day))
+    return Times(wall, table.lines, typical=not year), exists, [*filter(None, [day, month, year])]
+
+
+def _counted(table: Table) -> Found | None:
+    """Days since 1900, as spreadsheets count, or seconds or milliseconds since 1970."""
+    numeric = [column for column in table.columns if column.content == "number"]
+    named = [column for column in numeric if column.says(vocabulary.TIME)]
+    for column in filter(_unitless, named or numeric[:1]) if len(numeric) > 1 else ():
+        values = _floats(column)
+        middle = np.nanmedian(values) if np.isfinite(values).any() else 0
+        moves = np.diff(values)
+        if not named and max(np.mean(moves >= 0), np.mean(moves <= 0)) < 0.9:
+            continue
+        serial = 30_000 < middle < 80_000
+        seconds = (
+            (values - _SERIAL_1970) * DAY if serial else values / (1000 if middle > 1e11 else 1)
+        )
+        known = (seconds > 3e8) & (seconds < 5e9)
+        if 2 * known.sum() > len(known):
+            grain = 60 if serial else 1
+            wall = np.round(np.where(known, seconds, 0) / grain).astype(np.int64) * grain
+            side = "end" if column.says(vocabulary.END) else None
+            offset = None if serial else np.zeros(len(wall), np.int64)
+            return Times(wall, table.lines, offset, side=side), known, [column]  # type: ignore[arg-type]
+    return None
+
+
+def _bare(table: Table) -> Found:
+    """Without times, the number of rows must be that of a whole year or day."""
+    filled = np.logical_or.reduce([column.cells != "" for column in table.columns])
+    numeric = [column for column in table.columns if column.content == "number"]
+    numbered = np.flatnonzero(np.isfinite(_floats((numeric or table.columns)[0])))
+    inside = np.arange(len(filled)) <= numbered.max(initial=-1)
+    for rows in (inside & filled, filled, inside):
+        count = int(rows.sum())
+        for days, year in ((365, COMMON_YEAR), (366, LEAP_YEAR), (1, COMMON_YEAR)):
+            if count and days * 1440 / count in _STEP_MINUTES:
+                step = days * DAY // count
+                wall = _new_year(year) + (np.cumsum(rows) - 1) * step
+                times = Times(wall, table.lines, length=np.full(len(wall), step), typical=True)
+                return times, rows, [column for column in numeric[:-1] if _counts(column, rows)]
+    raise InputError(
+        f"found no column of dates, and {int(filled.sum()):,} rows are not a whole year or day "
+        "(such as 8,760, 35,040 or 24). Add a column of times such as 2024-01-31 13:00."
+    )
+
+
+def _counts(column: Column, rows: Flags) -> bool:
+    moves = np.diff(_floats(column)[rows])
+    return _unitless(column) and bool(moves[0] > 0 and np.allclose(moves, moves[0], atol=1e-3))

@@ -1,0 +1,116 @@
+"""Units of power, energy and price, wherever a heading or a user writes them."""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from firmgrid.errors import InputError
+from firmgrid.series import vocabulary
+from firmgrid.series.types import Quantity
+from firmgrid.series.wording import fold, has_word, quote
+
+Kind = Literal["power", "energy", "price", "fraction", "other"]
+
+_PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+_CODES = "eur usd gbp chf aud nzd cad sek nok dkk pln czk huf ron jpy inr zar brl mxn cny krw"
+# Each name of money gives its currency ("" if the name leaves that open) and its worth in it.
+_MONEY = {
+    **{code: (code.upper(), 1.0) for code in _CODES.split()},
+    **dict.fromkeys(("€", "euro", "euros"), ("EUR", 1.0)),
+    **dict.fromkeys(("£", "pound", "pounds"), ("GBP", 1.0)),
+    **dict.fromkeys(("$", "dollar", "dollars", "kr", "¥", "円"), ("", 1.0)),
+    **dict.fromkeys(("p", "pence", "gbx"), ("GBP", 0.01)),
+    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "ore", "øre", "snt"), ("", 0.01)),
+    **dict.fromkeys(("c€", "€c", "€ct", "eurct", "eurocent", "eurocents"), ("EUR", 0.01)),
+    **dict.fromkeys(("rp", "rappen"), ("CHF", 0.01)),
+}
+_ANY_MONEY = "|".join(
+    rf"(?<![a-z]){name}(?![a-z])" if name.isascii() and name.isalpha() else re.escape(name)
+    for name in sorted(_MONEY, key=len, reverse=True)
+)
+_PER = r"(?:/|\b(?:per|pro|par|por|je)\b)"
+_WATTS = re.compile(r"(?<![a-z])([kmg]?)w ?(h?)(?![a-z])")
+_PRICE = re.compile(rf"(?:({_ANY_MONEY})[ .]*{_PER}?|{_PER}) ?([kmg]?)wh(?![a-z])")
+_OTHER = re.compile(
+    r"wh? ?/? ?m\^?-?2|(?<![a-z])(?:[km]?va(?:rh?|h)?|hz|m3|m/s|therms?|deg|degrees?|kwp)(?![a-z])|"
+    r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:rea[ck]ti\w*|blind\w*|temp\w*|irradia\w*|voltage)\b"
+)
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`factor` brings a number to kW, to kWh, to the major currency per kWh, or to a share."""
+
+    label: str
+    kind: Kind
+    factor: float = 1.0
+    currency: str | None = None
+
+    def suits(self, quantity: Quantity | None) -> bool:
+        own = "power" if self.kind == "energy" else self.kind
+        return own == quantity or (quantity is None and own in ("power", "price"))
+
+
+KW, KWH = Unit("kW", "power"), Unit("kWh", "energy")
+
+
+def unit_in(text: str) -> Unit | None:
+    """The unit that a heading names. Brackets come first, as in `Energy in W (kWh)`."""
+    plain = _plain(text)
+    for part in (*reversed(re.findall(r"[(\[][^()\[\]]*[)\]]", plain)), plain):
+        if price := _PRICE.search(part):
+            return _price(price[1], price[2])
+        watts = _WATTS.search(part)
+        if _OTHER.search(part.replace("kwp", "") if watts else part):
+            return Unit(text.strip(), "other")
+        if watts and watts[2] and has_word(text, vocabulary.PRICE) and _named_price(plain):
+            money = re.search(_ANY_MONEY, plain)
+            return _price(money[0] if money else None, watts[1])
+        if watts:
+            label = f"{_prefix(watts[1])}W{watts[2]}"
+            return Unit(label, "energy" if watts[2] else "power", _PREFIXES[watts[1]])
+    if "%" in text:
+        return Unit("%", "fraction", 0.01)
+    return Unit(text.strip(), "other") if has_word(text, vocabulary.MONEY) else None
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text is a unit and nothing more."""
+    plain = _plain(text).strip(" ()[]")
+    return any(pattern.fullmatch(plain) for pattern in (_WATTS, _PRICE, _OTHER))
+
+
+def given_unit(text: str, quantity: Quantity | None) -> Unit:
+    unit = unit_in(text)
+    if unit and unit.kind == "energy" and quantity == "price":
+        unit = unit_in(f"per {text}")
+    if unit is None or not unit.suits(quantity):
+        power, price = "W, kW, MW, Wh, kWh or MWh", "a price such as EUR/MWh, p/kWh or ct/kWh"
+        choices = {"power": power, "price": price, "fraction": "%", None: f"{power}, or {price}"}
+        raise InputError(f"`unit` {quote(text)} does not fit here. Use {choices[quantity]}.")
+    return unit
+
+
+def _named_price(plain: str) -> bool:
+    # "Day rate (kWh)" is a register, not a price.
+    return not re.search(r"\brate\b", plain)
+
+
+def _plain(text: str) -> str:
+    spaced = re.sub(r"(?<=[a-z])(?=kW|MW|KW|EUR|Per[A-Z])|(?<=[a-jln-z])(?=Wh?\b|Kw)|_", " ", text)
+    plain = fold(spaced[:300])
+    plain = re.sub(r"(?:(k)ilo|(m)ega)?[ -]?watts?", r" \1\2w", plain)
+    return re.sub(r"(?<=w)[ .·-]?(?:hours?|stunden?|heures?|h\b)", "h", plain)
+
+
+def _prefix(letter: str) -> str:
+    return letter if letter == "k" else letter.upper()
+
+
+def _price(money: str | None, prefix: str) -> Unit:
+    per = f"{_prefix(prefix)}Wh"
+    if money is None:
+        return Unit(f"per {per}", "price", 1 / _PREFIXES[prefix])
+    currency, worth = _MONEY[money]
+    name = currency if currency and worth == 1 else money
+    return Unit(f"{name}/{per}", "price", worth / _PREFIXES[prefix], currency)
