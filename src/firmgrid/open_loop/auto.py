@@ -1,6 +1,7 @@
 """The method `auto` in open loop: local reduction with an exact adversary."""
 
 import math
+import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -40,6 +41,18 @@ class _Threat:
 
 def solve_auto(problem: Problem, run: Run) -> Solution:
     refuse_inexact_budgets(problem)
+    if not _peaks_are_loose(problem):
+        return _solve(problem, run)
+    # The bound comes first, in a third of the time, so that a time-out still has a gap.
+    now = time.monotonic()
+    bound = _solve(_at_highest_flow(problem), Run(now + (run.deadline - now) / 3)).lower_bound
+    solution = _solve(problem, run)
+    if solution.infeasible:
+        return solution
+    return replace(solution, lower_bound=bound, notes=(_LOOSE_PEAKS,) if solution.plan else ())
+
+
+def _solve(problem: Problem, run: Run) -> Solution:
     search = _Search(problem, run)
     corners = [_Threat(sure_corner(problem, side)) for side in (DRAIN, FILL)]
     outcome = reduce(
@@ -53,7 +66,7 @@ def solve_auto(problem: Problem, run: Run) -> Solution:
     stopped = {"time_limit": TIMED_OUT, "round_limit": f"{MAX_ROUNDS} rounds were not enough"}
     if outcome.stop in stopped:
         search.try_idle()
-    solution = Solution(
+    return Solution(
         plan=search.best,
         lower_bound=search.bound if math.isfinite(search.bound) else None,
         infeasible=outcome.stop == "infeasible",
@@ -61,10 +74,6 @@ def solve_auto(problem: Problem, run: Run) -> Solution:
         rounds=outcome.rounds,
         scenarios=tuple(threat.path for threat in outcome.scenarios),
     )
-    if solution.plan and _peaks_are_loose(problem):
-        bound = solve_auto(_at_highest_flow(problem), Run(run.deadline)).lower_bound
-        return replace(solution, lower_bound=bound, notes=(_LOOSE_PEAKS,))
-    return solution
 
 
 class _Search:

@@ -15,18 +15,20 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.branching import SizingProgram
 from firmgrid.open_loop.dearest import budgeted, pinned, vertex_moves
 from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import Frame
-from firmgrid.programs.linear import Optimum, Program, Term
+from firmgrid.programs.linear import Optimum, Term
 from firmgrid.programs.step_cost import add_step_costs
 
 
 class Master:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.program = problem, Program()
+        self.problem, self.program = problem, SizingProgram()
         self.frame = frame = Frame(problem, self.program)
+        self.program.branch_on(frame.units, problem.catalogue)
         drain, fill = corner(problem, DRAIN), corner(problem, FILL)
         frame.keep_import_cap(drain.load_kw, drain.pv_per_kw)
         frame.keep_export_limit(fill.load_kw, fill.pv_per_kw)
