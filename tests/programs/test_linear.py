@@ -1,0 +1,25 @@
+import numpy as np
+import pytest
+
+from firmgrid.programs.linear import Program
+
+
+def test_a_program_can_grow_between_solves():
+    program = Program()
+    x = program.variables(2, cost=[-3, -2])
+    program.row((1, x), high=4)
+    assert program.solve().values == pytest.approx([4, 0])
+    program.rows((2, x), high=np.array([5, 9]))
+    assert program.solve().values == pytest.approx([2.5, 1.5])
+    program.set_whole(x, True)
+    best = program.solve()
+    assert (*best.values, best.objective, best.bound) == pytest.approx((2, 2, -10, -10))
+    program.row((1, x), low=5)
+    assert program.solve() is None
+
+
+def test_the_second_axis_of_a_term_is_summed():
+    program = Program()
+    table = program.variables(4, cost=[1, 2, 4, 3]).reshape(2, 2)
+    program.rows((1, table), low=np.array([5, 7]))
+    assert program.solve().values == pytest.approx([5, 0, 0, 7])
