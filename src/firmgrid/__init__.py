@@ -9,24 +9,36 @@ from typing import TYPE_CHECKING
 from firmgrid.errors import InputError
 
 if TYPE_CHECKING:
+    from firmgrid.api.init import init
+    from firmgrid.api.inspect import inspect
     from firmgrid.api.solve import demo, solve
     from firmgrid.api.verify import verify
     from firmgrid.results import Result
     from firmgrid.results.verdict import Verdict
+    from firmgrid.series.inspection import Inspection
+    from firmgrid.starter import Starter
 
 _HOMES = {
+    "Inspection": "series.inspection",
     "Result": "results",
+    "Starter": "starter",
     "Verdict": "results.verdict",
     "demo": "api.solve",
+    "init": "api.init",
+    "inspect": "api.inspect",
     "solve": "api.solve",
     "verify": "api.verify",
 }
 
 __all__ = [
     "InputError",
+    "Inspection",
     "Result",
+    "Starter",
     "Verdict",
     "demo",
+    "init",
+    "inspect",
     "solve",
     "verify",
 ]

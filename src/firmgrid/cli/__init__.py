@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from firmgrid.cli import sizing
+from firmgrid.cli import files, sizing
 from firmgrid.cli.common import guarded
 
 app = typer.Typer(
@@ -21,6 +21,8 @@ app = typer.Typer(
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
     sizing.demo,
+    files.inspect,
+    files.init,
     sizing.solve,
     sizing.verify,
 )

@@ -1,11 +1,50 @@
 """Finding and filling the steps that a file leaves out."""
 
+from dataclasses import dataclass
+
 import numpy as np
+import pandas as pd
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.series.types import DAY, HOUR
+from firmgrid.series.align import first_second
+from firmgrid.series.types import DAY, HOUR, Series
+from firmgrid.series.zones import zone_of
+from firmgrid.text import counted
 
 SHORT_GAP_HOURS = 2.0
+
+
+@dataclass(frozen=True)
+class Gap:
+    hours: float
+    place: str
+    summary: str
+    """Words on all the gaps, of which this is the longest."""
+
+
+def when(series: Series, step: int, zone: str) -> str:
+    instant = pd.Timestamp(first_second(series) + step * series.step_seconds, unit="s", tz="UTC")
+    if series.start is None:
+        return f"{instant:%d %B %H:%M}"
+    return f"{instant.tz_convert(zone_of(zone)):%Y-%m-%d %H:%M}"
+
+
+def longest_gap(series: Series, used: Flags, zone: str) -> Gap | None:
+    """The longest of the gaps that touch the `used` steps."""
+    firsts, stops = runs(np.isnan(series.values))
+    used_before = np.concatenate([[0], np.cumsum(used)])
+    touched = used_before[stops] > used_before[firsts]
+    if not touched.any():
+        return None
+    firsts, steps = firsts[touched], (stops - firsts)[touched]
+    worst = int(np.argmax(steps))
+    begin, end = (when(series, int(firsts[worst] + at), zone) for at in (0, steps[worst]))
+    place = f"from {begin} to {end}" + (f" ({zone})" if series.start else "")
+    summary = (
+        f"{counted(int(steps.sum()), 'missing step')} in {counted(len(steps), 'gap')}; the "
+        f"longest runs {place}"
+    )
+    return Gap(float(steps[worst] * series.step_seconds / HOUR), place, summary)
 
 
 def runs(flags: Flags) -> tuple[Ints, Ints]:

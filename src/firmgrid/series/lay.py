@@ -9,11 +9,10 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline
 from firmgrid.series.align import first_second, source_instants
-from firmgrid.series.gaps import SHORT_GAP_HOURS, filled, runs
+from firmgrid.series.gaps import SHORT_GAP_HOURS, filled, longest_gap, when
 from firmgrid.series.types import DAY, HOUR, Align, Series
 from firmgrid.series.wording import quote
 from firmgrid.series.zones import zone_of
-from firmgrid.text import counted
 
 # A download rarely holds a whole year, so days this near in the season may stand in.
 SEASON_SLACK_HOURS = 21 * 24
@@ -59,15 +58,8 @@ def _name(series: Series) -> str:
     return f"{series.file}, column {quote(series.column)}"
 
 
-def _when(series: Series, step: int, zone: str) -> str:
-    instant = pd.Timestamp(first_second(series) + step * series.step_seconds, unit="s", tz="UTC")
-    if series.start is None:
-        return f"{instant:%d %B %H:%M}"
-    return f"{instant.tz_convert(zone_of(zone)):%Y-%m-%d %H:%M}"
-
-
 def _span(series: Series, zone: str) -> str:
-    return f"{_when(series, 0, zone)} to {_when(series, len(series.values), zone)}"
+    return f"{when(series, 0, zone)} to {when(series, len(series.values), zone)}"
 
 
 def _check_cover(series: Series, timeline: Timeline) -> None:
@@ -128,28 +120,18 @@ def _used(series: Series, begins: Ints, length: int) -> Flags:
 
 def _gap_notes(series: Series, used: Flags, zone: str) -> list[str]:
     """Describe the gaps that the case touches, and refuse any that is too long to fill."""
-    firsts, stops = runs(np.isnan(series.values))
-    used_before = np.concatenate([[0], np.cumsum(used)])
-    touched = used_before[stops] > used_before[firsts]
-    if not touched.any():
+    gap = longest_gap(series, used, zone)
+    if gap is None:
         return []
-    firsts, steps = firsts[touched], (stops - firsts)[touched]
-    worst = int(np.argmax(steps))
-    hours = steps[worst] * series.step_seconds / HOUR
-    begin, end = (_when(series, int(firsts[worst] + at), zone) for at in (0, steps[worst]))
     allowed = SHORT_GAP_HOURS if series.fill_gaps_hours is None else series.fill_gaps_hours
-    if hours > allowed:
+    if gap.hours > allowed:
         raise GapError(
-            f"{_name(series)} has a gap of {hours:g} hours, from {begin} to {end} ({zone}), and "
-            f"only gaps of up to {allowed:g} hours are filled. Leave it out with time.start and "
-            "time.end.",
+            f"{_name(series)} has a gap of {gap.hours:g} hours, {gap.place}, and only gaps of up "
+            f"to {allowed:g} hours are filled. Leave it out with time.start and time.end.",
             "fill it from nearby days",
-            hours,
+            gap.hours,
         )
-    return [
-        f"Filled {counted(int(steps.sum()), 'missing step')} in {counted(len(steps), 'gap')}; the "
-        f"longest runs from {begin} to {end}."
-    ]
+    return [f"Filled {gap.summary}."]
 
 
 def _means(values: Floats, step: int, begins: Ints, length: int) -> Floats:
@@ -163,5 +145,5 @@ def _means(values: Floats, step: int, begins: Ints, length: int) -> Floats:
     # One more step than the series has lets a typical day wrap round midnight.
     area = np.concatenate([[0], np.cumsum(np.append(values, values[0]))]) * step
     edges = np.arange(len(area)) * step
-    means = (np.interp(begins + length, edges, area) - np.interp(begins, edges, area)) / length
-    return means
+    after, before = np.interp(begins + length, edges, area), np.interp(begins, edges, area)
+    return np.asarray((after - before) / length)

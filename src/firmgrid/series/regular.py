@@ -93,7 +93,7 @@ def _averaged(
     def in_each_step(amounts: Floats) -> Floats:
         after = np.cumsum(amounts)
         running = np.column_stack([np.append(0, after[:-1]), after]).ravel()
-        return np.diff(np.interp(np.arange(steps + 1) * step, knots, running))
+        return np.asarray(np.diff(np.interp(np.arange(steps + 1) * step, knots, running)))
 
     covered = in_each_step(length.astype(np.float64))
     seconds = np.where(covered > 0, step if energy else covered, np.nan)

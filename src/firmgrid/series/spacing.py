@@ -100,4 +100,4 @@ def _lengths(stamps: Ints, step: int, side: Side) -> Ints:
     if not len(firsts) or (gaps[firsts] == step).all():
         return np.full(len(stamps), step)
     current = np.searchsorted(firsts + (side == "end"), np.arange(len(stamps)), side="right") - 1
-    return gaps[firsts].take(np.maximum(current, 0))
+    return np.asarray(gaps[firsts][np.maximum(current, 0)])

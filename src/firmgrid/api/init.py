@@ -1,0 +1,49 @@
+"""Write a first case file from the user's downloads."""
+
+import os
+from pathlib import Path
+
+from firmgrid.errors import InputError
+from firmgrid.starter import Starter, case_text, survey
+
+
+def init(
+    *,
+    load: str | Path | None = None,
+    pv: str | Path | None = None,
+    prices: str | Path | None = None,
+    out: str | Path = "case.toml",
+    timezone: str | None = None,
+    force: bool = False,
+) -> Starter:
+    """Write a commented case file that solves as it is, with its placeholders marked.
+
+    The files may come from different years, zones and steps, and any may be left out.
+    `timezone` is the site's; without it, the files decide. An existing `out` is replaced only
+    with `force`. Raises `InputError` if a file cannot be read or written.
+    """
+    path = Path(out)
+    files = [None if file is None else Path(file) for file in (load, pv, prices)]
+    if path.resolve() in [file.resolve() for file in files if file]:
+        raise InputError(f"{path}: this is one of the data files. Set `out` to another name.")
+    if os.path.lexists(path) and not force:
+        raise InputError(f"{path}: already exists. Set `out` to another name, or use `force`.")
+    site = survey(files[0], files[1], files[2], timezone)
+    _write(path, case_text(site, path.parent))
+    return Starter.of(site, path)
+
+
+def _write(path: Path, text: str) -> None:
+    """Whole or not at all."""
+    draft = path.parent / f".{path.name}.{os.getpid()}"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            draft.write_text(text, encoding="utf-8")
+            draft.replace(path)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(f"{path}: cannot write ({error.strerror}). Change `out`.") from None
+    except UnicodeEncodeError:
+        raise InputError(f"{path}: a data file's path is not UTF-8. Rename that file.") from None

@@ -1,0 +1,123 @@
+"""What the user's files say about the site: its clock, its dates and its signals."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+from zoneinfo import available_timezones
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.errors import InputError
+from firmgrid.model.timeline import Timeline
+from firmgrid.series import Series, vocabulary
+from firmgrid.series.align import stand_in_dates
+from firmgrid.series.types import DAY, HOUR
+from firmgrid.series.wording import has_word, quote
+from firmgrid.series.zones import fixed_zone, offsets_at, standard_offset, zone_name
+from firmgrid.starter.sources import Source, in_zone, laid, read_source
+
+FINEST_STEP_MINUTES = 15
+_EXAMPLE_DAY = pd.Timestamp("2025-06-02", tz="UTC")
+
+
+@dataclass(frozen=True)
+class Site:
+    timeline: Timeline
+    load: Source | None
+    pv: Source | None
+    buy: Source | None
+    sell: Source | None
+    exported: str | None
+    """The load file's column of exports, if it has any: then it comes from a net meter."""
+    time_notes: tuple[str, ...]
+
+
+def survey(load: Path | None, pv: Path | None, prices: Path | None, timezone: str | None) -> Site:
+    free = [
+        read_source(load, "load") if load else None,
+        read_source(prices, "buy") if prices else None,
+        read_source(pv, "pv") if pv else None,
+    ]
+    zone, notes = _site_zone([source.series for source in free if source], timezone)
+    sources = [source and in_zone(source, zone) for source in free]
+    timeline, window_notes = _timeline([source.series for source in sources if source], zone)
+    used, buy, sun = (source and laid(source, timeline) for source in sources)
+    sell = _exports(sources[1], zone)
+    exported = _exports(sources[0], zone)
+    return Site(
+        timeline,
+        used,
+        sun,
+        buy,
+        sell and replace(laid(sell, timeline), notes=()),
+        exported.series.column if exported and np.nansum(exported.series.values) else None,
+        (*notes, *window_notes),
+    )
+
+
+def _exports(source: Source | None, zone: str) -> Source | None:
+    """The same file's column for exports, if it has one that can be read."""
+    if source is None:
+        return None
+    shared = {key: value for key, value in source.keys.items() if key not in ("column", "unit")}
+    role = "sell" if source.role == "buy" else source.role
+    for name in source.series.columns:
+        if name != source.series.column and has_word(name, vocabulary.EXPORT):
+            try:
+                return read_source(source.path, role, zone, column=name, **shared)
+            except InputError:
+                continue
+    return None
+
+
+def _site_zone(series: list[Series], given: str | None) -> tuple[str, list[str]]:
+    if given is not None:
+        return _with_a_name(zone_name(given)), []
+    advice = "Set `timezone` to the site's own."
+    for one in series:
+        if one.timezone not in (None, "UTC"):
+            zone = _with_a_name(str(one.timezone))
+            return zone, [f"The time zone follows the clock of {quote(one.file)}. {advice}"]
+    for one in series:
+        if one.longitude is not None:
+            zone = _with_a_name(fixed_zone(round(one.longitude / 15) * HOUR))
+            return zone, [f"The time zone follows the longitude in {quote(one.file)}. {advice}"]
+    return "UTC", [f"No file shows the time zone, so UTC is assumed. {advice}"]
+
+
+def _with_a_name(zone: str) -> str:
+    """A case needs an IANA name, also for a fixed offset."""
+    if not zone.startswith(("UTC+", "UTC-")):
+        return zone
+    year = round(_EXAMPLE_DAY.timestamp()) + np.arange(4) * 91 * DAY
+    offset = standard_offset(zone, year[0])
+    if offset % HOUR == 0 and offset >= -12 * HOUR:
+        # These names count hours west of Greenwich.
+        return f"Etc/GMT{-offset // HOUR:+}"
+    names = sorted(name for name in available_timezones() if "/" in name)
+    return next((name for name in names if (offsets_at(year, name) == offset).all()), "UTC")
+
+
+def _timeline(series: list[Series], zone: str) -> tuple[Timeline, list[str]]:
+    """The dates of the first file that has any: whole days, and at most its last year."""
+    minutes = min((one.step_minutes for one in series), default=60)
+    minutes = min(max(minutes, FINEST_STEP_MINUTES), 60)
+    dated = [(one.start, one.end) for one in series if one.start and one.end]
+    typical = [stand_in_dates(one, zone) for one in series if not one.start and one.seconds > DAY]
+    notes = [] if dated else ["No file has dates, so these are stand-ins."]
+    example = _midnight(_EXAMPLE_DAY + pd.Timedelta(hours=12), zone)
+    start, end = next(iter(dated + typical), (example, example + pd.Timedelta(days=1)))
+    if dated and end - start > pd.Timedelta(days=3):
+        start, end = _midnight(start, zone, later=True), _midnight(end, zone)
+    if end - start > pd.Timedelta(days=366, hours=1):
+        start = _midnight(end - pd.Timedelta(days=364, hours=12), zone)
+        notes.append("The last 365 days are used, so that each season counts once.")
+    minutes = min(minutes, (end - start).total_seconds() / 60)
+    steps = int((end - start).total_seconds() // round(minutes * 60))
+    return Timeline(start, minutes, steps, zone), notes
+
+
+def _midnight(instant: pd.Timestamp, zone: str, later: bool = False) -> pd.Timestamp:
+    wall = instant.tz_convert(zone).tz_localize(None)
+    day = wall.ceil("D") if later else wall.floor("D")
+    return day.tz_localize(zone, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
