@@ -1,0 +1,59 @@
+"""Move what the violated row leaves free to its adverse end, so that one scenario does more."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.quantities import Scenario
+from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.paper.attack import Attack
+
+_IDLE_KW = 1e-9
+_SHORT, _FLUSH = -1, 1
+_SIDES = {"soc_min": _SHORT, "import_limit": _SHORT, "soc_max": _FLUSH, "export_limit": _FLUSH}
+
+
+def pushed(attack: Attack, path: Scenario, family: str, index: int) -> Scenario:
+    """`path`, with the row `index` of `family` as violated as before."""
+    g, ceilings = attack.g, attack.ceilings
+    ranges, steps = g.problem.ranges, np.arange(g.problem.steps)
+    nearer = _SHORT if ceilings.soc_min.max() >= ceilings.soc_max.max() else _FLUSH
+    side = _SIDES.get(family, nearer)
+    in_store = (steps <= index) & family.startswith("soc")
+    in_flow = ((steps == index) & ~in_store) | (family == "cost")
+    # The steps that are nearest to failing come first, where a budget cannot move them all.
+    if family == "wrong_sign":
+        urge = np.where(attack.known[0], -1, 1) * _ranks(ceilings.wrong_sign, in_flow)
+    else:
+        limit = ceilings.import_limit if side == _SHORT else ceilings.export_limit
+        urge = -side * _ranks(limit, in_flow)
+    # Idle steps move too, as the next plan may use them.
+    charge, discharge = (side * (kw + _IDLE_KW) for kw in (g.plan.charge_kw, g.plan.discharge_kw))
+    aims = {
+        "load_kw": (in_flow, _per_span(ranges.load_kw, urge)),
+        "pv_per_kw": (in_flow, _per_span(ranges.pv_per_kw, -urge)),
+        "charge_efficiency": (in_store & (g.plan.charge_kw > _IDLE_KW), charge),
+        "discharge_draw": (in_store & (g.plan.discharge_kw > _IDLE_KW), -discharge),
+    }
+    moved = {
+        name: _moved(getattr(ranges, name), getattr(path, name), *aim) for name, aim in aims.items()
+    }
+    return replace(path, **moved)
+
+
+def _ranks(values: Floats, first: Flags) -> Floats:
+    return (1 + np.where(first, np.inf, values).argsort().argsort()).astype(float)
+
+
+def _per_span(signal: Box, gains: Floats) -> Floats:
+    """Weights under which a full move of each step gains as much as `gains` says."""
+    span = np.abs(signal.moved(np.sign(gains)) - signal.nominal)
+    return gains / np.where(span > 0, span, 1)
+
+
+def _moved(signal: Box, values: Floats, used: Flags, weights: Floats) -> Floats:
+    if not signal.allowances():
+        return np.where(used, values, signal.worst(weights))
+    # A row over many steps has spent the budget already.
+    return values if used.sum() > 1 else signal.worst(weights)
