@@ -11,6 +11,7 @@ from firmgrid.errors import InputError
 if TYPE_CHECKING:
     from firmgrid.api.init import init
     from firmgrid.api.inspect import inspect
+    from firmgrid.api.report import figures, report
     from firmgrid.api.solve import demo, solve
     from firmgrid.api.verify import verify
     from firmgrid.results import Result
@@ -24,8 +25,10 @@ _HOMES = {
     "Starter": "starter",
     "Verdict": "results.verdict",
     "demo": "api.solve",
+    "figures": "api.report",
     "init": "api.init",
     "inspect": "api.inspect",
+    "report": "api.report",
     "solve": "api.solve",
     "verify": "api.verify",
 }
@@ -37,8 +40,10 @@ __all__ = [
     "Starter",
     "Verdict",
     "demo",
+    "figures",
     "init",
     "inspect",
+    "report",
     "solve",
     "verify",
 ]

@@ -64,5 +64,8 @@ def _sampled(result: Result, samples: int | None, seed: int) -> Result:
 
 
 def _save(result: Result, folder: Path) -> None:
+    from firmgrid.reporting import write_report
+
     with staged_folder(folder, MARKER) as staging:
         write_result(result, staging)
+        write_report(result, staging)

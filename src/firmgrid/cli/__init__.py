@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from firmgrid.cli import files, sizing
+from firmgrid.cli import files, report, sizing
 from firmgrid.cli.common import guarded
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     files.init,
     sizing.solve,
     sizing.verify,
+    report.report,
 )
 for _command in _COMMANDS:
     app.command()(guarded(_command))

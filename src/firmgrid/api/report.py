@@ -1,0 +1,76 @@
+"""`report` and `figures`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from firmgrid.errors import InputError
+from firmgrid.operation.backtest_result import SUMMARY_FILE, Backtest
+from firmgrid.reporting import REPORT_FILE, Reportable, page_of, write_report
+from firmgrid.reporting.plots import literal
+from firmgrid.results import Result
+from firmgrid.results.store import MARKER
+from firmgrid.studies.sweep_result import SWEEP_JSON, Sweep
+
+if TYPE_CHECKING:
+    from plotly.graph_objects import Figure
+
+_KINDS: dict[str, type[Reportable]] = {MARKER: Result, SWEEP_JSON: Sweep, SUMMARY_FILE: Backtest}
+
+
+def report(
+    source: Result | Sweep | Backtest | str | Path, *, out: str | Path | None = None
+) -> Path:
+    """Write the HTML report of a result, a sweep or a backtest, or of its folder.
+
+    `out` is a file ending in .html, or a folder for report.html. It defaults to the source's
+    folder, or to the working directory for an object. Returns the path of the page.
+    """
+    answer = _opened(source)
+    home = _folder(source) if isinstance(source, str | Path) else Path()
+    path = home if out is None else Path(out)
+    if path.suffix.lower() not in (".html", ".htm") or path.is_dir():
+        path /= REPORT_FILE
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path.parent}: cannot be made a folder ({error.strerror}). Give --out a folder, or "
+            "a file name that ends in .html."
+        ) from None
+    return write_report(answer, path.parent, path.name)
+
+
+def figures(source: Result | Sweep | Backtest | str | Path) -> "dict[str, Figure]":
+    """The report's charts as Plotly figures, by name. Only those that apply are present."""
+    from plotly.graph_objects import Figure
+
+    found = {}
+    for chart in page_of(_opened(source)).charts:
+        layout = chart.figure["layout"]
+        # The page sets each title above its chart; a figure on its own must carry it.
+        title = {"text": literal(chart.title), "x": 0, "xref": "paper", "y": 0.97, "yanchor": "top"}
+        room = {"height": layout["height"] + 90, "margin": layout["margin"] | {"t": 80}}
+        titled = layout | room | {"title": title, "template": "none"}
+        found[chart.name] = Figure(chart.figure["data"], titled)
+    return found
+
+
+def _folder(source: str | Path) -> Path:
+    path = Path(source)
+    return path.parent if path.name in (*_KINDS, REPORT_FILE) else path
+
+
+def _opened(source: Reportable | str | Path) -> Reportable:
+    if isinstance(source, Reportable):
+        return source
+    if not isinstance(source, str | Path):
+        raise InputError(
+            f"A {type(source).__name__} has no report. Give what solve, sweep or backtest "
+            "returned, or its folder."
+        )
+    folder = _folder(source)
+    for marker, kind in _KINDS.items():
+        if (folder / marker).is_file():
+            return kind.load(folder)
+    trouble = f"has none of {', '.join(_KINDS)}" if folder.is_dir() else "is not a folder"
+    raise InputError(f"{folder}: {trouble}. Give a folder that solve, sweep or backtest wrote.")

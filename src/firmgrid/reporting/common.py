@@ -1,0 +1,167 @@
+"""Blocks that more than one kind of report shows."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmgrid.model.arrays import Floats
+from firmgrid.model.timeline import Timeline
+from firmgrid.reporting import plots
+from firmgrid.reporting.clock import Clock
+from firmgrid.reporting.page import Chart, Section, Table
+from firmgrid.reporting.plots import Trace
+from firmgrid.text import number
+
+LONG_HOURS = 8 * 24
+"""A longer run also gets a heat map and its hardest week."""
+MONTHLY_HOURS = 45 * 24
+GRID_AXIS = "Grid flow (kW, import is positive)"
+SOC_AXIS = "State of charge (%)"
+_MAX_COLUMNS = 3_700
+
+
+def sentence(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def in_unit(label: str, unit: str) -> str:
+    return f"{label} ({unit or 'money'})"
+
+
+def spelt(value: object) -> str:
+    """A value as a case file would have it, without quotes round a text."""
+    if isinstance(value, float):
+        return f"{value:.12g}"
+    return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
+
+
+def period_words(timeline: Timeline) -> str:
+    start, end = timeline.instant(0), timeline.instant(timeline.steps)
+    return (
+        f"{start.day} {start:%b %Y, %H:%M} to {end.day} {end:%b %Y, %H:%M} · {timeline.timezone} · "
+        f"{number(timeline.step_minutes)}-minute steps"
+    )
+
+
+def inputs_section(inputs: Mapping[str, Any], defaults: Mapping[str, Any]) -> Section:
+    groups = (("Given in the case", inputs), ("Left at their defaults", defaults))
+    tables = [
+        Table(title, ("Key", "Value"), [(key, spelt(value)) for key, value in values.items()])
+        for title, values in groups
+        if values
+    ]
+    return Section("Inputs and defaults", tables)
+
+
+def grid_limits(clock: Clock, import_kw: float, export_kw: float, scale_kw: float) -> list[Trace]:
+    """The limits, but not one so far beyond flows of `scale_kw` that it would flatten them."""
+    limits = (("Import", import_kw, 1, "dash"), ("Export", export_kw, -1, "dot"))
+    return [
+        clock.level(f"{name} limit, {number(limit_kw)} kW", sign * limit_kw, dash)
+        for name, limit_kw, sign, dash in limits
+        if limit_kw <= 10 * scale_kw
+    ]
+
+
+def soc_limits(clock: Clock, soc_min: float, soc_max: float) -> list[Trace]:
+    name = f"Limits, {number(100 * soc_min)}% and {number(100 * soc_max)}%"
+    low, high = (clock.level(name, 100 * soc) | {"legendgroup": name} for soc in (soc_min, soc_max))
+    return [low, high | {"showlegend": False}]
+
+
+def reserve(clock: Clock, floor_percent: Floats) -> Trace:
+    return clock.line("Reserve to keep", floor_percent, plots.INK, "%", np.maximum, width=1.2)
+
+
+def battery_power(clock: Clock, name: str, battery_kw: Floats, caption: str) -> Chart:
+    traces = clock.series("Battery power", battery_kw, plots.GREEN, "kW")
+    if not clock.group:
+        traces[-1] |= {"fill": "tozeroy", "fillcolor": plots.tint(plots.GREEN, 0.2)}
+    return clock.chart(name, "Battery schedule", caption, traces, "Power (kW, charge is positive)")
+
+
+def monthly_bars(
+    months: Sequence[str],
+    series: Sequence[tuple[str, ArrayLike, str]],
+    label: str,
+    unit: str,
+    limit_kw: float = math.inf,
+) -> dict[str, Any]:
+    """A group of bars for each month, from the name, values and colour of each series."""
+    x = [f"{month}-01" for month in months]
+    traces = [
+        plots.bars(name, x, values, colour, hovertemplate=plots.hover(name, unit))
+        for name, values, colour in series
+    ]
+    half = np.timedelta64(16, "D")
+    ends = [str(np.datetime64(x[0]) - half), str(np.datetime64(x[-1]) + half)]
+    if limit_kw <= 10 * max(float(np.max(values)) for _, values, _ in series):
+        traces.append(plots.rule(f"Import limit, {number(limit_kw)} kW", ends, [limit_kw] * 2))
+    every = next((count for count in (1, 3, 6, 12) if len(x) <= 13 * count), 24)
+    ticks = {"dtick": f"M{every}", "tickformat": "%b\n%Y", "hoverformat": "%B %Y"}
+    x_axis = plots.axis("Month", type="date", range=ends, showgrid=False, **ticks)
+    y_axis = plots.axis(in_unit(label, unit))
+    return plots.figure(traces, x_axis, y_axis, hovermode="x unified", bargap=0.25)
+
+
+def heat_map(timeline: Timeline, grid_kw: Floats) -> Chart:
+    """Grid flow by day and hour. Each cell keeps its flow that is furthest from zero."""
+    if timeline.step_minutes > 60:
+        hours = math.ceil(timeline.hours)
+        grid_kw = grid_kw[(np.arange(hours) / timeline.step_hours).astype(int)]
+        timeline = replace(timeline, step_minutes=60, steps=hours)
+    days = math.ceil((timeline.day[-1] + 1) / _MAX_COLUMNS)
+    columns = timeline.day[-1] // days + 1
+    cells = timeline.wall_clock.hour.to_numpy() * columns + timeline.day // days
+    lowest, highest = np.full((2, 24 * columns), np.nan)
+    np.fmin.at(lowest, cells, grid_kw)
+    np.fmax.at(highest, cells, grid_kw)
+    dates = np.datetime64(timeline.instant(0).date()) + days * np.arange(columns + 1)
+    trace = {
+        "type": "heatmap",
+        "x": dates.astype(str).tolist(),
+        "y": list(range(25)),
+        "z": plots.listed(np.where(highest >= -lowest, highest, lowest).reshape(24, -1), 5),
+        "zmid": 0,
+        "colorscale": [
+            [0, "#b36b00"],
+            [0.25, "#f0bf55"],
+            [0.5, "#f8f8f6"],
+            [0.75, "#62a9d4"],
+            [1, "#08487a"],
+        ],
+        "colorbar": plots.colour_bar(GRID_AXIS),
+        "hoverongaps": False,
+        "hovertemplate": "%{x|%a %-d %b %Y}: %{z:,.4~r} kW<extra></extra>",
+    }
+    hours_shown = list(range(0, 25, 6))
+    y_axis = plots.axis(
+        f"Local time ({timeline.timezone})",
+        tickvals=hours_shown,
+        ticktext=[f"{hour:02}:00" for hour in hours_shown],
+        range=[24, 0],
+        zeroline=False,
+    )
+    x_axis = plots.axis("Day", type="date", tickangle=0)
+    return Chart(
+        "heat_map",
+        "Grid flow by day and hour",
+        "Blue is import and orange is export. Each cell shows the largest flow in its hour.",
+        plots.figure([trace], x_axis, y_axis, 330, showlegend=False),
+    )
+
+
+def heaviest_week(timeline: Timeline, load_kw: Floats) -> Clock:
+    """The seven days in a row with the most energy."""
+    weekly = np.convolve(np.bincount(timeline.day, load_kw), np.ones(7), "valid")
+    return Clock.week(timeline, int(np.searchsorted(timeline.day, np.argmax(weekly) + 3)))
+
+
+def week_words(clock: Clock) -> str:
+    first, last = (clock.timeline.instant(step) for step in (clock.first, clock.stop - 1))
+    return f"{first.day} {first:%B} to {last.day} {last:%B %Y}"

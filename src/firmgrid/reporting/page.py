@@ -1,0 +1,80 @@
+"""What a report is made of. Every text here is plain, and the template escapes it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
+
+from firmgrid.text import Rows
+
+Figure = dict[str, Any]
+"""A Plotly figure as plain data, which is far quicker to build than Plotly's objects."""
+
+Tone = Literal["good", "bad", "doubt", "plain"]
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`name` is the figure's key in `firmgrid.figures`, and does not change between releases."""
+
+    name: str
+    title: str
+    caption: str
+    figure: Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    """`numeric` lists the columns set flush right. A `folded` table opens on a click."""
+
+    title: str
+    head: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[int] = ()
+    caption: str = ""
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Facts:
+    rows: Rows
+
+
+Block = Chart | Table | Facts | str
+
+
+class Section(NamedTuple):
+    title: str
+    blocks: Sequence[Block]
+
+
+class Tile(NamedTuple):
+    label: str
+    value: str
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The top of the page: a verdict, one sentence, a few figures, and what they rest on."""
+
+    tone: Tone
+    badge: str
+    headline: str
+    lead: str
+    tiles: Sequence[Tile]
+    facts: Rows
+
+
+@dataclass(frozen=True)
+class Page:
+    """Sections with no blocks are left out."""
+
+    name: str
+    subtitle: str
+    answer: Answer
+    sections: Sequence[Section]
+
+    @property
+    def charts(self) -> list[Chart]:
+        blocks = (block for section in self.sections for block in section.blocks)
+        return [block for block in blocks if isinstance(block, Chart)]

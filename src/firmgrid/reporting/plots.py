@@ -1,0 +1,126 @@
+"""Plotly figures as plain data, in one style."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from firmgrid.reporting.page import Figure
+from firmgrid.text import printable
+
+Trace = dict[str, Any]
+
+# The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
+BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
+PURPLE, SKY = "#cc79a7", "#56b4e9"
+INK, GREY, RULE = "#1b2733", "#8896a4", "#e6ebef"
+
+_FONT = '"Segoe UI", "Helvetica Neue", Arial, sans-serif'
+# Plotly reads tags and entities in any text, %{…} in templates, and $…$ as TeX in a notebook.
+_LITERAL = str.maketrans({"&": "&amp;", "<": "&lt;", ">": "&gt;", "{": "&#123;", "$": "&#36;"})
+
+
+def literal(text: str) -> str:
+    """`text` in a form that Plotly shows as it is."""
+    return printable(text).replace("\n", " ").translate(_LITERAL)
+
+
+def tint(colour: str, opacity: float) -> str:
+    red, green, blue = bytes.fromhex(colour[1:])
+    return f"rgba({red},{green},{blue},{opacity})"
+
+
+def listed(values: ArrayLike, digits: int = 7) -> list[Any]:
+    """Lists with None for gaps, rounded to `digits` of the largest value to keep a page small."""
+    array = np.asarray(values, dtype=float)
+    known = np.isfinite(array)
+    largest = float(np.abs(array[known]).max(initial=1e-3))
+    rounded = (array.round(digits - math.ceil(math.log10(largest))) + 0.0).astype(object)
+    rounded[~known] = None
+    return list(rounded.tolist())
+
+
+def hover(label: str, unit: str, value: str = "y") -> str:
+    return f"{literal(label)}: %{{{value}:,.6~r}} {literal(unit)}<extra></extra>"
+
+
+def axis(title: str, **more: Any) -> dict[str, Any]:
+    return {
+        "title": {"text": literal(title), "standoff": 8},
+        "automargin": True,
+        "gridcolor": RULE,
+        "zerolinecolor": GREY,
+        "exponentformat": "none",
+        "separatethousands": True,
+        **more,
+    }
+
+
+def labelled_axis(title: str, labels: Sequence[str], most: int = 13, **more: Any) -> dict[str, Any]:
+    """An axis on which 0, 1, 2… stand for `labels`, so that Plotly reads nothing into them."""
+    places = list(range(0, len(labels), math.ceil(len(labels) / most)))
+    texts = [literal(shortened(labels[place])) for place in places]
+    ticks = {"tickvals": places, "ticktext": texts, "range": [-0.5, len(labels) - 0.5]}
+    return axis(title, **{"showgrid": False, "zeroline": False, **ticks, **more})
+
+
+def shortened(text: str, most: int = 26) -> str:
+    """Both ends of a long text, since file names often differ only at the end."""
+    return text if len(text) <= most else f"{text[: most // 2 - 1]}…{text[-most // 2 :]}"
+
+
+def figure(
+    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 290, **more: Any
+) -> Figure:
+    layout = {
+        "xaxis": x,
+        "yaxis": y,
+        "height": height,
+        "margin": {"l": 64, "r": 16, "t": 30, "b": 44},
+        "font": {"family": _FONT, "size": 12, "color": INK},
+        "paper_bgcolor": "#fff",
+        "plot_bgcolor": "#fff",
+        "showlegend": True,
+        "legend": {
+            "orientation": "h",
+            "x": 0,
+            "y": 1.01,
+            "yanchor": "bottom",
+            "traceorder": "normal",
+        },
+        "hoverlabel": {"bgcolor": "#fff", "font": {"color": INK}},
+        "modebar": {"orientation": "v"},
+    }
+    return {"data": list(traces), "layout": layout | more}
+
+
+def scatter(name: str, x: Sequence[Any], y: Sequence[Any], **more: Any) -> Trace:
+    named = {"name": literal(name), "showlegend": True}
+    return {"type": "scatter", "mode": "lines", "x": list(x), "y": list(y), **named, **more}
+
+
+def rule(name: str, x: Sequence[Any], y: Sequence[Any], dash: str = "dash") -> Trace:
+    """A limit, named in the legend, where no label can overlap the data."""
+    return scatter(name, x, y, line={"color": RED, "width": 1.5, "dash": dash}, hoverinfo="skip")
+
+
+def marks(name: str, x: Sequence[Any], y: Sequence[Any], symbol: str, colour: str = INK) -> Trace:
+    marker = {"symbol": symbol, "size": 11, "color": colour, "line": {"width": 2, "color": colour}}
+    return scatter(name, x, y, mode="markers", marker=marker, cliponaxis=False, hoverinfo="name")
+
+
+def bars(name: str, x: Sequence[Any], y: ArrayLike, colour: str, **more: Any) -> Trace:
+    named = {"name": literal(name), "showlegend": True, "marker": {"color": colour}}
+    return {"type": "bar", "x": list(x), "y": listed(y, 10), **named, **more}
+
+
+def colour_bar(title: str) -> dict[str, Any]:
+    return {
+        "title": {"text": literal(title), "side": "right"},
+        "thickness": 12,
+        "outlinewidth": 0,
+        "xpad": 4,
+        "ypad": 0,
+    }

@@ -1,0 +1,189 @@
+"""Why to believe a result: the exact check, Monte Carlo, and the rounds of the search."""
+
+import numpy as np
+
+from firmgrid.model.quantities import Scenario
+from firmgrid.reporting import common, plots
+from firmgrid.reporting.clock import Clock
+from firmgrid.reporting.page import Block, Chart, Facts, Table
+from firmgrid.reporting.result_answer import LABELS, summary_rows
+from firmgrid.results import Record, summary
+from firmgrid.text import counted, money, number
+from firmgrid.verify import Check, Margin, Sampled
+
+_MAX_ROUNDS = 60
+_SCENARIO_STYLES = [
+    (plots.BLUE, "solid"),
+    (plots.ORANGE, "solid"),
+    (plots.GREEN, "dash"),
+    (plots.PURPLE, "dash"),
+    (plots.INK, "dot"),
+    (plots.SKY, "dot"),
+]
+
+
+def proof_blocks(record: Record) -> list[Block]:
+    rows = summary_rows(record, "Tightest limit", "Monte Carlo", "Search")
+    blocks: list[Block] = [Facts([(label, common.sentence(text)) for label, text in rows])]
+    if record.check:
+        blocks.append(_margins(record, record.check))
+        blocks.append(
+            _costs(record, record.monte_carlo)
+            if record.monte_carlo
+            else "No Monte Carlo test is saved with this result; `firmgrid verify` runs one."
+        )
+    if record.plan and len(record.history) > 1:
+        blocks.append(_bounds(record))
+    if record.history:
+        blocks.append(_rounds(record))
+    if record.paths:
+        blocks += _scenarios(record)
+    return blocks
+
+
+def _margins(record: Record, check: Check) -> Table:
+    def row(margin: Margin) -> tuple[str, str, str]:
+        words = summary.margin_words(record.problem, margin)
+        place, _, outcome = words.rpartition(", ")
+        when = place.removeprefix(margin.limit).removeprefix(" at ")
+        if margin.violation > 0 and (check.robust or margin.violation <= 1e-6):
+            outcome = "met exactly"  # to within the checker's tolerance
+        if outcome == "met exactly" and margin.kind in ("size", "logic"):
+            when, outcome = "", "kept"
+        return common.sentence(margin.limit), when, outcome.removeprefix("with ")
+
+    caption = (
+        "Each limit at its worst over all values in the ranges, found by code that shares nothing "
+        "with the solver. This check alone decides whether a plan is robust."
+    )
+    rows = [row(margin) for margin in check.margins]
+    return Table("The exact check", ("Limit", "Tightest at", "Outcome"), rows, caption=caption)
+
+
+def _costs(record: Record, sampled: Sampled) -> Chart:
+    assert record.cost is not None
+    edges, currency = np.array(sampled.cost_edges), record.case.currency
+    middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
+    x_axis = plots.axis(common.in_unit("Cost", currency), nticks=6, zeroline=False)
+    if len(middles) == 1:
+        widths = np.array([max(abs(middles[0] - record.cost), abs(record.cost) / 100, 1.0) / 20])
+        ends = sorted([float(middles[0]), record.cost])
+        x_axis["range"] = [ends[0] - 10 * float(widths[0]), ends[1] + 10 * float(widths[0])]
+    name, reading = "Stated cost", "Samples prove nothing here: the exact check fails."
+    if record.status == "robust" and record.problem.policy == "open_loop":
+        name = "Guaranteed bound"
+        reading = "Random paths stay near the middle of the ranges; the bound covers the worst."
+    elif record.status == "robust":
+        name, reading = "Nominal cost", "Under feedback the limits are guaranteed; the cost is not."
+    hover = f"%{{y:,}} samples near %{{x:,.2f}} {plots.literal(currency)}<extra></extra>"
+    counts = sampled.cost_counts
+    traces = [
+        plots.bars(
+            "Samples",
+            middles.tolist(),
+            counts,
+            plots.BLUE,
+            width=widths.tolist(),
+            hovertemplate=hover,
+        ),
+        plots.rule(f"{name}, {money(record.cost, currency)}", [record.cost] * 2, [0, max(counts)]),
+    ]
+    caption = (
+        f"The plan run on {counted(sampled.samples, 'random path')} costs from "
+        f"{money(sampled.cost_min, currency)} to {money(sampled.cost_max, currency)}. {reading}"
+    )
+    figure = plots.figure(traces, x_axis, plots.axis("Samples (count)"))
+    return Chart("monte_carlo", "Monte Carlo costs", caption, figure)
+
+
+def _bounds(record: Record) -> Chart:
+    history, currency = record.history, record.case.currency
+    rounds = list(range(1, len(history) + 1))
+    bounds = (
+        ("Lower bound", [done.lower_bound for done in history], plots.BLUE, "circle"),
+        ("Safe plan", [done.upper_bound for done in history], plots.ORANGE, "diamond"),
+    )
+    traces = [
+        plots.scatter(
+            name,
+            rounds,
+            plots.listed(np.array(values, dtype=float), 10),
+            mode="lines+markers",
+            line={"color": colour},
+            marker={"symbol": symbol, "size": 7},
+            connectgaps=True,
+            hovertemplate=plots.hover(name, currency),
+        )
+        for name, values, colour, symbol in bounds
+    ]
+    x_axis = plots.axis("Round", dtick=len(rounds) // 12 + 1, zeroline=False)
+    y_axis = plots.axis(common.in_unit("Cost", currency))
+    caption = "No safe plan can cost less than the lower bound. The search ends when the two meet."
+    figure = plots.figure(traces, x_axis, y_axis, hovermode="x unified")
+    return Chart("rounds", "Bounds on the cost, round by round", caption, figure)
+
+
+def _rounds(record: Record) -> Table:
+    def amount(value: float | None) -> str:
+        return "" if value is None or not np.isfinite(value) else money(value, record.case.currency)
+
+    rows = [
+        (
+            str(index),
+            amount(done.lower_bound),
+            amount(done.upper_bound),
+            common.sentence(done.label),
+            "" if done.added is None else str(done.added),
+        )
+        for index, done in enumerate(record.history, 1)
+    ]
+    caption = "Each round plans for the scenarios so far, then looks for one that breaks the plan."
+    if len(rows) > _MAX_ROUNDS:
+        rows = rows[: _MAX_ROUNDS // 2] + rows[-_MAX_ROUNDS // 2 :]
+        caption += " The middle rounds are left out here; result.json has them all."
+    head = ("Round", "Lower bound", "Safe plan", "What was found", "Scenario added")
+    return Table("Rounds of local reduction", head, rows, [1, 2, 4], caption, len(rows) > 8)
+
+
+def _scenarios(record: Record) -> list[Block]:
+    problem, clock = record.problem, Clock(record.problem.timeline)
+    pv_kw, paths = record.pv_kw or 0.0, record.paths[: len(_SCENARIO_STYLES)]
+    traces = [
+        clock.line(
+            f"Scenario {index}",
+            path.load_kw - pv_kw * path.pv_per_kw,
+            colour,
+            "kW",
+            np.maximum,
+            dash=dash,
+            width=1.4,
+        )
+        for index, (path, (colour, dash)) in enumerate(zip(paths, _SCENARIO_STYLES, strict=False))
+    ]
+    count = counted(max(record.scenarios, len(record.paths)), "scenario")
+    caption = f"The search used {count}." + (
+        f" The first {len(paths)} are shown." if record.scenarios > len(paths) else ""
+    )
+    y_title = "Load less PV (kW)" if pv_kw else "Load (kW)"
+    blocks: list[Block] = [clock.chart("scenarios", "Scenarios", caption, traces, y_title)]
+    if uncertain := [name for name, signal in problem.ranges.items() if not signal.is_certain]:
+        head = ["Scenario", *(common.sentence(getattr(LABELS, name)) for name in uncertain)]
+        rows = [
+            [str(index), *(_shift(path, problem.nominal, name) for name in uncertain)]
+            for index, path in enumerate(paths)
+        ]
+        caption = "The mean departure of each quantity from its nominal values."
+        blocks.append(Table("What each scenario changes", head, rows, range(1, len(head)), caption))
+    return blocks
+
+
+def _shift(path: Scenario, nominal: Scenario, name: str) -> str:
+    values, base = getattr(path, name), getattr(nominal, name)
+    if name == "discharge_draw":
+        values, base = 1 / values, 1 / base
+    change = float((values - base).mean())
+    return (
+        f"{round(100 * change / np.abs(base).mean(), 1) + 0:+.1f}%"
+        if base.any()
+        else number(change)
+    )

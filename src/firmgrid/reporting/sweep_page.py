@@ -1,0 +1,110 @@
+"""The report of a sweep."""
+
+import math
+from collections import Counter
+from typing import Any
+
+from firmgrid.reporting import common
+from firmgrid.reporting.page import Answer, Page, Section, Table, Tile, Tone
+from firmgrid.reporting.sweep_charts import sweep_charts
+from firmgrid.results.summary import CAVEAT
+from firmgrid.studies.sweep_result import Sweep
+from firmgrid.text import counted, money, number
+
+Cell = dict[str, Any]
+
+_MAX_ROWS = 500
+_MAX_VALUES = 12
+
+
+def sweep_page(sweep: Sweep) -> Page:
+    cells: list[Cell] = sweep.to_dict()["cells"]
+    fixed = [
+        {key: value for key, value in listing.items() if key not in sweep.varied}
+        for listing in (sweep.inputs, sweep.defaults)
+    ]
+    sections = [
+        Section("How the answer changes", sweep_charts(sweep)),
+        Section("Every case", [_table(sweep, cells), *_reasons(sweep, cells)]),
+        common.inputs_section(*fixed),
+    ]
+    subtitle = f"A sweep of {counted(len(cells), 'case')} · method {sweep.method}"
+    return Page(sweep.name, subtitle, _answer(sweep, cells), sections)
+
+
+def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
+    counts = Counter(cell["status"] for cell in cells)
+    robust = sorted((c for c in cells if c["status"] == "robust"), key=lambda cell: cell["cost"])
+    meanings = {
+        "robust": "proven to keep every limit",
+        "infeasible": "no allowed system works",
+        "unproven": "no plan proven safe",
+        "failed": "stopped by an error",
+    }
+    tiles = [
+        Tile(common.sentence(status), f"{counts[status]:,}", meaning)
+        for status, meaning in meanings.items()
+        if counts[status] or status in ("robust", "infeasible")
+    ]
+    facts = [("Varied", f"{key}: {_values(values)}") for key, values in sweep.varied.items()]
+    if not robust:
+        tone: Tone = "bad" if counts["infeasible"] == len(cells) else "doubt"
+        lead = "The reason for each is given below."
+        return Answer(tone, "Sweep", "No case has a plan that is proven safe.", lead, tiles, facts)
+    best, dearest = robust[0], robust[-1]
+    lowest, highest = (money(cell["cost"], sweep.currency) for cell in (best, dearest))
+    tiles.append(Tile("Lowest cost", lowest, "of the robust cases"))
+    tiles.append(Tile("Highest cost", highest, "of the robust cases"))
+    lead = (
+        f"The cheapest is {_place(sweep, best)}: {number(best['battery_kwh'])} kWh of battery and "
+        f"{number(best['pv_kw'])} kW of PV, at a cost of {lowest}."
+    )
+    promise = f"Each robust case keeps every limit for all values in its own ranges. {CAVEAT}"
+    verb = "has" if len(robust) == 1 else "have"
+    headline = (
+        f"{len(robust):,} of {counted(len(cells), 'case')} {verb} a plan that is proven safe."
+    )
+    return Answer("plain", "Sweep", headline, lead, tiles, [*facts, ("Guarantee", promise)])
+
+
+def _values(values: list[Any]) -> str:
+    texts = [common.spelt(value) for value in values]
+    if len(texts) > _MAX_VALUES:
+        return f"{', '.join(texts[:3])}, …, {texts[-1]} ({len(texts):,} values)"
+    return ", ".join(texts)
+
+
+def _place(sweep: Sweep, cell: Cell) -> str:
+    return ", ".join(f"{key} = {common.spelt(cell[key])}" for key in sweep.varied)
+
+
+def _table(sweep: Sweep, cells: list[Cell]) -> Table:
+    def row(cell: Cell) -> list[str]:
+        sizes = [cell.get(name) for name in ("battery_kwh", "battery_kw", "pv_kw")]
+        cost = cell.get("cost")
+        return [
+            *(common.spelt(cell[key]) for key in sweep.varied),
+            cell["status"],
+            *("" if size is None else number(size) for size in sizes),
+            "" if cost is None or not math.isfinite(cost) else money(cost, sweep.currency),
+        ]
+
+    head = [*sweep.varied, "Status", "Battery (kWh)", "Battery (kW)", "PV (kW)", "Cost"]
+    rows = [row(cell) for cell in cells[:_MAX_ROWS]]
+    numeric = range(len(head) - 4, len(head))
+    return Table("Sizes and costs", head, rows, numeric, _cut(cells), len(rows) > 30)
+
+
+def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:
+    others = [cell for cell in cells if cell["status"] != "robust"]
+    rows = [
+        (_place(sweep, cell), f"{common.sentence(cell['status'])}. {cell.get('reason') or ''}")
+        for cell in others[:_MAX_ROWS]
+    ]
+    title, head = "Cases with no safe plan", ("Case", "Why")
+    return [Table(title, head, rows, (), _cut(others), len(rows) > 30)] if rows else []
+
+
+def _cut(cells: list[Cell]) -> str:
+    cut = len(cells) > _MAX_ROWS
+    return f"The first {_MAX_ROWS} of {len(cells):,}; sweep.csv has them all." if cut else ""
