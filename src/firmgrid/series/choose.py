@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from difflib import get_close_matches
+from typing import NamedTuple
 
 from firmgrid.errors import InputError
 from firmgrid.series import vocabulary
@@ -65,19 +66,30 @@ def likeliest(
         )
     merits = [_merit(channel, quantity, role) for channel in usable]
     best = max(merits)
+    if role is not None and not best.has_unit and not any(best.favoured):
+        # With neither a unit nor a telling name, it is no better than the rest.
+        return sorted(usable, key=lambda one: merits[usable.index(one)] != best), usable
     return [one for one, merit in zip(usable, merits, strict=True) if merit == best], usable
 
 
-def _merit(channel: Channel, quantity: Quantity | None, role: Role | None) -> tuple[bool, ...]:
+class _Merit(NamedTuple):
+    right_quantity: bool
+    not_against: bool
+    has_unit: bool
+    primary: bool
+    favoured: tuple[bool, ...]
+
+
+def _merit(channel: Channel, quantity: Quantity | None, role: Role | None) -> _Merit:
     favoured, against = _ROLE_WORDS[role]
     priced = channel.unit.kind == "price" if channel.unit else is_priced(channel)
     wrong = has_word(channel.name, against)
-    return (
+    return _Merit(
         priced == (quantity == "price"),
         not wrong,
         channel.unit is not None,
         not has_word(channel.name, vocabulary.SECONDARY),
-        *(has_word(channel.name, pattern) for pattern in favoured),
+        tuple(has_word(channel.name, pattern) for pattern in favoured),
     )
 
 

@@ -62,9 +62,10 @@ def read_clock(rows: Rows, zone: str | None, binding: bool) -> tuple[Reading, li
                 f"The stamps run straight through a clock change of {zone}, so they are read as "
                 f"standard time, {standard.zone}. If that is wrong, set `timezone`."
             ]
-    if best.clashes or (zone is None and best.holes and _jumps_an_hour(rows)):
+    doubted = expected.clashes or (zone is None and _jumps_an_hour(rows))
+    if doubted and best.misfit != (0, 0):
         other = min((_best(rows, name) for name in COMMON_ZONES), key=lambda one: one.misfit)
-        if other.misfit < best.misfit and (zone is None or other.clashes < best.clashes):
+        if other.misfit < best.misfit and (zone is None or other.clashes < expected.clashes):
             if binding:
                 raise InputError(
                     f"the clock changes in the file do not fit `timezone` {zone}. They fit "

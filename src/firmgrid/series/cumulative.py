@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.series import vocabulary
 from firmgrid.series.gaps import SHORT_GAP_HOURS
 from firmgrid.series.place import Placed, Values
@@ -14,6 +14,7 @@ from firmgrid.text import counted
 
 _LOOK_AROUND = 48
 """A false reading is one that the counter takes back within this many readings."""
+_LEAP = 500
 
 
 def _first_part(values: Values) -> tuple[Floats, int]:
@@ -81,27 +82,38 @@ def from_readings(placed: Placed) -> tuple[Steps, float]:
 
 def _mended(times: Ints, readings: Floats) -> tuple[Ints, Floats, list[str]]:
     """A count that never falls: false readings go, and after a reset it carries on."""
-    falls = np.flatnonzero(np.diff(readings) < 0)
-    if not len(falls):
-        return times, readings, []
     if _daily(readings, int(np.ptp(times))):
         rises = np.where(np.diff(readings) < 0, readings[1:], np.diff(readings))
         return times, np.append(0, np.cumsum(rises)), ["The counter starts again each day."]
+    falls = np.flatnonzero(np.diff(readings) < 0)
     keep = np.ones(len(readings), bool)
     for fall in falls:
         if keep[fall] and keep[fall + 1]:
             keep[_false_readings(readings, int(fall))] = False
     rises = np.diff(readings[keep])
-    resets = rises < 0
-    fresh = readings[keep][1:]
+    leaps = _leaps(rises, np.diff(times[keep]))
+    rises[leaps] = 0
+    resets, fresh = rises < 0, readings[keep][1:]
     rises[resets] = np.where(fresh <= rises.max(initial=0), fresh, 0)[resets]
+    faults = np.append(times[falls + 1], times[keep][1:][leaps])
+    if not len(faults):
+        return times, readings, []
     note = (
-        f"The counter falls {counted(len(falls), 'time')}, first at "
-        f"{clock_text(times[falls[0] + 1])} UTC. Left out "
-        f"{counted(int((~keep).sum()), 'false reading')}, and bridged "
-        f"{counted(int(resets.sum()), 'reset')}."
+        f"The counter falls or leaps {counted(len(faults), 'time')}, first at "
+        f"{clock_text(faults.min())} UTC. Left out {counted(int((~keep).sum()), 'false reading')}"
+        f", and bridged {counted(int((resets | leaps).sum()), 'restart')}."
     )
     return times[keep], np.append(0, np.cumsum(rises)), [note]
+
+
+def _leaps(rises: Floats, seconds: Ints) -> Flags:
+    """Rises that no load explains, as when a logger writes 0 before its first reading."""
+    rising = rises > 0
+    if rising.sum() < 10:
+        return np.zeros(len(rises), bool)
+    rates = rises / seconds
+    high_rise, high_rate = (np.quantile(x[rising], 0.9, method="lower") for x in (rises, rates))
+    return np.asarray((rises > _LEAP * high_rise) & (rates > _LEAP * high_rate))
 
 
 def _false_readings(readings: Floats, fall: int) -> slice:

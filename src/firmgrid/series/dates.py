@@ -43,7 +43,7 @@ def read_dates(stamps: Stamps, order: DateOrder | None) -> tuple[Ints, Flags, li
     one, another = (readings[name][0][either] for name in (best, other))
     if spans[best] < spans[other]:
         how = best.replace("_", " ")
-        note = f"Dates are read {how}, which makes the days consecutive; `date_order` overrides."
+        note = f"Dates are read {how}, which makes the days consecutive (`date_order`)."
         return *readings[best], [note]
     if (stamps.form[either] == DOTTED).all() or np.array_equal(one, another):
         return *readings[best], []

@@ -8,8 +8,8 @@ from itertools import pairwise
 import pandas as pd
 
 from firmgrid.errors import InputError
-from firmgrid.series.limits import check_cells
-from firmgrid.series.numbers import is_number
+from firmgrid.series.limits import check_table
+from firmgrid.series.numbers import is_number, shown_mark
 from firmgrid.series.table import HEAD_ROWS, Table, build_table, content_of, first_data_row
 from firmgrid.series.types import Cells
 from firmgrid.series.wording import quote
@@ -29,18 +29,27 @@ def text_table(text: str) -> Table:
     separator = _separator(lines)
     if separator == " ":
         return text_table(re.sub(r"[ \t]+", "\t", re.sub(r"(?m)^ +| (?=[AP]M\b)", "", text)))
-    head = [split(line, separator) for line in lines]
+    head = [split(line, separator) for line in _unbroken(lines)]
     if _quoted_whole(head, separator):
         rows = (split(line, separator) for line in text.split("\n"))
         return text_table("\n".join(row[0] if row else "" for row in rows))
     first = first_data_row(head)
     # One column more than expected shows rows that have too many cells.
     width = max(map(len, head[max(first - 1, 0) : first + 50])) + 1
-    check_cells(text.count("\n"), width)
+    check_table(text.count("\n"), width)
     begin = sum(map(len, lines[:first])) + first
     table = build_table(head[:first], _columns(text[begin:], separator, width), separator)
     _check_overflow(table)
     return table
+
+
+def _unbroken(lines: list[str]) -> list[str]:
+    """A quoted heading may run over a few lines. It moves to the last, to keep the count."""
+    whole = list(lines)
+    for at in range(len(whole) - 1):
+        if whole[at].count('"') % 2 and any(line.count('"') % 2 for line in lines[at + 1 : at + 3]):
+            whole[at : at + 2] = "", f"{whole[at]} {whole[at + 1]}"
+    return whole
 
 
 def _separator(lines: list[str]) -> str:
@@ -65,7 +74,7 @@ def _uncut(rows: list[str], separator: str) -> int:
 
 def _one_column(lines: list[str], rows: list[str]) -> bool:
     """Whether the commas are inside the numbers of a bare column."""
-    numbers = [row for row in rows if is_number(row)]
+    numbers = [row for row in rows if shown_mark([row]) or re.fullmatch(r"-?\d*,?\d+", row)]
     headed = any("," in line and not re.search(r"\d,|,\d", line) for line in lines[:3])
     firsts = [row.partition(",")[0] for row in numbers]
     counted = all(map(str.isdigit, firsts)) and all(

@@ -119,6 +119,8 @@ def _channels(
     blocks = blocks or (date_block(columns, times, order) if times.typical else [])
     inside = {column for _, members, _ in blocks for column in members}
     labels = [c for c in columns if c not in inside and (c.content == "text" or _identifies(c))]
+    if sum(column.content == "number" for column in columns) == 1:
+        labels = [column for column in labels if column.named or column.content == "text"]
     if not blocks:
         values = [c for c in columns if c.content in ("number", "blank") and c not in labels]
         blocks = [(c.name, [c], times) for c in values if c.named or c.content == "number"]

@@ -16,10 +16,10 @@ def check_bytes(size: int, what: str = "the file") -> None:
         )
 
 
-def check_cells(rows: int, columns: int) -> None:
-    if rows * columns > MAX_CELLS or columns > MAX_COLUMNS:
+def check_table(rows: int, columns: int) -> None:
+    if rows > MAX_STEPS or columns > MAX_COLUMNS or rows * columns > MAX_CELLS:
         raise InputError(
             f"the table spans {rows:,} rows and {columns:,} columns, past the limit of "
-            f"{MAX_CELLS:,} cells or {MAX_COLUMNS:,} columns. Export fewer columns or a shorter "
-            "period."
+            f"{MAX_STEPS:,} rows, {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. Export fewer "
+            "columns or a shorter period."
         )

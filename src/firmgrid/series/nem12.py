@@ -7,7 +7,7 @@ import numpy as np
 from firmgrid.errors import InputError
 from firmgrid.series.dates import read_dates
 from firmgrid.series.delimited import split
-from firmgrid.series.limits import check_cells
+from firmgrid.series.limits import check_table
 from firmgrid.series.numbers import is_number
 from firmgrid.series.record import Channel, Record, Times
 from firmgrid.series.stamps import parse_stamps
@@ -28,7 +28,7 @@ def is_nem12(opening: str) -> bool:
 
 def nem12_record(text: str) -> Record:
     separator = _OPENING.findall(text[:4000])[0]
-    check_cells(text.count(separator), 1)
+    check_table(text.count("\n"), text.count(separator) // text.count("\n"))
     streams: dict[tuple[str, str, str], _Days] = {}
     days: _Days = {}
     step = DAY

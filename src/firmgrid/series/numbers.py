@@ -58,17 +58,21 @@ def shown_mark(cells: Iterable[str]) -> DecimalMark | None:
     return None
 
 
-def decimal_mark(cells: Cells, elsewhere: DecimalMark | None, separator: str) -> DecimalMark:
-    """The column's own mark, or that of the other columns, or the separator's usual one."""
+def decimal_mark(
+    cells: Cells, elsewhere: DecimalMark | None, separator: str
+) -> tuple[DecimalMark, list[str]]:
+    """The column's own mark, or that of the other columns, or else the usual one and a note."""
     if mark := shown_mark(sample(cells)) or shown_mark(pd.unique(cells)) or elsewhere:
-        return mark
-    numbers = [cell for cell in pd.unique(cells) if is_number(cell)]
-    marked = [cell for cell in numbers if "." in cell or "," in cell]
-    if not marked or ("." in marked[0] and separator != ";"):
-        return "point"
+        return mark, []
+    distinct = pd.unique(cells)
+    marked = [cell for cell in distinct if ("." in cell or "," in cell) and is_number(cell)]
+    if not marked or ("." in marked[0] and separator in (",", "")):
+        return "point", []
     # Thousands would leave the values below 1,000 bare.
-    if separator == ";" and len(marked) == len(numbers):
-        return "comma" if "," in marked[0] else "point"
+    bare = any(cell.strip(" -").isdigit() and cell.strip(" -0") for cell in distinct)
+    if not bare and separator != ",":
+        mark = "comma" if "," in marked[0] else "point"
+        return mark, [f"The {mark} in {quote(marked[0])} is taken as the decimal mark (`decimal`)."]
     raise Unsettled(
         f"the mark in {quote(marked[0])} may set off decimals or thousands. Set `decimal` to "
         "point or comma.",

@@ -9,7 +9,7 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series.clock import Rows, read_clock
 from firmgrid.series.record import Times
-from firmgrid.series.spacing import Spacing, find_spacing, side_shown, usual_step
+from firmgrid.series.spacing import Spacing, find_spacing, look_like_ends, usual_step
 from firmgrid.series.types import ReadOptions, Side
 from firmgrid.series.wording import clock_text
 from firmgrid.series.zones import zone_name, zone_with_offsets
@@ -99,10 +99,10 @@ def _side(
         return "start", True, [unused] * (given == "end")
     if side := given or times.side:
         return side, True, []
-    if side_shown(times.wall, step) == "end":
+    if look_like_ends(times.wall, step):
         note = (
-            "Stamps are taken to mark the end of each interval, since they stop at midnight. If "
-            "not, set `stamps` to start."
+            "By where they begin and stop, the stamps mark the end of each interval. If not, set "
+            "`stamps` to start."
         )
         return "end", False, [note]
     return "start", times.sampled, []

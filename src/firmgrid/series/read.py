@@ -75,7 +75,7 @@ def _channel(
     if strict and len(best) > 1:
         raise InputError(f"set `column` to one of {listing([one.name for one in usable])}.")
     others = [one.name for one in usable if one is not best[0]]
-    note = f"Read {quote(best[0].name)}; `column` picks another: {listing(others, 6)}."
+    note = f"Read {quote(best[0].name)}. For another, set `column`: {listing(others, 6)}."
     return best[0], [note] if others else []
 
 
@@ -90,7 +90,7 @@ def _series(
     unit, notes = _stated_unit(record, channel, options.unit, quantity)
     priced = unit.kind == "price" if unit else choose.is_priced(channel)
     quantity = quantity or ("price" if priced else "power")
-    everything = _values(record, channel, options)
+    everything = _values(record, channel, options, notes)
     values = everything.take(np.flatnonzero(~np.isnan(everything.numbers)))
     if not len(values.numbers):
         raise InputError("it holds no numbers. Set `column` to another, or export the values.")
@@ -172,11 +172,14 @@ def _assumed_unit(
     return hinted
 
 
-def _values(record: Record, channel: Channel, options: ReadOptions) -> Values:
+def _values(record: Record, channel: Channel, options: ReadOptions, notes: list[str]) -> Values:
     parts = channel.parts or (channel,)
     numbers = []
     for part in parts:
-        mark = options.decimal or decimal_mark(part.own_cells, record.mark, record.separator)
+        mark = options.decimal
+        if mark is None:
+            mark, doubts = decimal_mark(part.own_cells, record.mark, record.separator)
+            notes += doubts
         lines = part.times.lines[part.rows]
         numbers.append(parse_numbers(part.own_cells, lines, mark, part.unit))
     rows, joined = np.concatenate([part.rows for part in parts]), np.concatenate(numbers)

@@ -30,7 +30,8 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
         left = _repeats(wall, finer) if repeats else 0
         # A clock change repeats a few stamps; a register repeats a good share of them.
         telling = repeats - left > len(wall) / 10 and finer.max() < _MOST_REGISTERS
-        if telling or _names_registers(column) or _mixes_units(list(names)):
+        other_units = finer.max() > group.max() and _mixes_units(list(names))
+        if telling or other_units or _names_registers(column):
             keys.append(column)
             group, repeats = finer, left
     order = np.argsort(group, kind="stable")
@@ -48,7 +49,8 @@ def _repeats(wall: Ints, group: Ints) -> int:
 def _names_registers(column: Column) -> bool:
     labels = set(column.sample)
     exports = sum(has_word(label, vocabulary.EXPORT) for label in labels)
-    return column.says(vocabulary.REGISTER) or 0 < exports < len(labels)
+    imports = any(has_word(label, f"{vocabulary.IMPORT}|{vocabulary.LOAD}") for label in labels)
+    return column.says(vocabulary.REGISTER) or (imports and 0 < exports < len(labels))
 
 
 def _mixes_units(names: list[str]) -> bool:
@@ -60,7 +62,9 @@ def with_joined(channels: list[Channel]) -> list[Channel]:
     flows: dict[tuple[str, int], list[Channel]] = {}
     for channel in channels:
         name, found = _TIME_OF_USE.subn("", channel.name)
-        if found and not (channel.unit and channel.unit.kind != "energy"):
+        # A column of "peak kW" is a maximum, not a time of use.
+        kinds = ("energy", "power") if len(channel.rows) < len(channel.cells) else ("energy",)
+        if found and (channel.unit is None or channel.unit.kind in kinds):
             name = " ".join(re.sub(r"\(\s*\)", "", name).split()).strip("_- ") or "total"
             flows.setdefault((name, id(channel.times)), []).append(channel)
     taken = {words(channel.name) for channel in channels}

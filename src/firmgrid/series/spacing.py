@@ -36,13 +36,13 @@ def distinct_sorted(values: Ints) -> Ints:
     return ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
 
 
-def side_shown(wall: Ints, step: int) -> Side | None:
-    """Whole days that begin one step after midnight, and stop at midnight, are end stamps."""
-    first, last = int(wall.min()) % DAY, int(wall.max()) % DAY
-    for short in (0, 1, 60) if step < DAY else ():
-        if first == step - short and last == -short % DAY and (step > 60 or not short):
-            return "end"
-    return "start" if first == 0 and last == DAY - step else None
+def look_like_ends(wall: Ints, step: int) -> bool:
+    """Whether stamps are ends: all just short of the step, or whole days that stop at midnight."""
+    if step >= DAY:
+        return False
+    if step > 60 and wall[0] % step in (step - 1, step - 60):
+        return not np.ptp(wall % step)
+    return bool(wall.min() % DAY == step and wall.max() % DAY == 0)
 
 
 def usual_step(times: Times) -> int:

@@ -25,15 +25,17 @@ UNREAD, CLOCK, ORDERED, SLASHED, DOTTED = range(5)
 
 _WIDEST = 80
 _CHUNK_ROWS = 16_384
+# Spreadsheets keep a date as text by writing =" " round it, or ' before it.
+_PADDING = " \t\xa0=\"'"
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _NAME = r"(?P<name>[^\W\d_]{3,10})\.?"
 _DATES = (
     (ORDERED, r"(?P<y>0000)[-/. 年년]\s?(?P<a>00?)[-/. 月월]\s?(?P<b>00?)[日일.]?"),
-    (DOTTED, r"(?P<a>00?)\.\s?(?P<b>00?)\.\s?(?P<y>0000|00)\.?"),
-    (SLASHED, r"(?P<a>00?)[-/ ](?P<b>00?)[-/ ](?P<y>0000|00)"),
+    (DOTTED, r"(?P<a>00?)\.\s?(?P<b>00?)\.\s?(?P<y>0000|00(?!:))\.?"),
+    (SLASHED, r"(?P<a>00?)[-/ ](?P<b>00?)[-/ ](?P<y>0000|00(?!:))"),
     (ORDERED, rf"(?P<b>00?)(?:st|nd|rd|th|er)?[-/.\s]*(?:de )?{_NAME}[-/,\s]*(?:de )?"
-              r"(?P<y>0000|00)"),
-    (ORDERED, rf"{_NAME}[-/\s]*(?P<b>00?)(?:st|nd|rd|th)?[-/,\s]+(?P<y>0000|00)"),
+              r"(?P<y>0000|00(?!:))"),
+    (ORDERED, rf"{_NAME}[-/\s]*(?P<b>00?)(?:st|nd|rd|th)?[-/,\s]+(?P<y>0000|00(?!:))"),
     (ORDERED, rf"(?P<y>0000)[-/\s]{_NAME}[-/\s](?P<b>00?)"),
     (DOTTED, r"(?P<a>00?)\.(?P<b>00?)\.?(?=\s+00?:)"),
     (SLASHED, r"(?P<a>00?)[-/](?P<b>00?)(?=\s+00?:)"),
@@ -57,7 +59,9 @@ _COMPACT = (
 )
 _PATTERNS = (
     (CLOCK, rf"(?=00?(?:[:h]00|\s?[ap]m)){_TIME}{_ZONE_WORD}{_UNTIL}"),
+    (CLOCK, r"(?P<H>00)\s[-–]\s(?P<uH>00)"),
     (ORDERED, _COMPACT),
+    (ORDERED, rf"[a-z]{{3}}\s{_NAME}\s+(?P<b>00?)\s{_TIME}{_ZONE_WORD}\s(?P<y>0000)"),
     *((form, date + _AFTER_DATE) for form, date in _DATES),
     *((form, rf"[^\W\d_]+\.?,?\s{date}{_AFTER_DATE}") for form, date in _DATES[:6]),
 )
@@ -84,7 +88,7 @@ class Stamps:
 
 
 def form_of(cell: str) -> int:
-    text = cell.strip()
+    text = cell.strip(_PADDING)
     if text[:8].isdigit() and len(text) >= 8 and not _COMPACT_DATE.match(text):
         return UNREAD
     return _match(text.translate(_ZEROS))[0] if len(text) < _WIDEST else UNREAD
@@ -118,9 +122,9 @@ def _parse_chunk(cells: Cells, parts: Ints) -> None:
         groups = list(np.split(order, np.flatnonzero(np.diff(labels[order])) + 1))
     for rows in groups:
         shape = str(texts[rows][0])
-        form, match = _match(shape.strip())
+        form, match = _match(shape.strip(_PADDING))
         if match:
-            indent = len(shape) - len(shape.lstrip())
+            indent = len(shape) - len(shape.lstrip(_PADDING))
             for part, values in zip(parts, _read(form, match, digits[rows, indent:]), strict=True):
                 part[rows] = values
 

@@ -48,34 +48,59 @@ def slot_seconds(count: int) -> int | None:
 
 
 def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found | None:
-    """The time of day from a column that numbers the hours or the periods of each day."""
+    """The time of day from columns that number the hours or the periods of each day."""
     free = [c for c in table.columns if c not in used and c.content == "number" and _unitless(c)]
-    hour = next((c for c in free if c.says(f"{vocabulary.HOUR}|{vocabulary.SLOT}")), None)
-    if hour is None:
+    counting = [c for c in free if c.says(f"{vocabulary.HOUR}|{vocabulary.SLOT}")]
+    # Many such columns hold values, in a row for each day.
+    if not 0 < len(counting) < 4 or not (np.diff(np.sort(days.wall[dated])) == 0).any():
         return None
+    hour, *others = sorted(counting, key=lambda column: not column.says(vocabulary.HOUR))
     number = _floats(hour)
     known = dated & (number >= 0) & (number <= 2500)
-    if not known.any():
+    if not known.any() or not np.ptp(number[known]):
         return None
     number = np.where(known, number, number[known][0])
-    low, high = number.min(), number.max()
     minute = next((c for c in free if c is not hour and c.says(vocabulary.MINUTE)), None)
-    times = replace(days, midnight=days.wall, length=None, side=None)
     if minute is not None:
-        seconds = number * HOUR + np.nan_to_num(_floats(minute)) * 60
-        seconds -= HOUR * (low == 1 and high == 24 and (seconds[known] > DAY).any())
-        times = replace(times, sampled=len(set(minute.sample)) == 1)
-    elif high >= 2300 and (number % 100 < 60).all():
-        seconds = number // 100 * HOUR + number % 100 * 60
-    elif (number % 1).any():
-        seconds = np.round(number * (DAY if high <= 1 else HOUR) / 60) * 60
-    elif step := slot_seconds(int(high - min(low, 1) + 1)) or (HOUR * hour.says(vocabulary.HOUR)):
-        seconds = (number - (low >= 1 and (high >= 24 or low == 1))) * step
-        times = replace(times, length=np.full(len(number), step))
+        seconds, step = number * HOUR + np.nan_to_num(_floats(minute)) * 60, 0
+        seconds -= HOUR * (number.min() == 1 and seconds.max() > DAY)
     else:
-        return None
-    wall = days.wall + seconds.astype(np.int64)
-    return replace(times, wall=wall), known, [hour, *filter(None, [minute])]
+        seconds, step = _slot_starts(number, hour.says(vocabulary.HOUR))
+    part = next((c for c in others if step == HOUR and _numbers_parts(c)), None)
+    if part is not None:
+        step = HOUR // int(np.nanmax(_floats(part)))
+        seconds += (np.nan_to_num(_floats(part), nan=1) - 1) * step
+    times = replace(
+        days,
+        wall=days.wall + seconds.astype(np.int64),
+        midnight=days.wall,
+        length=np.full(len(number), step) if step else None,
+        side=None,
+        sampled=minute is not None and len(set(minute.sample)) == 1,
+    )
+    return times, known, [hour, *filter(None, [minute, part])]
+
+
+def _slot_starts(number: Floats, hours: bool) -> tuple[Floats, int]:
+    """Seconds from midnight, and the slot's length, which is 0 for times such as 1330 or 13.5."""
+    low, high = number.min(), number.max()
+    if high >= 2300 and (number % 100 < 60).all():
+        return number // 100 * HOUR + number % 100 * 60, 0
+    if (number % 1).any():
+        return np.round(number * (DAY if high <= 1 else HOUR) / 60) * 60, 0
+    step = slot_seconds(int(high - min(low, 1) + 1))
+    if step is None and not (hours and high < 24):
+        raise InputError(
+            f"periods numbered {low:g} to {high:g} do not make up a day. Export whole days, or "
+            "add a column of times such as 13:30."
+        )
+    from_one = low == 1 or (low > 1 and high >= 24)
+    return (number - from_one) * (step or HOUR), step or HOUR
+
+
+def _numbers_parts(column: Column) -> bool:
+    """Whether it numbers the halves, quarters or twelfths of each hour."""
+    return set(_integers(column).tolist()) - {-1} in [set(range(1, n + 1)) for n in (2, 4, 12)]
 
 
 def _unitless(column: Column) -> bool:

@@ -33,7 +33,7 @@ _WATTS = re.compile(r"(?<![a-z])([kmg]?)w ?(h?)(?![a-z])")
 _PRICE = re.compile(rf"(?:({_ANY_MONEY})[ .]*{_PER}?|{_PER}) ?([kmg]?)wh(?![a-z])")
 _OTHER = re.compile(
     r"wh? ?/? ?m\^?-?2|(?<![a-z])(?:[km]?va(?:rh?|h)?|hz|m3|m/s|therms?|deg|degrees?|kwp)(?![a-z])|"
-    r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:rea[ck]ti\w*|blind\w*|temp\w*|irradia\w*|voltage)\b"
+    r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:rea[ck]ti\w*|blind\w*|temp|temperat\w*|irradia\w*|voltage|albedo|humidity)\b"
 )
 
 
@@ -57,15 +57,15 @@ KW, KWH = Unit("kW", "power"), Unit("kWh", "energy")
 def unit_in(text: str) -> Unit | None:
     """The unit that a heading names. Brackets come first, as in `Energy in W (kWh)`."""
     plain = _plain(text)
+    if _WATTS.search(plain):
+        # Beside watts, (A) is a phase and not amperes.
+        plain = re.sub(r"[(\[][a-v][)\]]", " ", plain)
     for part in (*reversed(re.findall(r"[(\[][^()\[\]]*[)\]]", plain)), plain):
-        if price := _PRICE.search(part):
-            return _price(price[1], price[2])
         watts = _WATTS.search(part)
+        if watts and watts[2] and (price := _price_in(part, plain, watts[1])):
+            return price
         if _OTHER.search(part.replace("kwp", "") if watts else part):
             return Unit(text.strip(), "other")
-        if watts and watts[2] and has_word(text, vocabulary.PRICE) and _named_price(plain):
-            money = re.search(_ANY_MONEY, plain)
-            return _price(money[0] if money else None, watts[1])
         if watts:
             label = f"{_prefix(watts[1])}W{watts[2]}"
             return Unit(label, "energy" if watts[2] else "power", _PREFIXES[watts[1]])
@@ -91,9 +91,14 @@ def given_unit(text: str, quantity: Quantity | None) -> Unit:
     return unit
 
 
-def _named_price(plain: str) -> bool:
-    # "Day rate (kWh)" is a register, not a price.
-    return not re.search(r"\brate\b", plain)
+def _price_in(part: str, whole: str, prefix: str) -> Unit | None:
+    written = _PRICE.search(part)
+    # "Day rate (kWh)" is a register, and "P kWh" is not in pence.
+    named = has_word(whole.replace("rate", ""), vocabulary.PRICE)
+    if not named and (written is None or re.match("[pc] +[kmg]?wh", written[0])):
+        return None
+    elsewhere = re.search(_ANY_MONEY, whole)
+    return _price((written and written[1]) or (elsewhere and elsewhere[0]), prefix)
 
 
 def _plain(text: str) -> str:

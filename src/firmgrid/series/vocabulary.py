@@ -27,7 +27,7 @@ TOTAL = r"\w*totals?|sum|summe|gesamt\w*|totaal|totale|totaux|somme|suma|average
 NOTHING_USED = r"no consumption|geen verbruik|(?:pas de|aucune) consommation|kein verbrauch"
 
 PRICE = r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|rrp|lmp"
-MONEY = r"costs?|amount|charges|kosten|cout|montant|importe|coste"
+MONEY = r"costs?|charges|kosten|cout|montant|importe|coste"
 ENERGY = r"energ\w*|consum\w*|usage|\w*verbrauch|verbruik|volume"
 COUNTER = (
     r"cumul\w*|kumul\w*|counter|lifetime|index|\w*zahlerstand|\w*meterstand\w*|register|"

@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.series.limits import check_cells
+from firmgrid.series.limits import check_table
 from firmgrid.series.table import HEAD_ROWS, Table, build_table, first_data_row
 from firmgrid.series.wording import fold, listing, quote
 
@@ -27,7 +27,7 @@ def check_workbook(archive: zipfile.ZipFile) -> None:
         for cell in _FILLED_CELL.finditer(content):
             letters.add(cell[1])
             rows = max(rows, int(cell[2]))
-        check_cells(rows, max(map(_column_number, letters), default=0))
+        check_table(rows, max(map(_column_number, letters), default=0))
 
 
 def _column_number(letters: bytes) -> int:
@@ -58,7 +58,7 @@ def workbook_table(content: bytes, sheet: str | None) -> tuple[Table, list[str]]
     begin = first_data_row(rows[:HEAD_ROWS])
     body = [np.array(cells, object) for cells in zip(*rows[begin:], strict=True)]
     others = [other for other, height in heights.items() if other != name and height]
-    notes = [f"Read the sheet {quote(name)}; `sheet` picks another: {listing(others)}."]
+    notes = [f"Read the sheet {quote(name)}. For another, set `sheet`: {listing(others)}."]
     return build_table(rows[:begin], body, ""), notes if others else []
 
 

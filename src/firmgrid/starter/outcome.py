@@ -8,6 +8,11 @@ from typing import Any, Self
 from firmgrid.starter.site import Site
 from firmgrid.text import Described, Rows
 
+_NET_METER = (
+    "load: The meter also records exports, so its imports are not the whole load. A comment shows "
+    "how to add the generation."
+)
+
 
 @dataclass(frozen=True, repr=False)
 class Starter(Described):
@@ -25,11 +30,7 @@ class Starter(Described):
             ("tariff", site.buy, "No file was given, so the prices are examples."),
         ):
             notes += [f"{key}: {note}" for note in (source.notes if source else [instead])]
-        if site.exported:
-            notes.append(
-                "load: The meter also records exports, so its imports are not the whole load. A "
-                "comment shows how to add the generation."
-            )
+            notes += [_NET_METER] * (key == "load" and site.exported is not None)
         return cls(path, tuple(note.replace("`", "") for note in notes))
 
     def to_dict(self) -> dict[str, Any]:

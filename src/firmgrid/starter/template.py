@@ -73,11 +73,11 @@ def _money_scale(site: Site) -> float:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    """From the case's folder if the two are near, so that they can move together."""
+    """From the case's folder if the two share a folder, so that they can move together."""
     with suppress(ValueError):
-        relative = Path(os.path.relpath(path.resolve(), folder.resolve()))
-        if relative.parts.count("..") <= 2:
-            return relative.as_posix()
+        shared = Path(os.path.commonpath([path.resolve(), folder.resolve()]))
+        if len(shared.parts) > 1:
+            return Path(os.path.relpath(path.resolve(), folder.resolve())).as_posix()
     return path.resolve().as_posix()
 
 

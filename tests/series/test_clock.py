@@ -1,0 +1,124 @@
+"""Files are written from known instants, in each way that portals show a clock change."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmgrid import InputError
+
+STEP = pd.Timedelta("30min")
+CHANGES = [
+    *(("Europe/Berlin", "2024-03-30"), ("Europe/Berlin", "2024-10-26")),
+    *(("America/Los_Angeles", "2024-03-09"), ("America/Los_Angeles", "2024-11-02")),
+    *(("Australia/Sydney", "2024-04-06"), ("America/Santiago", "2024-04-05")),
+]
+SPRING, AUTUMN = CHANGES[:2]
+
+
+def days(zone, first, step=STEP):
+    last = pd.Timestamp(first) + pd.Timedelta(days=3)
+    starts = pd.date_range(first, last, freq=step, tz=zone, inclusive="left")
+    return starts, np.random.default_rng(1).integers(1, 99, len(starts))
+
+
+def lines(labels, values):
+    return [f"{label:%Y-%m-%d %H:%M},{value}" for label, value in zip(labels, values, strict=True)]
+
+
+def check(series, starts, values):
+    assert series.start == starts[0]
+    assert series.values.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize(("zone", "first"), CHANGES)
+@pytest.mark.parametrize("way", ["start", "end", "end on the old clock"])
+@pytest.mark.parametrize("order", ["oldest first", "newest first", "interleaved"])
+def test_both_changes_in_every_way(read, zone, first, way, order):
+    starts, values = days(zone, first)
+    labels = {"start": starts, "end": starts + STEP}.get(way, starts.tz_localize(None) + STEP)
+    rows = lines(labels, values)
+    rows = sorted(rows, key=lambda row: row[:16]) if order == "interleaved" else rows
+    rows = rows[::-1] if order == "newest first" else rows
+    check(read(["time,kW", *rows], timezone=zone), starts, values)
+
+
+@pytest.mark.parametrize(("zone", "first"), CHANGES[:2])
+def test_the_zone_is_inferred_and_said(read, zone, first):
+    starts, values = days(zone, first)
+    series = read(["time,kW", *lines(starts, values)])
+    check(series, starts, values)
+    assert "timezone" in series.guessed
+    assert any("`timezone`" in note for note in series.notes)
+
+
+def test_end_stamps_show_in_the_clock_change_alone(read):
+    starts, values = (part[5:-5] for part in days(*SPRING))
+    series = read(["time,kW", *lines(starts.tz_localize(None) + STEP, values)], site=SPRING[0])
+    check(series, starts, values)
+    assert series.stamps == "end"
+
+
+@pytest.mark.parametrize("filler", ["", "0"])
+def test_empty_rows_in_the_skipped_hour(read, filler):
+    starts, values = days(*SPRING)
+    rows = [*lines(starts, values), f"2024-03-31 02:00,{filler}", f"2024-03-31 02:30,{filler}"]
+    check(read(["time,kW", *sorted(rows)], timezone=SPRING[0]), starts, values)
+
+
+def test_a_repeated_hour_listed_once_leaves_a_gap(read):
+    starts, values = days(*AUTUMN)
+    once = ~starts.tz_localize(None).duplicated()
+    series = read(["time,kW", *lines(starts[once], values[once])], timezone=AUTUMN[0])
+    np.testing.assert_array_equal(series.values, np.where(once, values, np.nan))
+
+
+def test_a_file_on_standard_time_keeps_every_row(read):
+    starts, values = days("Etc/GMT-1", SPRING[1])
+    series = read(["time,kW", *lines(starts, values)], site=SPRING[0])
+    check(series, starts, values)
+    assert "standard time" in series.notes[0]
+
+
+@pytest.mark.parametrize("change", [SPRING, AUTUMN])
+def test_a_wrong_zone_is_refused_with_the_right_one(read, change):
+    starts, values = days(*change)
+    with pytest.raises(InputError, match="They fit Europe/Berlin"):
+        read(["start,kW", *lines(starts, values)], timezone="Europe/London")
+
+
+@pytest.mark.parametrize("change", [SPRING, AUTUMN])
+def test_hours_numbered_to_23_or_25(read, change):
+    starts, values = days(*change, step="h")
+    hours = pd.Series(values).groupby(starts.date).cumcount() + 1
+    rows = [f"{t:%d/%m/%Y};{h};{v}" for t, h, v in zip(starts, hours, values, strict=True)]
+    check(read(["Fecha;Hora;AE_kWh", *rows], timezone=change[0]), starts, values)
+
+
+@pytest.mark.parametrize("change", [SPRING, AUTUMN])
+@pytest.mark.parametrize("slots", [48, 50])
+def test_day_rows_of_46_or_50_values(read, change, slots):
+    starts, values = days(*change)
+    slots = max(slots, len(starts) - 96)
+    by_day = pd.Series(values).astype(str).groupby(starts.date).agg(",".join)
+    heading = ",".join(["date", *(f"kW {n + 1}" for n in range(slots))])
+    rows = [f"{day},{cells}" for day, cells in by_day.items()]
+    check(read([heading, *rows], timezone=change[0]), starts, values)
+
+
+def test_an_interval_that_ends_across_the_change(read):
+    starts, values = days(*SPRING)
+    rows = [f"{t:%F %R},{t + STEP:%F %R},{v}" for t, v in zip(starts, values, strict=True)]
+    check(read(["from,to,kW", *rows]), starts, values)
+
+
+@pytest.mark.parametrize(
+    "above", [["MTU (CET/CEST),kW"], ["Time zone: Europe/Paris", "time,kW"], ["Time (UTC+2),kW"]]
+)
+def test_a_zone_that_the_file_names_beats_the_sites(read, above):
+    starts, values = days("Europe/Berlin", "2024-07-01")
+    check(read([*above, *lines(starts, values)], site="Asia/Tokyo"), starts, values)
+
+
+def test_a_leap_day(read):
+    starts, values = days("UTC", "2024-02-28")
+    assert read(["time,kW", *lines(starts, values)]).end == pd.Timestamp("2024-03-02T00:00Z")

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+from firmgrid import InputError
+
+START = pd.Timestamp("2024-05-13")
+
+
+def rows(minutes, values, heading="time,kWh"):
+    pairs = zip(minutes, values, strict=True)
+    return [heading, *(f"{START + pd.Timedelta(seconds=round(60 * m))},{v}" for m, v in pairs)]
+
+
+@pytest.mark.parametrize("side", ["start", "end"])
+def test_a_step_that_changes_keeps_the_energy(read, side):
+    edges = [*range(0, 1440, 60), *range(1440, 2881, 15)]
+    series = read(rows(edges[:-1] if side == "start" else edges[1:], [1] * 120), stamps=side)
+    assert series.start == START.tz_localize("UTC")
+    assert series.values.tolist() == [1] * 96 + [4] * 96
+
+
+def test_a_missing_row_is_a_gap_and_not_a_longer_step(read):
+    series = read(rows([0, 15, 30, 60, 75], [1] * 5))
+    np.testing.assert_array_equal(series.values, [4, 4, 4, np.nan, 4, 4])
+
+
+def test_stamps_a_little_off_are_rounded(read):
+    series = read(rows([0.05, 15, 29.95, 45.1, 60], [1, 2, 3, 4, 5]))
+    assert (series.step_minutes, series.values.tolist()) == (15, [4, 8, 12, 16, 20])
+
+
+def test_stamps_at_59_minutes_end_their_hour(read):
+    series = read(rows([59, 119, 179], [1, 2, 3]))
+    assert (series.start, series.values.tolist()) == (START.tz_localize("UTC"), [1, 2, 3])
+
+
+def test_a_log_of_changes_is_averaged(read):
+    series = read(rows([0, 2, 5, 6, 13, 15], [10, 20, 5, 0, 10, 1], "time,kW"))
+    assert series.values == pytest.approx([16, 1, 4, 1])
+
+
+def test_nights_that_an_inverter_leaves_out_are_zero(read):
+    minutes = [day * 1440 + hour * 60 for day in range(3) for hour in range(6, 19)]
+    day = [0.1, *range(1, 12), 0.1]
+    series = read(rows(minutes, day * 3))
+    assert series.values.tolist() == ([*day, *[0] * 11] * 3)[:-11]
+
+
+def test_days_yet_to_come_are_cut_off(read):
+    series = read(rows(range(0, 600, 60), [1, 2, 3, *["-"] * 7]))
+    assert series.values.tolist() == [1, 2, 3]
+    assert "7 hours without values" in series.notes[-1]
+
+
+def test_a_span_past_the_limit_is_refused(read):
+    with pytest.raises(InputError, match="past the limit of 6,000,000"):
+        read(rows([0, 1, 2, 3, 7_000_000], [1, 2, 1, 2, 1]))
