@@ -10,6 +10,9 @@ METHODS: tuple[Method, ...] = get_args(Method)
 TIME_LIMIT_SECONDS = 120.0
 SCENARIO_SAMPLES = 100
 MAX_SAMPLES = 100_000_000
+PLAN_HOURS = 24.0
+COVERAGE = 0.9
+REPLAN_HOURS = {"feedback": 3.0, "open_loop": 24.0}
 
 
 def require_method(method: str) -> None:
@@ -27,3 +30,8 @@ def require_sampling(samples: int | None, seed: int) -> None:
         raise InputError(f"--samples: must be from 0 to {MAX_SAMPLES:,}, not {samples:,}.")
     if seed < 0:
         raise InputError(f"--seed: must be at least 0, not {seed}.")
+
+
+def require_coverage(coverage: float) -> None:
+    if not 0 < coverage < 1:
+        raise InputError(f"--coverage: must lie between 0 and 1, not {coverage:g}. 90% is 0.9.")
