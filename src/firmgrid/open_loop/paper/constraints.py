@@ -14,6 +14,7 @@ from firmgrid.model import physics
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.open_loop.energy_floor import energy_floor_kwh
 from firmgrid.open_loop.paper.master import Decision, top_price
 
 Form = Floats
@@ -63,7 +64,8 @@ class Constraints:
         if problem.curtail:
             self.modes += [Mode(self._least_used, 1), Mode(self._least_used, -1)]
             self.modes += [Mode(self._top, 1), Mode(0 * self._top, 1), Mode(self._bottom, -1)]
-        self.floor_kwh, self.ceiling_kwh = self._energy_limits()
+        self.floor_kwh = energy_floor_kwh(problem, plan)
+        self.ceiling_kwh = problem.battery.soc_max * plan.sizes.battery_kwh * ones
 
     def most(self, form: Form) -> Floats:
         """The greatest value of `form` in each step."""
@@ -123,15 +125,6 @@ class Constraints:
             wrong_sign=least_known(wrong_kw, known),
             cost=least_known(self.step_costs(path), known).sum(keepdims=True) - self.bill_bound,
         )
-
-    def _energy_limits(self) -> tuple[Floats, Floats]:
-        rules, capacity_kwh = self.problem.battery, self.plan.sizes.battery_kwh
-        floor_kwh = np.full(self.problem.steps, rules.soc_min * capacity_kwh)
-        if rules.soc_final == "initial":
-            floor_kwh[-1] = max(floor_kwh[-1], self.plan.initial_kwh)
-        elif rules.soc_final != "free":
-            floor_kwh[-1] = max(rules.soc_min, rules.soc_final) * capacity_kwh
-        return floor_kwh, np.full(self.problem.steps, rules.soc_max * capacity_kwh)
 
 
 def least_known(by_mode: Floats, known: Flags) -> Floats:

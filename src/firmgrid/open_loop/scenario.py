@@ -1,0 +1,190 @@
+"""The method `scenario`: the cheapest plan that suits K random samples, and promises no more.
+
+It is the baseline that the paper argues against. Few samples bind, so their rows are added as
+they are found to fail; the optimum is that of the program with all K.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from firmgrid.errors import InputError
+from firmgrid.model import physics
+from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.plan import Plan, Solution
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Quantities, Scenario
+from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.branching import SizingProgram
+from firmgrid.open_loop.energy_floor import energy_floor_kwh
+from firmgrid.open_loop.refusals import refuse_budgets, refuse_negative_peaks
+from firmgrid.programs.exclusive import solve_exclusive
+from firmgrid.programs.frame import Frame
+from firmgrid.programs.step_cost import add_step_costs
+from firmgrid.reduction import Candidate, Finding, reduce
+from firmgrid.text import counted
+
+MAX_VALUES = 2_000_000
+"""Samples × steps."""
+
+MAX_ROUNDS = 1000
+TOLERANCE = 1e-6
+_SAMPLES_A_ROUND = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Failures:
+    """Samples that a plan fails. `highest` and `lowest` name one for each step's grid flow."""
+
+    worst: int
+    stores: Sequence[int]
+    bills: Sequence[int]
+    highest: Ints | None
+    lowest: Ints | None
+
+
+def solve_scenario(problem: Problem, run: Run, samples: int, seed: int) -> Solution:
+    refuse_budgets(problem, "scenario")
+    refuse_negative_peaks(problem, "scenario")
+    most = MAX_VALUES // problem.steps
+    if not 1 <= samples <= most:
+        raise InputError(
+            f"--samples: the method scenario takes 1 to {most:,} for a case of "
+            f"{counted(problem.steps, 'step')}, not {samples:,}."
+        )
+    drawn = draw(problem, samples, seed)
+    search = _Search(problem, run, drawn)
+    first = np.zeros(problem.steps, dtype=np.int64)
+    outcome = reduce(
+        search.master,
+        search.adversary,
+        [_Failures(0, [0], [0], first, first)],
+        max_rounds=MAX_ROUNDS,
+        tolerance=TOLERANCE,
+        on_round=run.on_round,
+    )
+    stopped = {"time_limit": TIMED_OUT, "round_limit": f"{MAX_ROUNDS} rounds were not enough"}
+    return Solution(
+        plan=outcome.last.decision[0] if outcome.last else None,
+        # A robust plan suits the samples too, so what bounds or rules out these does so for it.
+        lower_bound=outcome.last.bound if outcome.last else None,
+        infeasible=outcome.stop == "infeasible",
+        stopped=TIMED_OUT if search.timed_out else stopped.get(outcome.stop),
+        rounds=outcome.rounds,
+        scenarios=tuple(_take(drawn, failures.worst) for failures in outcome.scenarios),
+        notes=(
+            f"The plan was made for {counted(samples, 'random sample')} (seed {seed}), "
+            "not for the whole ranges.",
+        ),
+    )
+
+
+def draw(problem: Problem, samples: int, seed: int) -> Scenario:
+    """Uniform paths, a row each. More samples from one seed extend the fewer."""
+    # A stream apart from Monte Carlo's, which must not test a plan on its own samples.
+    streams = np.random.default_rng(seed).spawn(len(list(problem.ranges.items())))
+    shape, paths = (samples, problem.steps), []
+    for stream, (name, signal) in zip(streams, problem.ranges.items(), strict=True):
+        if name == "discharge_draw":  # It is the efficiency that is uniform.
+            paths.append(1 / stream.uniform(1 / signal.high, 1 / signal.low, shape))
+        else:
+            paths.append(stream.uniform(signal.low, signal.high, shape))
+    return Quantities(*paths)
+
+
+def _take(drawn: Scenario, rows: int | Ints) -> Scenario:
+    """One sample, or each step from its own sample."""
+    return drawn.map(lambda paths: paths[rows, np.arange(paths.shape[1])])
+
+
+class _Search:
+    """A decision is a plan, and its bound on the sum of the steps' costs per hour."""
+
+    def __init__(self, problem: Problem, run: Run, drawn: Scenario) -> None:
+        self.problem, self.run, self.drawn = problem, run, drawn
+        self.timed_out = False
+        # The frame limits the powers by the nominal path, which is not among the samples.
+        pairs = zip(problem.ranges.items(), _take(drawn, 0).items(), strict=True)
+        ranges = Quantities(*(replace(signal, nominal=path) for (_, signal), (_, path) in pairs))
+        program = SizingProgram()
+        self._frame = Frame(replace(problem, ranges=ranges), program)
+        program.branch_on(self._frame.units, problem.catalogue)
+        self._bill = program.variables(1, -np.inf, cost=problem.bill_weight * problem.step_hours)
+
+    def master(self, found: Sequence[_Failures]) -> Candidate[tuple[Plan, float]] | None:
+        self._add_rows(found[-1])
+        best = solve_exclusive(self._frame, self.run, self._netting_is_safe, lambda *_: None)
+        if best is None:
+            return None
+        self.timed_out = best.timed_out
+        plan = self._frame.plan(best.values, best.objective)
+        return Candidate((plan, float(best.values[self._bill[0]])), best.bound)
+
+    def adversary(self, decision: tuple[Plan, float]) -> Finding[_Failures]:
+        (plan, bill), problem, drawn = decision, self.problem, self.drawn
+        unused_kw = drawn.load_kw + plan.battery_kw
+        used_kw = unused_kw - plan.sizes.pv_kw * drawn.pv_per_kw
+        over_kw = used_kw - plan.import_cap_kw
+        under_kw = -problem.export_limit_kw - (unused_kw if problem.curtail else used_kw)
+        flows_kw = physics.net_kw(
+            problem, drawn, plan.sizes.pv_kw, plan.battery_kw, plan.import_cap_kw
+        )
+        costs = physics.cost_per_hour(drawn, flows_kw).sum(axis=1)
+        low, high = self._store_breaches_kwh(plan)
+        breaches = {
+            "state of charge below its minimum": low,
+            "state of charge above its maximum": high,
+            "import above its limit": over_kw.max(axis=1),
+            "export above its limit": under_kw.max(axis=1),
+            "cost above its bound": (dearer := costs - bill - 1e-9 * abs(bill)),
+        }
+        label = max(breaches, key=lambda name: breaches[name].max())
+        worst = int(breaches[label].argmax())
+        highest, lowest = (
+            kw.argmax(axis=0) if kw.max() > TOLERANCE else None for kw in (over_kw, under_kw)
+        )
+        stores = sorted({*_failing(low), *_failing(high)})
+        failures = _Failures(worst, stores, _failing(dearer), highest, lowest)
+        violation = float(breaches[label][worst])
+        if violation <= TOLERANCE:
+            return Finding(failures, violation, "no sample breaks the plan")
+        return Finding(failures, violation, f"{label} in sample {worst + 1}")
+
+    def _add_rows(self, failures: _Failures) -> None:
+        frame, steps = self._frame, np.arange(self.problem.steps)
+        for index in failures.stores:
+            energy = frame.add_energy(_take(self.drawn, index))
+            frame.keep_above_min(energy[1:])
+            frame.keep_below_max(energy[1:])
+            frame.keep_final_rule((1, energy[-1]))
+        for index in failures.bills:
+            costs = add_step_costs(frame, _take(self.drawn, index).map(Box.certain), steps, 0.0)
+            frame.program.row((1, self._bill), (-1, costs), low=0)
+        limits = (
+            (failures.highest, frame.keep_import_cap),
+            (failures.lowest, frame.keep_export_limit),
+        )
+        for rows, keep in limits:
+            if rows is not None:
+                values = _take(self.drawn, rows)
+                keep(values.load_kw, values.pv_per_kw)
+
+    def _store_breaches_kwh(self, plan: Plan) -> tuple[Floats, Floats]:
+        """By how much each sample passes the lower and the upper limit of the energy."""
+        problem, powers = self.problem, (plan.charge_kw, plan.discharge_kw)
+        change_kwh = physics.energy_change_kwh(self.drawn, *powers, problem.step_hours)
+        energy_kwh = plan.initial_kwh + change_kwh.cumsum(axis=1)
+        top_kwh = problem.battery.soc_max * plan.sizes.battery_kwh
+        floor_kwh = energy_floor_kwh(problem, plan)
+        return (floor_kwh - energy_kwh).max(axis=1), energy_kwh.max(axis=1) - top_kwh
+
+    def _netting_is_safe(self, values: Floats) -> bool:
+        """Netting c against d leaves the grid flow as it is, and can only raise the energy."""
+        return bool(self._store_breaches_kwh(self._frame.plan(values, 0.0))[1].max() <= TOLERANCE)
+
+
+def _failing(breaches: Floats) -> list[int]:
+    worst = np.argsort(-breaches)[:_SAMPLES_A_ROUND]
+    return [int(index) for index in worst if breaches[index] > TOLERANCE]
