@@ -9,41 +9,57 @@ from typing import TYPE_CHECKING
 from firmgrid.errors import InputError
 
 if TYPE_CHECKING:
+    from firmgrid.api.backtest import backtest
     from firmgrid.api.init import init
     from firmgrid.api.inspect import inspect
     from firmgrid.api.report import figures, report
+    from firmgrid.api.schedule import schedule
     from firmgrid.api.solve import demo, solve
     from firmgrid.api.verify import verify
+    from firmgrid.operation.backtest_result import Backtest
+    from firmgrid.operation.schedule_result import Schedule, SetPoint, set_point
     from firmgrid.results import Result
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
     from firmgrid.starter import Starter
 
 _HOMES = {
+    "Backtest": "operation.backtest_result",
     "Inspection": "series.inspection",
     "Result": "results",
+    "Schedule": "operation.schedule_result",
+    "SetPoint": "operation.schedule_result",
     "Starter": "starter",
     "Verdict": "results.verdict",
+    "backtest": "api.backtest",
     "demo": "api.solve",
     "figures": "api.report",
     "init": "api.init",
     "inspect": "api.inspect",
     "report": "api.report",
+    "schedule": "api.schedule",
+    "set_point": "operation.schedule_result",
     "solve": "api.solve",
     "verify": "api.verify",
 }
 
 __all__ = [
+    "Backtest",
     "InputError",
     "Inspection",
     "Result",
+    "Schedule",
+    "SetPoint",
     "Starter",
     "Verdict",
+    "backtest",
     "demo",
     "figures",
     "init",
     "inspect",
     "report",
+    "schedule",
+    "set_point",
     "solve",
     "verify",
 ]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from firmgrid.cli import files, report, sizing
+from firmgrid.cli import files, operation, report, sizing
 from firmgrid.cli.common import guarded
 
 app = typer.Typer(
@@ -25,6 +25,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     files.init,
     sizing.solve,
     sizing.verify,
+    operation.schedule,
+    operation.backtest,
     report.report,
 )
 for _command in _COMMANDS:

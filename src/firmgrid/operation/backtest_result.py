@@ -1,6 +1,5 @@
 """What a replay on measured days found, and its folder."""
 
-import json
 import math
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
@@ -10,8 +9,10 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.sizes import Sizes
+from firmgrid.operation.columns import aligned
+from firmgrid.results.files import FORMAT_VERSION, read_json, write_csv, write_json
+from firmgrid.text import Described, Rows, counted, money, number
 
-FORMAT_VERSION = 1
 SUMMARY_FILE, STEPS_FILE, MONTHS_FILE = "backtest.json", "steps.csv", "months.csv"
 
 BASELINES = {
@@ -43,11 +44,11 @@ class Outcome:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Backtest:
+class Backtest(Described):
     """The controller beside its baselines. An absent limit is infinite.
 
-    `range_coverage` is the share of steps whose measured load less PV lay inside the range
-    forecast for it, and `coverage` is the share that was asked for.
+    `range_coverage` is the share of steps whose measured load and PV both lay inside the
+    ranges of that day's first plan, and `coverage` is the share that was asked for.
 
     `steps` is indexed by local `timestamp`: load_kw, pv_kw (before curtailment), net_low_kw and
     net_high_kw (the range of load less PV), buy_per_kwh, sell_per_kwh, charge_kw, discharge_kw,
@@ -130,11 +131,9 @@ class Backtest:
 
     def write_into(self, folder: Path) -> None:
         """Write the three files into a folder that exists."""
-        text = json.dumps(self.to_dict(), indent=2, allow_nan=False)
-        (folder / SUMMARY_FILE).write_text(text + "\n", encoding="utf-8")
-        stamps = pd.Index([stamp.isoformat() for stamp in self.steps.index], name="timestamp")
-        self.steps.set_axis(stamps).to_csv(folder / STEPS_FILE, float_format="%.9g")
-        self.months.to_csv(folder / MONTHS_FILE)
+        write_json(folder / SUMMARY_FILE, self.to_dict())
+        write_csv(folder / STEPS_FILE, self.steps)
+        write_csv(folder / MONTHS_FILE, self.months.reset_index())
 
     @classmethod
     def load(cls, folder: str | Path) -> "Backtest":
@@ -149,11 +148,40 @@ class Backtest:
                 "Write it again with `firmgrid backtest CASE --out DIR`."
             ) from None
 
+    def _describe(self) -> tuple[str, Rows]:
+        kwh, kw, pv_kw = map(number, self.sizes)
+        coverage = f"{self.range_coverage:.1%} of steps; {100 * self.coverage:g}% was asked for"
+        rows = [
+            ("Window", f"{self.start:%F %H:%M} to {self.end:%F %H:%M} ({self.timezone})"),
+            ("System", f"{kwh} kWh, {kw} kW, and {pv_kw} kW of PV; policy {self.policy}"),
+            ("Bill", f"{money(self.bill, self.currency)}{self._saving_words()}"),
+            ("Breaches", f"{counted(self.breach_steps, 'step')}, {number(self.breach_kwh)} kWh"),
+            ("Ranges held", coverage),
+            ("Defaults", ", ".join(f"{key}={value}" for key, value in self.defaults.items())),
+        ]
+        title = f"{self.name}: backtest of {number(self.days)} days"
+        return title, rows + [("Note", note) for note in self.notes]
+
+    def _saving_words(self) -> str:
+        """Against a full battery where that is needed to keep the limits, else against none."""
+        needed = self.baselines["no_battery"].breach_steps > 0
+        key, label = ("keep_full", "a full battery") if needed else ("no_battery", "no battery")
+        base = self.baselines[key].bill
+        saved, possible = base - self.bill, base - self.baselines["hindsight"].bill
+        words = f", {money(abs(saved), self.currency)} {'less' if saved >= 0 else 'more'}"
+        share = f": {saved / possible:.0%} of what hindsight saves" if 0 < saved < possible else ""
+        return f"{words} than with {label}{share}"
+
     def __repr__(self) -> str:
-        return f"Backtest({self.name!r}, {self.days:g} days)\n{self.comparison}"
+        rows = [["", "bill", "breach steps", "breach kWh", "peak kW", "final SoC"]]
+        for key, item in {"controller": self.controller, **self.baselines}.items():
+            final = "" if item.final_soc is None else f"{item.final_soc:.0%}"
+            figures = map(number, (item.breach_steps, item.breach_kwh, item.peak_import_kw))
+            rows.append([BASELINES.get(key, "Controller"), money(item.bill, ""), *figures, final])
+        return f"{super().__repr__()}\n\n{aligned(rows)}"
 
     def _repr_html_(self) -> str:
-        return self.comparison.to_html()
+        return super()._repr_html_() + self.comparison.to_html()
 
 
 def _plain_fields() -> list[str]:
@@ -162,12 +190,7 @@ def _plain_fields() -> list[str]:
 
 
 def _read(folder: Path) -> Backtest:
-    saved = json.loads((folder / SUMMARY_FILE).read_text(encoding="utf-8"))
-    if saved["format_version"] != FORMAT_VERSION:
-        raise InputError(
-            f"{folder / SUMMARY_FILE}: format_version {saved['format_version']!r} is not "
-            f"{FORMAT_VERSION}. Upgrade firmgrid, or run the backtest again."
-        )
+    saved = read_json(folder / SUMMARY_FILE)
     steps = pd.read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
     steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(saved["timezone"])
     plain = {name: saved[name] for name in _plain_fields()}

@@ -1,0 +1,145 @@
+"""A forecast from past days, with the errors that it made on each of them.
+
+The forecast is the usual day, corrected by how far the last hour and the last day strayed from
+it. The correction is a regression over earlier days at the same time of day. Its leave-one-out
+errors give both an ensemble of futures and the width of the ranges.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.model.arrays import Floats
+from firmgrid.model.timeline import Timeline
+from firmgrid.model.uncertainty import Box
+from firmgrid.operation.usual import Calendar, calendar, usual_values
+
+ERROR_DAYS = 56
+"""How many earlier days give errors."""
+HISTORY_DAYS = ERROR_DAYS + 28
+"""The oldest error needs a usual day of its own."""
+FEW_DAYS = 7
+"""With fewer days of errors than this, assumed errors stand in for the rest."""
+
+_ASSUMED_ERRORS = np.array([0.5, -0.5, 0.3, -0.3, 0.15, -0.15, 0.05, -0.05])
+_RIDGE_DAYS = 10.0
+_BORROWED = 0.1
+_WIDEST = 10.0
+_SMALL = 0.1
+"""Errors scale with the usual size, plus this share of the mean so that none divides by zero."""
+
+
+class Forecast(NamedTuple):
+    """`errors` has a row for each earlier day, latest first, and is NaN where unknown."""
+
+    nominal: Floats
+    errors: Floats
+    least: float
+
+
+class Forecaster:
+    """Forecasts one signal along a timeline. `weekly` is for load: it follows clock and week."""
+
+    def __init__(self, timeline: Timeline, *, weekly: bool) -> None:
+        self._weekly = weekly
+        self._days = calendar(timeline, by_clock=weekly)
+        per_day = 24 / timeline.step_hours
+        self._day_steps = max(round(per_day), 1)
+        self._hour_steps = max(round(per_day / 24), 1)
+        self._lags = np.round(per_day * np.arange(ERROR_DAYS + 1)).astype(int)
+        self._usual_for: tuple[int, int] | None = None
+
+    def forecast(self, past: Floats, steps: int) -> Forecast | None:
+        """The `steps` that follow `past`, which is NaN where unknown. None if all of it is."""
+        first, usual, size = self._usual(past, steps)
+        past = past[first:]
+        if np.isnan(past).all():
+            return None
+        now = len(past)
+        ahead, scale = usual[now : now + steps], size[now : now + steps]
+        if np.isnan(ahead).any():
+            ahead = np.where(np.isnan(ahead), np.nanmean(past), ahead)
+            scale = np.where(np.isnan(scale), np.nanmean(np.abs(past)), scale)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            strayed = np.where(size[:now] > 0, (past - usual[:now]) / size[:now], 0 * usual[:now])
+        correction, errors = self._regress(strayed, steps)
+        least = -np.inf if np.nanmin(past) < 0 else 0.0
+        nominal = np.maximum(ahead + scale * correction, least)
+        errors *= scale
+        return Forecast(nominal, _with_assumed(errors, nominal), least)
+
+    def _usual(self, past: Floats, steps: int) -> tuple[int, Floats, Floats]:
+        """The first step in memory, and the usual value and scale from there. Kept for a day."""
+        day, slot, slots = self._days
+        today, last = int(day[len(past)]), int(day[len(past) + steps - 1])
+        if self._usual_for != (today, last):
+            first, midnight, stop = day.searchsorted([today - HISTORY_DAYS, today, last + 1])
+            span = Calendar(day[first:stop], slot[first:stop], slots)
+            earlier = past[first:midnight]
+            usual, size = usual_values(earlier, span, weekly=self._weekly)
+            if not np.isnan(earlier).all():
+                size += _SMALL * np.nanmean(np.abs(earlier))
+            self._usual_for, self._kept = (today, last), (int(first), usual, size)
+        return self._kept
+
+    def _regress(self, strayed: Floats, steps: int) -> tuple[Floats, Floats]:
+        """Today's correction and each earlier day's error, as shares of the usual size."""
+        lead_in = self._lags[-1] + self._day_steps
+        padded = np.concatenate([np.full(lead_in, np.nan), strayed, np.full(steps, np.nan)])
+        windows = np.lib.stride_tricks.sliding_window_view(padded, self._day_steps + steps)
+        rows = windows[lead_in + len(strayed) - self._day_steps - self._lags]
+        unknown = np.isnan(rows)
+        rows[unknown] = 0
+        before, after = rows[:, : self._day_steps], rows[1:, self._day_steps :]
+        signs = np.column_stack([before[:, -self._hour_steps :].mean(axis=1), before.mean(axis=1)])
+        # What is not measured today must not help on earlier days either.
+        signs *= ~unknown[0, [self._day_steps - 1, self._day_steps // 2]]
+        today, earlier = signs[0], signs[1:]
+        gram = earlier.T @ earlier
+        days = max(np.count_nonzero(~unknown[1:, self._day_steps]), 1)
+        inverse = np.linalg.inv(gram + np.diag(_RIDGE_DAYS * np.diag(gram) / days + 1e-4))
+        slopes = inverse @ (earlier.T @ after)
+        leverage = np.sum(earlier @ inverse * earlier, axis=1, keepdims=True)
+        errors = (after - earlier @ slopes) / (1 - leverage)
+        errors[unknown[1:, self._day_steps :]] = np.nan
+        reach = 2 * np.abs(earlier).max(axis=0)
+        return np.clip(today, -reach, reach) @ slopes, errors
+
+
+def _with_assumed(errors: Floats, nominal: Floats) -> Floats:
+    """Put assumed errors on the oldest rows while real ones are few."""
+    lacking = FEW_DAYS - int(np.count_nonzero(~np.isnan(errors), axis=0).min())
+    if lacking > 0:
+        shares = _ASSUMED_ERRORS[: lacking + lacking % 2]
+        rows = errors[-len(shares) :]
+        np.copyto(rows, np.outer(shares, nominal), where=np.isnan(rows))
+    return errors
+
+
+def calibrated(forecasts: Sequence[Forecast], coverage: float) -> list[Box]:
+    """Ranges that would have held all the signals at once in `coverage` of the past steps."""
+    spreads = [_spreads(forecast.errors) for forecast in forecasts]
+    scores = np.max([scores for _, _, scores in spreads], axis=0)
+    scores = scores[~np.isnan(scores)]
+    rank = int(coverage * len(scores))
+    width = np.partition(scores, rank)[rank] if len(scores) else _WIDEST
+    return [
+        Box(f.nominal, np.maximum(f.nominal - width * down, f.least), f.nominal + width * up)
+        for f, (down, up, _) in zip(forecasts, spreads, strict=True)
+    ]
+
+
+def _spreads(errors: Floats) -> tuple[Floats, Floats, Floats]:
+    """The size of each step's errors below zero and above it, and each error in those units.
+
+    An error is measured against the others alone, as a new one will be.
+    """
+    days = np.count_nonzero(~np.isnan(errors), axis=0)
+    below, above = (np.sum(side(errors, 0) ** 2, axis=0) for side in (np.fmin, np.fmax))
+    # A side that has seen few errors borrows from the other.
+    below, above = below + _BORROWED * above, above + _BORROWED * below
+    squares = errors**2
+    others = (np.where(errors > 0, above, below) - squares) / (days - 1)
+    scores = np.sqrt(squares / np.maximum(others, squares / _WIDEST**2 + 1e-300))
+    return np.sqrt(below / days), np.sqrt(above / days), scores

@@ -1,0 +1,179 @@
+"""The next plan for an installed system, checked like any other."""
+
+import math
+import time
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from firmgrid.case import Case, CaseFile, listing
+from firmgrid.case.signals import read_signals
+from firmgrid.case.window import step_minutes
+from firmgrid.model import physics
+from firmgrid.model.plan import Plan
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import CASE_KEYS, Quantities
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.timeline import Timeline
+from firmgrid.operation.fixed import fixed_powers
+from firmgrid.operation.forecast import FEW_DAYS
+from firmgrid.operation.installed import defaults_used, name_of, site_of, step_holding, widened
+from firmgrid.operation.planner import Advice, Planner
+from firmgrid.operation.record import stated_record
+from firmgrid.operation.schedule_result import Schedule
+from firmgrid.operation.site import Site
+from firmgrid.operation.step import fixed_rule, run_rule
+from firmgrid.results import Result
+from firmgrid.text import counted, number
+from firmgrid.verify import check
+
+MAX_STEPS = 3000
+
+
+def schedule_case(
+    file: CaseFile,
+    sizes: Sizes,
+    *,
+    soc: float,
+    start: pd.Timestamp,
+    hours: float,
+    coverage: float,
+    peaks_kw: Sequence[float],
+) -> Schedule:
+    """`start` is in UTC. The plan runs over the whole steps that hold `hours` from there."""
+    began = time.monotonic()
+    site, now, steps = _prepare(file, sizes, start, hours)
+    timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
+    final_kwh = _final_soc(file, soc) * sizes.battery_kwh
+    advice = Planner(site, coverage).advise(
+        now,
+        steps,
+        energy_kwh,
+        peaks_kw or [0.0] * len(site.problem.demand),
+        final_kwh=min(final_kwh, site.plant.max_kwh),
+        first_share=(timeline.instant(now + 1) - start) / timeline.step,
+    )
+    problem, plan, share = _decide(site, now, advice, energy_kwh)
+    rule = advice.rule
+    if problem.policy == "open_loop":
+        terms = site.terms(problem.nominal, plan.import_cap_kw, np.zeros(steps))
+        rule = fixed_rule(plan.battery_kw, site.plant, terms)
+    verdict = check(problem, plan)
+    notes = [
+        *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
+        *_timing_notes(problem, start, bool(peaks_kw)),
+        *_source_notes(site, now, steps, coverage),
+    ]
+    if share is not None and share < 1:
+        notes.insert(0, f"The ranges are cut to the {100 * share:g}% that can be covered.")
+    unused = ("time.start", "time.end", "battery.soc_")
+    inputs, defaults = listing.inputs(file.tables), defaults_used(file, problem, unused)
+    case = Case(name_of(file), file.spec.currency, problem, inputs, defaults, ())
+    result = Result(case, "schedule", time.monotonic() - began, plan, verdict, notes=tuple(notes))
+    return Schedule(result, rule, site.plant, share)
+
+
+def _prepare(
+    file: CaseFile, sizes: Sizes, start: pd.Timestamp, hours: float
+) -> tuple[Site, int, int]:
+    """The site, the plan's first step in it, and the number of steps."""
+    signals = read_signals(file)
+    minutes = step_minutes(file, [signal for _, signal in signals.items()])
+    opens = step_holding(file, signals, start, minutes)
+    steps = max(math.ceil(((start - opens).total_seconds() / 60 + 60 * hours) / minutes - 1e-9), 1)
+    if steps > MAX_STEPS:
+        raise file.error(
+            "--hours",
+            f"a plan takes at most {MAX_STEPS:,} steps, and this has {steps:,}. "
+            "Plan fewer hours, or raise time.step_minutes.",
+        )
+    timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
+    records = Quantities(
+        *(stated_record(file, signal, timeline, now, now + steps) for _, signal in signals.items())
+    )
+    return site_of(file, signals, timeline, records, sizes), now, steps
+
+
+def _final_soc(file: CaseFile, soc: float) -> float:
+    """Only a rule that the user wrote counts."""
+    rule = file.spec.battery.soc_final if file.spec.battery else None
+    return soc if rule == "initial" else rule if isinstance(rule, float) else 0.0
+
+
+def _decide(
+    site: Site, now: int, advice: Advice, energy_kwh: float
+) -> tuple[Problem, Plan, float | None]:
+    """The plan, the problem that it is made to keep, and that problem's share of the ranges."""
+    feedback = site.problem.policy == "feedback"
+    if not feedback and (fixed := fixed_powers(site, now, advice, energy_kwh)):
+        return fixed
+    share = advice.cover.share if feedback else None
+    problem = site.posed(now, advice.ranges, energy_kwh)
+    if share != 1:
+        problem = problem.narrowed(share or 0.0)
+    values, pv_kw = problem.nominal, site.sizes.pv_kw
+    rows = run_rule(advice.rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
+    charge_kw, discharge_kw = np.maximum(rows[0], 0) + 0.0, np.maximum(-rows[0], 0) + 0.0
+    caps_kw = np.minimum(np.maximum(advice.caps_kw, rows[1]), problem.import_limit_kw)
+    grid_kw = physics.net_kw(problem, values, pv_kw, rows[0], caps_kw)
+    cost = physics.bill(problem, values, grid_kw, discharge_kw).total
+    corridor = advice.cover.corridor if feedback else None
+    return (
+        problem,
+        Plan(site.sizes, energy_kwh, charge_kw, discharge_kw, caps_kw, cost, corridor),
+        share,
+    )
+
+
+def _state_notes(site: Site, problem: Problem, last_kwh: float, final_kwh: float) -> list[str]:
+    notes, own = [], site.problem.battery
+    soc = float(problem.battery.soc_initial)
+    if site.sizes.battery_kwh and not own.soc_min <= soc <= own.soc_max:
+        notes.append(
+            f"The state of charge, {soc:.1%}, is outside {own.soc_min:.0%} to {own.soc_max:.0%}. "
+            "The plan goes no further out, and returns as fast as the limits allow."
+        )
+    if last_kwh < final_kwh - 1e-6 * site.sizes.battery_kwh:
+        notes.append(
+            f"battery.soc_final asks for {site.soc(final_kwh):.1%}, but only "
+            f"{site.soc(last_kwh):.1%} is sure by the end. The plan keeps that."
+        )
+    return notes
+
+
+def _timing_notes(problem: Problem, start: pd.Timestamp, peaks_given: bool) -> list[str]:
+    notes, timeline = [], problem.timeline
+    if start != timeline.start:
+        notes.append(
+            f"The plan begins with the step from {timeline.instant(0):%H:%M}, and is safe though "
+            "part of that step has passed."
+        )
+    ends = (timeline.instant(step).utcoffset() for step in (0, timeline.steps))
+    if len(set(ends)) > 1:
+        notes.append("The clock changes during the plan. --hours counts hours as they pass.")
+    if problem.peaks and not peaks_given:
+        notes.append("The month's peak so far is taken as 0. Give the meter's with --peak-kw.")
+    return notes
+
+
+def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str]:
+    """Where each signal comes from, then what reading it assumed."""
+    notes: list[str] = []
+    for name, record in site.records.items():
+        key, stated = getattr(CASE_KEYS, name), record.stated_steps(now, steps)
+        rows = record.box.nominal[: now + stated]
+        since = f" from {site.problem.timeline.instant(now + stated):%F %H:%M}" * bool(stated)
+        days = np.count_nonzero(~np.isnan(rows)) / site.steps_in(24)
+        if name not in ("load_kw", "pv_per_kw"):
+            notes += [f"{key}: unknown{since}, so its last day is repeated."] * (stated < steps)
+        elif stated < steps:
+            basis = counted(round(days), "day") if days >= 1 else f"{number(24 * days)} hours"
+            width = f"calibrated to hold {100 * coverage:g}% of steps"
+            notes.append(
+                f"{key}: forecast{since} from {basis} of history, with a range "
+                f"{width if days > FEW_DAYS else 'that is partly assumed'}."
+            )
+        elif record.notes and record.box.window(now, now + steps).is_certain:
+            notes.append(f"{key}: its rows are taken as an exact forecast. Add error for a range.")
+    return notes + [note for _, record in site.records.items() for note in record.notes]
