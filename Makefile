@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo study test lint
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
+
+study: .venv/installed
+	$(BIN)/firmgrid study
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
     from firmgrid.api.report import figures, report
     from firmgrid.api.schedule import schedule
     from firmgrid.api.solve import demo, solve
+    from firmgrid.api.study import study
+    from firmgrid.api.sweep import sweep
     from firmgrid.api.verify import verify
     from firmgrid.operation.backtest_result import Backtest
     from firmgrid.operation.schedule_result import Schedule, SetPoint, set_point
@@ -22,6 +24,8 @@ if TYPE_CHECKING:
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
     from firmgrid.starter import Starter
+    from firmgrid.studies.study_result import Study
+    from firmgrid.studies.sweep_result import Sweep
 
 _HOMES = {
     "Backtest": "operation.backtest_result",
@@ -30,6 +34,8 @@ _HOMES = {
     "Schedule": "operation.schedule_result",
     "SetPoint": "operation.schedule_result",
     "Starter": "starter",
+    "Study": "studies.study_result",
+    "Sweep": "studies.sweep_result",
     "Verdict": "results.verdict",
     "backtest": "api.backtest",
     "demo": "api.solve",
@@ -40,6 +46,8 @@ _HOMES = {
     "schedule": "api.schedule",
     "set_point": "operation.schedule_result",
     "solve": "api.solve",
+    "study": "api.study",
+    "sweep": "api.sweep",
     "verify": "api.verify",
 }
 
@@ -51,6 +59,8 @@ __all__ = [
     "Schedule",
     "SetPoint",
     "Starter",
+    "Study",
+    "Sweep",
     "Verdict",
     "backtest",
     "demo",
@@ -61,6 +71,8 @@ __all__ = [
     "schedule",
     "set_point",
     "solve",
+    "study",
+    "sweep",
     "verify",
 ]
 

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from firmgrid.cli import files, operation, report, sizing
+from firmgrid.cli import files, operation, report, sizing, studies
 from firmgrid.cli.common import guarded
 
 app = typer.Typer(
@@ -27,6 +27,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     sizing.verify,
     operation.schedule,
     operation.backtest,
+    studies.sweep,
+    studies.study,
     report.report,
 )
 for _command in _COMMANDS:

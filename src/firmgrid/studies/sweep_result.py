@@ -1,19 +1,21 @@
 """What a sweep found, and its form in sweep.json."""
 
-import json
 from dataclasses import dataclass
+from html import escape
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from firmgrid.errors import InputError
+from firmgrid.results.files import FORMAT_VERSION, read_json
+from firmgrid.text import counted, money, number, printable
 
-FORMAT_VERSION = 1
+_SHOWN_ROWS = 100
 SWEEP_JSON, SWEEP_CSV = "sweep.json", "sweep.csv"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Sweep:
     """A grid of cases.
 
@@ -31,14 +33,13 @@ class Sweep:
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of sweep.json."""
-        cells = self.table.astype(object).where(self.table.notna(), None)
         return {
             "format_version": FORMAT_VERSION,
             "name": self.name,
             "currency": self.currency,
             "method": self.method,
             "varied": self.varied,
-            "cells": cells.to_dict("records"),
+            "cells": records(self.table),
             "inputs": self.inputs,
             "defaults": self.defaults,
         }
@@ -47,19 +48,43 @@ class Sweep:
     def load(cls, folder: str | Path) -> "Sweep":
         """Read the folder that `sweep` wrote."""
         path = Path(folder) / SWEEP_JSON
+        saved = read_json(path)
         try:
-            saved = json.loads(path.read_text(encoding="utf-8"))
-            version = saved["format_version"]
-            if version == FORMAT_VERSION:
-                names = ("name", "currency", "method", "varied", "inputs", "defaults")
-                return cls(table=cell_table(saved["cells"]), **{n: saved[n] for n in names})
-        except OSError as error:
-            raise InputError(
-                f"{path}: cannot be read ({error.strerror}). Give the folder of a finished sweep."
-            ) from None
+            names = ("name", "currency", "method", "varied", "inputs", "defaults")
+            return cls(table=cell_table(saved["cells"]), **{n: saved[n] for n in names})
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path}: is damaged. Run the sweep again.") from None
-        raise InputError(f"{path}: has format version {version!r}. Upgrade firmgrid to read it.")
+
+    def __repr__(self) -> str:
+        table = self._brief.to_string(index=False, max_rows=_SHOWN_ROWS)
+        return printable("\n\n".join([self._title, table, *failure_lines(self.table)]))
+
+    def _repr_html_(self) -> str:
+        table = self._brief.to_html(index=False, max_rows=_SHOWN_ROWS)
+        return f"<p><b>{escape(self._title)}</b></p>{table}"
+
+    @property
+    def _title(self) -> str:
+        statuses = self.table["status"].value_counts().items()
+        return (
+            f"{' '.join(self.name.splitlines())}: {counted(len(self.table), 'cell')} by method "
+            f"{self.method}; {', '.join(f'{count:,} {status}' for status, count in statuses)}. "
+            "A robust plan is guaranteed inside its cell's ranges only."
+        )
+
+    @property
+    def _brief(self) -> pd.DataFrame:
+        rows = records(self.table)
+        shown = {
+            key: ["none" if r[key] is None else str(r[key]) for r in rows] for key in self.varied
+        }
+        shown["status"] = [row["status"] for row in rows]
+        for name in ("battery_kwh", "battery_kw", "pv_kw"):
+            shown[name] = ["-" if row[name] is None else number(row[name]) for row in rows]
+        shown["cost"] = [
+            "-" if r["cost"] is None else money(r["cost"], self.currency) for r in rows
+        ]
+        return pd.DataFrame(shown)
 
 
 def cell_table(cells: list[dict[str, Any]]) -> pd.DataFrame:
@@ -67,3 +92,14 @@ def cell_table(cells: list[dict[str, Any]]) -> pd.DataFrame:
     table = pd.DataFrame(cells)
     counts = ("battery_packs", "pv_arrays", "scenarios")
     return table.astype({name: "Int64" for name in counts if name in table})
+
+
+def records(table: pd.DataFrame) -> list[dict[Any, Any]]:
+    """Rows for JSON, with None in the gaps."""
+    return table.astype(object).where(table.notna(), None).to_dict("records")
+
+
+def failure_lines(table: pd.DataFrame) -> list[str]:
+    """The commonest reasons why cells failed."""
+    reasons = table.loc[table["status"] == "failed", "reason"].value_counts().head(5)
+    return [f"{counted(count, 'cell')} failed: {reason}" for reason, count in reasons.items()]

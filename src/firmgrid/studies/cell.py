@@ -1,0 +1,68 @@
+"""One cell of a sweep, as a worker runs it."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from firmgrid.case import Case, CaseFile, build_case
+from firmgrid.errors import InputError
+from firmgrid.model.run import TIMED_OUT
+from firmgrid.results.document import HEADLINE_FIELDS, headline
+from firmgrid.results.stored_problem import store_problem
+from firmgrid.solving import solve_case
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A cell's fields. `fingerprint` names all that they depend on; a failure has none.
+
+    `gave_up_after` is the time limit, if that ended the search.
+    """
+
+    fields: dict[str, Any]
+    fingerprint: str | None = None
+    gave_up_after: float | None = None
+
+
+@dataclass(frozen=True)
+class Task:
+    """A local worker reads the files of a `CaseFile` itself. A remote one needs a `Case`."""
+
+    case: CaseFile | Case
+    method: str
+    time_limit: float
+    earlier: Solved | None
+
+
+def solve_cell(task: Task) -> Solved:
+    """Solve the cell, unless its earlier answer still stands."""
+    try:
+        case = build_case(task.case) if isinstance(task.case, CaseFile) else task.case
+        fingerprint, earlier = _fingerprint(case, task.method), task.earlier
+        unchanged = earlier is not None and earlier.fingerprint == fingerprint
+        if earlier and unchanged and task.time_limit <= (earlier.gave_up_after or task.time_limit):
+            return earlier
+        result = solve_case(case, method=task.method, time_limit=task.time_limit)
+        timed_out = result.stopped == TIMED_OUT
+        return Solved(headline(result), fingerprint, task.time_limit if timed_out else None)
+    except Exception as error:
+        return failure(error, task.method)
+
+
+def failure(error: Exception, method: str) -> Solved:
+    reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    fields = {"status": "failed", "method": method, "reason": reason}
+    return Solved(dict.fromkeys(HEADLINE_FIELDS) | fields)
+
+
+def _fingerprint(case: Case, method: str) -> str:
+    stored, series = store_problem(case.problem)
+    described = _version(), method, case.inputs, stored, list(series)
+    return hashlib.sha256(ascii(described).encode() + series.to_numpy().tobytes()).hexdigest()
+
+
+@cache
+def _version() -> str:
+    return version("firmgrid")

@@ -1,0 +1,95 @@
+"""Solve a grid of cases in parallel."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from firmgrid.case import Case, CaseFile, CaseLike, Overrides, build_case, read_case_file
+from firmgrid.errors import InputError
+from firmgrid.studies import grid
+from firmgrid.studies.cell import Solved, Task, failure, solve_cell
+from firmgrid.studies.journal import Journal
+from firmgrid.studies.pool import Pool
+from firmgrid.studies.sweep_result import Sweep, cell_table
+
+OnCell = Callable[[int, int], None]
+"""Is told how many cells are done, and how many there are."""
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """Each cell's values and its case file, or what is wrong with it, and one built `sample`."""
+
+    varied: dict[str, list[Any]]
+    cells: list[dict[str, Any]]
+    files: list[CaseFile | InputError]
+    sample: Case
+
+
+def lay_out(case: CaseLike, vary: grid.Vary, overrides: Overrides) -> Layout:
+    """Check every cell. What is wrong with all of them, such as a mistyped key, is raised."""
+    varied = grid.varied_values(vary, overrides)
+    cells = grid.cells(varied)
+    files: list[CaseFile | InputError] = []
+    for values in cells:
+        try:
+            files.append(read_case_file(case, {**overrides, **values}))
+        except InputError as error:
+            files.append(error)
+    errors = []
+    for file in files:
+        if not isinstance(built := _built(file), InputError):
+            return Layout(varied, cells, files, built)
+        errors.append(built)
+    raise errors[0]
+
+
+def run_sweep(
+    layout: Layout,
+    pool: Pool,
+    *,
+    method: str,
+    time_limit: float,
+    remote: bool,
+    folder: Path | None,
+    on_cell: OnCell,
+) -> Sweep:
+    """Solve each cell that `folder` has no standing answer for. `remote` workers see no files."""
+    journal = Journal(folder) if folder else None
+    solved: dict[int, Solved] = {}
+
+    def finish(index: int, outcome: Solved | Exception) -> None:
+        solved[index] = failure(outcome, method) if isinstance(outcome, Exception) else outcome
+        if journal:
+            journal.add(layout.cells[index], solved[index])
+        on_cell(len(solved), len(layout.cells))
+
+    def tasks() -> Iterator[tuple[int, Task]]:
+        for index, (values, file) in enumerate(zip(layout.cells, layout.files, strict=True)):
+            case = _built(file) if remote else file
+            if isinstance(case, InputError):
+                finish(index, case)
+            else:
+                earlier = journal.earlier(values) if journal else None
+                yield index, Task(case, method, time_limit, earlier)
+
+    on_cell(0, len(layout.cells))
+    for index, outcome in pool.run(solve_cell, tasks()):
+        finish(index, outcome)
+    rows = [values | solved[index].fields for index, values in enumerate(layout.cells)]
+    sample, varied = layout.sample, layout.varied
+    inputs = {key: value for key, value in sample.inputs.items() if not _is_under(key, varied)}
+    table = cell_table(rows)
+    return Sweep(sample.name, sample.currency, method, varied, table, inputs, sample.defaults)
+
+
+def _built(file: CaseFile | InputError) -> Case | InputError:
+    try:
+        return file if isinstance(file, InputError) else build_case(file)
+    except InputError as error:
+        return error
+
+
+def _is_under(key: str, varied: dict[str, list[Any]]) -> bool:
+    return any(f"{key}.".startswith(f"{name}.") for name in varied)
