@@ -56,7 +56,7 @@ def make_problem(
 def random_problem(
     seed, steps, *, policy="open_loop", curtail=True, whole=False, awkward=False, demand=False
 ):
-    """About three in four are feasible. `awkward` prices go negative and sell above buy."""
+    """Nearly all are feasible. `awkward` prices go negative and sell above buy."""
     rng = np.random.default_rng(seed)
 
     def ranged(low, high, error):

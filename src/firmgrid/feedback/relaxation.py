@@ -3,7 +3,6 @@
 It is exact unless a price is negative, selling pays more than buying, or PV forces a surplus.
 """
 
-from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,12 +10,11 @@ import numpy as np
 
 from firmgrid.feedback import recursion
 from firmgrid.feedback.corridor import Walls
+from firmgrid.feedback.dual import Spans, dual_terms
 from firmgrid.feedback.master import Cuts, Point, Region
-from firmgrid.feedback.recursion import NO_LIMIT_KW, Ends, Rig, Steps
+from firmgrid.feedback.stage import NO_LIMIT_KW, Ends, Rig, Steps
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.problem import Problem
-
-RELAXED = np.empty(0)
 
 
 class Setting(NamedTuple):
@@ -36,27 +34,7 @@ class Relaxation:
         swing_kwh = self._most.battery_kwh * (rules.soc_max - rules.soc_min)
         # No step can use more power than fills the largest battery.
         self._useful_kw = swing_kwh / (dt * float(nominal.charge_efficiency.min()))
-        buy, sell, self._offset = self._chords()
-        convex = replace(nominal, buy_per_kwh=buy, sell_per_kwh=sell)
-        self._series = [np.array(values, dtype=float) for _, values in convex.items()]
-
-    def _chords(self) -> tuple[Floats, Floats, Floats]:
-        """Where selling pays more, the cost is concave in the flow: use its chord instead."""
-        problem, nominal = self.problem, self.problem.nominal
-        buy, sell, pv = nominal.buy_per_kwh, nominal.sell_per_kwh, nominal.pv_per_kw
-        concave = sell > buy
-        if not concave.any():
-            return buy, sell, np.zeros(problem.steps)
-        power_kw = min(self._most.battery_kw, self._useful_kw)
-        kept_pv_kw = self._least.pv_kw * pv * (buy >= 0 if problem.curtail else 1.0)
-        swings_kw = np.array([-self._most.pv_kw * pv - power_kw, power_kw - kept_pv_kw])
-        flows_kw = nominal.load_kw + swings_kw
-        low, high = np.clip(flows_kw, -problem.export_limit_kw, problem.import_limit_kw)
-        crosses = concave & (low < 0) & (high > 0)
-        slope = np.where(high > 0, buy, sell)
-        np.divide(buy * high - sell * low, high - low, out=slope, where=crosses)
-        offset = np.where(crosses, (buy - slope) * high, 0.0)
-        return np.where(concave, slope, buy), np.where(concave, slope, sell), offset
+        self._series = [np.array(values, dtype=float) for _, values in nominal.items()]
 
     @cached_property
     def _penalty_per_kwh(self) -> Floats:
@@ -98,9 +76,11 @@ class Relaxation:
     def cuts(self, point: Point, walls: Walls, edges: Ints) -> Cuts:
         """A bound on the bill of each block of steps, valid in the region and tight at `point`."""
         dt, setting = self.problem.step_hours, self.setting(point, walls)
-        prices, _ = recursion.run(*setting, RELAXED, False)
-        terms = recursion.dual_terms(setting.steps, setting.rig, prices)
-        terms[0] += self._offset
+        prices, _ = recursion.run(*setting, np.empty(0))
+        ends, rig = (self._least, self._most), setting.rig
+        spans = [min(end.battery_kw, self._useful_kw) - rig.power_kw for end in ends]
+        spans += [end.pv_kw - rig.pv_kw for end in ends]
+        terms = dual_terms(setting.steps, rig, Spans(*spans), prices)
         values, per_kw, per_pv = dt * np.add.reduceat(terms[:3], edges[:-1], axis=1)
         per_kw *= walls.sizes.battery_kw <= self._useful_kw
         table = np.column_stack([values, np.zeros_like(values), per_kw, per_pv])

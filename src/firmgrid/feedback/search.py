@@ -78,7 +78,7 @@ class _Search:
 
     def settles(self, bound: float) -> bool:
         """Whether a region with this bound is not worth a closer look."""
-        stubborn = min(2 * self._stubborn_gap, self._stubborn_gap + 1e-3 * abs(self.cost))
+        stubborn = self._stubborn_gap + min(self._stubborn_gap, 3e-4 * abs(self.cost))
         return self.best is not None and self.cost - bound <= _noise(self.cost) + stubborn
 
     def explore(self, node: _Node) -> list[_Node]:
@@ -88,11 +88,16 @@ class _Search:
         if found is None or self.settles(node.bound):
             return []
         point, relaxed_cost = found
+        earlier = self.best
         safe = self.offer(point)
         if self.settles(node.bound) or self.run.expired:
             return []
         axis = self._loosest_axis(master, point, relaxed_cost) if safe else PV
-        parts = [] if axis is None else halves(self.problem, node.region, point, axis)
+        if axis is not None:
+            parts = halves(self.problem, node.region, point, axis)
+        else:
+            # The search here may have stopped early, against a plan that it has now beaten.
+            parts = [node.region] if earlier and self.best is not earlier else []
         return [_Node(node.bound, part, master.rows) for part in parts]
 
     def _minimise(self, node: _Node, master: Master) -> tuple[Point, float] | None:
@@ -123,11 +128,11 @@ class _Search:
         walls = exact_walls(self.problem, self.problem.catalogue.sizes(point.units))
         if not walls.safe:
             return False
-        plan = dispatch(self.problem, point, walls)
-        if plan.cost < self.cost:
-            self.best = plan
-            region = Region(point.units, point.units)
-            self._stubborn_gap = max(plan.cost - self._relaxed_cost(point, region), 0.0)
+        relaxed_cost = self._relaxed_cost(point, Region(point.units, point.units))
+        if relaxed_cost + 0.9 * self._stubborn_gap < self.cost:
+            plan = dispatch(self.problem, point, walls)
+            if plan.cost < self.cost:
+                self.best, self._stubborn_gap = plan, max(plan.cost - relaxed_cost, 0.0)
         return True
 
     def _relaxed_cost(self, point: Point, region: Region) -> float:
