@@ -24,7 +24,7 @@ def coded(timeline, code, **fields):
 
 
 def hour_of_week(local):
-    return (local.weekday * 24 + local.hour).to_numpy()
+    return (local.day_of_week * 24 + local.hour).to_numpy()
 
 
 def test_any_change_of_step_agrees_with_minute_by_minute_means():

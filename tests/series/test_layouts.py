@@ -78,6 +78,7 @@ def test_roles_pick_columns_and_a_toss_up_is_refused(read):
     [
         lambda n: f"kWh_{n + 1}",
         lambda n: f"{n}",
+        lambda n: f"Hour {n + 1}",
         lambda n: f"HE{n + 1:02}",
         lambda n: f"{n:02}:00",
         lambda n: f"{(n + 1) % 24}:00",
@@ -145,3 +146,18 @@ def test_modelled_pv_gives_its_rating_its_place_and_its_clock(read):
     series = read([*above, "time,P,G(i)", *rows, *below], site="Europe/Berlin", strict=True)
     assert (series.start, series.rated_kw, series.longitude) == (START, 5, 13.3)
     assert series.values == pytest.approx(USED / 1000)
+
+
+def test_labels_in_another_case_or_with_a_blemish(read):
+    rows = registers()
+    rows[1] = rows[1].replace("kWh", "KWH.")
+    rows[5] = rows[5].replace("Offtake Night", "OFFTAKE  night")
+    assert read(rows).values.tolist() == USED.tolist()
+    rows[3] = rows[3].replace("Offtake Night", "Offtake <b>")
+    assert np.isnan(read(rows).values).tolist() == [n == 1 for n in range(48)]
+
+
+def test_hours_with_numbered_quarters(read):
+    rows = [f"05/13/2024,{n // 4 + 1},{n % 4 + 1},{n}" for n in range(96)]
+    series = read(["DeliveryDate,DeliveryHour,DeliveryInterval,Price", *rows])
+    assert (series.start, series.values.tolist()) == (START, list(range(96)))

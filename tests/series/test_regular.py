@@ -56,3 +56,10 @@ def test_days_yet_to_come_are_cut_off(read):
 def test_a_span_past_the_limit_is_refused(read):
     with pytest.raises(InputError, match="past the limit of 6,000,000"):
         read(rows([0, 1, 2, 3, 7_000_000], [1, 2, 1, 2, 1]))
+
+
+def test_days_in_utc_on_a_clock_one_hour_ahead_are_not_end_stamps(read):
+    times = pd.date_range("2024-01-01", periods=48, freq="h", tz="UTC")
+    series = read(["time,kW", *(f"{time},1" for time in times.tz_convert("Europe/Berlin"))])
+    assert series.start == times[0]
+    assert "`stamps`" in series.notes[0]

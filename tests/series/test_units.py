@@ -16,7 +16,13 @@ def column(heading):
         *(("ConsumptionkWh", 8), ("USAGE_KWH", 8), ("Menge MWh", 8000), ("loadKw", 2)),
         *(("Usage (kilowatt-hours)", 8), ("Power in Watts", 0.002), ("kW·h", 8)),
         *(("Energy at 5 kW site (Wh)", 0.008), ("Day rate (kWh)", 8), ("Output kW/kWp", 2)),
-        *(("P_kWh", 8), ("kWh/15min", 8), ("PV 5 kWp AC W", 0.002)),
+        *(
+            ("P_kWh", 8),
+            ("Import (k Wh)", 8),
+            ("Phase (A) kW", 2),
+            ("kWh/15min", 8),
+            ("PV 5 kWp AC W", 0.002),
+        ),
     ],
 )
 def test_power_and_energy(read, heading, kw):

@@ -4,6 +4,8 @@ from collections.abc import Callable
 from difflib import get_close_matches
 from typing import NamedTuple
 
+import numpy as np
+
 from firmgrid.errors import InputError
 from firmgrid.series import vocabulary
 from firmgrid.series.record import Channel
@@ -64,33 +66,42 @@ def likeliest(
             f"none of {_names(filled)} is in a unit of {quantity or 'power, energy or price'}. "
             "Check the file, or set `column` and `unit`."
         )
-    merits = [_merit(channel, quantity, role) for channel in usable]
+    most_rows = max(map(_size, usable))
+    merits = [_merit(channel, quantity, role, most_rows) for channel in usable]
     best = max(merits)
     if role is not None and not best.has_unit and not any(best.favoured):
         # With neither a unit nor a telling name, it is no better than the rest.
-        return sorted(usable, key=lambda one: merits[usable.index(one)] != best), usable
+        return [usable[at] for at in np.argsort([m != best for m in merits], stable=True)], usable
     return [one for one, merit in zip(usable, merits, strict=True) if merit == best], usable
 
 
 class _Merit(NamedTuple):
     right_quantity: bool
+    more_than_a_scrap: bool
     not_against: bool
     has_unit: bool
     primary: bool
     favoured: tuple[bool, ...]
 
 
-def _merit(channel: Channel, quantity: Quantity | None, role: Role | None) -> _Merit:
+def _merit(
+    channel: Channel, quantity: Quantity | None, role: Role | None, most_rows: int
+) -> _Merit:
     favoured, against = _ROLE_WORDS[role]
     priced = channel.unit.kind == "price" if channel.unit else is_priced(channel)
     wrong = has_word(channel.name, against)
     return _Merit(
         priced == (quantity == "price"),
+        20 * _size(channel) >= most_rows,
         not wrong,
         channel.unit is not None,
         not has_word(channel.name, vocabulary.SECONDARY),
         tuple(has_word(channel.name, pattern) for pattern in favoured),
     )
+
+
+def _size(channel: Channel) -> int:
+    return sum(len(part.rows) for part in channel.parts or (channel,))
 
 
 def is_priced(channel: Channel) -> bool:

@@ -44,11 +44,12 @@ def text_table(text: str) -> Table:
 
 
 def _unbroken(lines: list[str]) -> list[str]:
-    """A quoted heading may run over a few lines. It moves to the last, to keep the count."""
+    """A quoted cell may run over a few lines. They join the first, and leave blanks behind."""
     whole = list(lines)
-    for at in range(len(whole) - 1):
-        if whole[at].count('"') % 2 and any(line.count('"') % 2 for line in lines[at + 1 : at + 3]):
-            whole[at : at + 2] = "", f"{whole[at]} {whole[at + 1]}"
+    for at in range(len(whole)):
+        odd = [row for row in range(at, min(at + 4, len(whole))) if whole[row].count('"') % 2]
+        if len(odd) > 1 and odd[0] == at:
+            whole[at : odd[1] + 1] = " ".join(whole[at : odd[1] + 1]), *[""] * (odd[1] - at)
     return whole
 
 

@@ -102,7 +102,7 @@ def inspection_of(series: Series) -> Inspection:
     # Twelve digits drop the noise of changing units.
     amounts = {name: float(f"{value:.12g}") for name, value in amounts.items()}
     side_note = "Stamps are taken to mark the start of each step. If not, set `stamps` to end."
-    side_open = "stamps" in series.guessed and series.stamps == "start"
+    side_open = "stamps" in series.guessed and not any("`stamps`" in n for n in series.notes)
     return Inspection(
         file=series.file,
         column=series.column,

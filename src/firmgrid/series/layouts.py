@@ -1,6 +1,7 @@
 """From a table to its channels, whichever way they are laid out."""
 
 import re
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -165,8 +166,8 @@ def _cells(members: list[Column], labels: list[Column]) -> Cells:
 
 
 def _row_units(labels: list[Column], rows: Ints) -> list[str]:
-    """Texts that every row of a register carries, the bare units first."""
+    """Texts that most rows of a register carry and that may name a unit, bare units first."""
     some = rows[:: len(rows) // 20 | 1]
-    distinct = ({cell.strip() for cell in label.cells[some]} - {""} for label in labels)
-    texts = [found.pop() for found in distinct if len(found) == 1]
+    usual = (Counter(filter(None, label.cells[some])).most_common(1) for label in labels)
+    texts = [text for found in usual for text, _ in found]
     return sorted((t for t in texts if is_unit(t) or "(" in t), key=is_unit, reverse=True)

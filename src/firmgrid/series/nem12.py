@@ -15,20 +15,22 @@ from firmgrid.series.types import DAY
 
 _MARKET_TIME = "UTC+10:00"
 _FLOWS = {"E": "import", "B": "export"}
-_OPENING = re.compile(r'(?m)^"?200"?([,;\t]).*\n(?:\W*\n)*"?300"?\1 ?"?\d')
+_CHANNEL = re.compile(
+    r'^"?200"?([,;\t])(?:[^,;\t\n]*\1){6} ?"?[km]?(?:wh?|va\w*)"? ?\1', re.I | re.M
+)
+_OPENING_CHARS = 50_000
 
 _Days = dict[tuple[str, int], tuple[int, list[str]]]
 """The line and the values of each date and step."""
 
 
-def is_nem12(opening: str) -> bool:
-    match = _OPENING.search(opening)
-    return match is not None and match[0].count(match[1]) > 8 and "wh" in match[0].lower()
+def is_nem12(text: str) -> bool:
+    return _CHANNEL.search(text[:_OPENING_CHARS]) is not None
 
 
 def nem12_record(text: str) -> Record:
-    separator = _OPENING.findall(text[:4000])[0]
-    check_table(text.count("\n"), text.count(separator) // text.count("\n"))
+    separator = _CHANNEL.findall(text[:_OPENING_CHARS])[0]
+    check_table(text.count("\n"), text.count(separator) // (text.count("\n") + 1))
     streams: dict[tuple[str, str, str], _Days] = {}
     days: _Days = {}
     step = DAY
@@ -41,6 +43,10 @@ def nem12_record(text: str) -> Record:
             # A later record of the same day is a correction.
             values = _values(cells, DAY // step, line)
             days[cells[1], step] = line, values
+        elif sum(map(is_number, cells[:30])) > 20:
+            raise InputError(f"line {line}: a NEM12 day must begin with 300. Download it again.")
+    if not any(streams.values()):
+        raise InputError("this NEM12 file holds no days. Export another period.")
     several = len({meter for meter, _, _ in streams}) > 1
     channels = [
         _channel(f"{meter * several} {suffix} {_FLOWS.get(suffix[:1].upper(), '')}", unit, days)

@@ -10,7 +10,7 @@ from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series.clock import Rows, read_clock
 from firmgrid.series.record import Times
 from firmgrid.series.spacing import Spacing, find_spacing, look_like_ends, usual_step
-from firmgrid.series.types import ReadOptions, Side
+from firmgrid.series.types import DAY, ReadOptions, Side
 from firmgrid.series.wording import clock_text
 from firmgrid.series.zones import zone_name, zone_with_offsets
 from firmgrid.text import counted
@@ -99,12 +99,20 @@ def _side(
         return "start", True, [unused] * (given == "end")
     if side := given or times.side:
         return side, True, []
-    if look_like_ends(times.wall, step):
+    # Whole days in UTC, shown on a clock one step ahead, look like ends too.
+    utc_days = times.offset is not None and not (times.wall - times.offset).min() % DAY
+    if look_like_ends(times.wall, step) and not utc_days:
         note = (
             "By where they begin and stop, the stamps mark the end of each interval. If not, set "
             "`stamps` to start."
         )
         return "end", False, [note]
+    if times.wall.min() % DAY == step:
+        note = (
+            "The first stamp is one step after midnight, but stamps are read as the start of each "
+            "interval. If they mark its end, set `stamps` to end."
+        )
+        return "start", False, [note]
     return "start", times.sampled, []
 
 

@@ -10,7 +10,7 @@ from firmgrid.model.arrays import Ints
 from firmgrid.series import vocabulary
 from firmgrid.series.record import Channel
 from firmgrid.series.table import Column
-from firmgrid.series.units import is_unit
+from firmgrid.series.units import is_unit, unit_in
 from firmgrid.series.wording import has_word, words
 
 _MOST_REGISTERS = 2000
@@ -21,7 +21,7 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
     """The rows of each register, by the columns of `labels` that tell registers apart."""
     keys: list[Column] = []
     group = np.zeros(len(wall), np.int64)
-    coded = [(column, *pd.factorize(column.cells)) for column in labels]
+    coded = [(column, *_coded(column)) for column in labels]
     coded = [entry for entry in coded if len(entry[2]) <= _MOST_REGISTERS]
     repeats = _repeats(wall, group) if coded else 0
     coded.sort(key=lambda entry: (not _names_registers(entry[0]), _repeats(wall, entry[1])))
@@ -30,7 +30,7 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
         left = _repeats(wall, finer) if repeats else 0
         # A clock change repeats a few stamps; a register repeats a good share of them.
         telling = repeats - left > len(wall) / 10 and finer.max() < _MOST_REGISTERS
-        other_units = finer.max() > group.max() and _mixes_units(list(names))
+        other_units = finer.max() > group.max() and _mixes_units(names)
         if telling or other_units or _names_registers(column):
             keys.append(column)
             group, repeats = finer, left
@@ -40,6 +40,15 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
         name = " ".join(" ".join(key.cells[rows[0]] for key in keys).split())
         registers[name] = np.union1d(registers[name], rows) if name in registers else rows
     return registers
+
+
+def _coded(column: Column) -> tuple[Ints, list[str]]:
+    """A number for each row's label, whatever its letter case or spacing, and the labels."""
+    codes, spellings = pd.factorize(column.cells)
+    if len(spellings) > _MOST_REGISTERS:
+        return codes, list(spellings)
+    merged, labels = pd.factorize(np.array([words(text) for text in spellings], object))
+    return merged[codes], list(labels)
 
 
 def _repeats(wall: Ints, group: Ints) -> int:
@@ -54,7 +63,7 @@ def _names_registers(column: Column) -> bool:
 
 
 def _mixes_units(names: list[str]) -> bool:
-    return len({name.strip().lower() for name in names[:20] if is_unit(name)}) > 1
+    return len({unit_in(name) for name in names[:20] if is_unit(name)}) > 1
 
 
 def with_joined(channels: list[Channel]) -> list[Channel]:

@@ -26,6 +26,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1250", "cp1252"]
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, gzip.BadGzipFile)
 _USE = "Export the data as CSV, xlsx or Green Button XML."
@@ -64,7 +65,7 @@ def parse_file(
         return espi_record(text.lstrip())
     if re.match(r'\[\s*[{\[]|\{\s*"|%PDF', opening):
         raise InputError(f"{'PDF' if opening[0] == '%' else 'JSON'} is not read. {_USE}")
-    return nem12_record(text) if is_nem12(opening) else table_record(text_table(text), order, [])
+    return nem12_record(text) if is_nem12(text) else table_record(text_table(text), order, [])
 
 
 def _unpacked(content: bytes, nested: bool = False) -> bytes:
@@ -93,7 +94,7 @@ def decode(content: bytes) -> str:
     try:
         text = content.decode(_marked_encoding(content))
     except UnicodeDecodeError:
-        text = content.decode(_legacy_encoding(content), errors="replace")
+        text = _legacy_text(content)
     text = text.replace("\ufeff", "").rstrip("\0\x1a")
     if "\0" in text:
         raise InputError(f"the file is not text, or its encoding is not known. {_USE}")
@@ -110,14 +111,17 @@ def _marked_encoding(content: bytes) -> str:
     return "utf-8"
 
 
-def _legacy_encoding(content: bytes) -> str:
+def _legacy_text(content: bytes) -> str:
     """Lone accents are taken as Western; detection is sound only on whole words."""
-    lines = [line for line in content[:100_000].splitlines() if not line.isascii()]
-    worded = b"\n".join(lines[:50])
-    if not re.search(rb"[\x80-\xff]{3}|(?:[\x81-\x9f][\x40-\xfc]){2}", worded):
-        return "cp1252"
-    from charset_normalizer import from_bytes
+    mixed = content.decode(errors="surrogateescape")
+    if re.search("[\udc80-\udcff](?:.?[\udc80-\udcff]){2}", mixed[:100_000]):
+        from charset_normalizer import from_bytes
 
-    usual = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1250", "cp1252"]
-    best = from_bytes(worded, cp_isolation=usual).best()
-    return best.encoding if best else "cp1252"
+        lines = [line for line in content[:100_000].splitlines() if not line.isascii()]
+        if best := from_bytes(b"\n".join(lines[:50]), cp_isolation=_CODE_PAGES).best():
+            return content.decode(best.encoding, errors="replace")
+    return re.sub(
+        "[\udc80-\udcff]",
+        lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"),
+        mixed,
+    )

@@ -76,7 +76,10 @@ def find_spacing(times: Times, step: int, side: Side) -> Spacing:
     length = _lengths(stamps, step, side)[np.searchsorted(stamps, wall)]
     grain = int(np.gcd.reduce(length))
     phase = commonest(stamps % grain)
-    phase = 0 if min(phase, grain - phase) <= min(60, grain // 10) else phase
+    # Zones lie whole quarter-hours apart, and loggers run a little late.
+    round_to = min(grain, 900)
+    near = round(phase / round_to) * round_to
+    phase = near % grain if abs(phase - near) <= min(60, grain // 10) else phase
     snapped = (wall - phase + grain // 2) // grain * grain + phase
     stray = np.abs(snapped - wall).max()
     if stray and (stray > grain / 5 or len(distinct_sorted(snapped)) < len(stamps)):

@@ -74,7 +74,9 @@ def first_data_row(head: Sequence[Row]) -> int:
     """Where the rows begin that look like most of the file."""
     filled = [(index, row) for index, row in enumerate(head) if any(map(str.strip, row))]
     # Enough rows to outweigh any preamble, without classing every cell of a wide table.
-    contents = [[content_of(cell) for cell in row[:30]] for _, row in filled[:150]]
+    contents = [
+        [content_of(cell) for cell in (*row[:20], *row[20:][-10:])] for _, row in filled[:150]
+    ]
     patterns = [_pattern(row) for row in contents]
     weights: Counter[tuple[int, ...]] = Counter()
     for row, pattern in zip(contents, patterns, strict=True):

@@ -76,7 +76,7 @@ def unit_in(text: str) -> Unit | None:
 
 def is_unit(text: str) -> bool:
     """Whether the text is a unit and nothing more."""
-    plain = _plain(text).strip(" ()[]")
+    plain = _plain(text).strip(" ()[].")
     return any(pattern.fullmatch(plain) for pattern in (_WATTS, _PRICE, _OTHER))
 
 
@@ -105,6 +105,7 @@ def _plain(text: str) -> str:
     spaced = re.sub(r"(?<=[a-z])(?=kW|MW|KW|EUR|Per[A-Z])|(?<=[a-jln-z])(?=Wh?\b|Kw)|_", " ", text)
     plain = fold(spaced[:300])
     plain = re.sub(r"(?:(k)ilo|(m)ega)?[ -]?watts?", r" \1\2w", plain)
+    plain = re.sub(r"(?<![a-z\d/])([kmg])[ -](?=w ?h?\b)", r"\1", plain)
     return re.sub(r"(?<=w)[ .·-]?(?:hours?|stunden?|heures?|h\b)", "h", plain)
 
 
