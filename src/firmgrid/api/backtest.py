@@ -34,6 +34,9 @@ def backtest(
     file = read_case_file(case, overrides)
     result = backtest_case(file, installed_sizes(file, sizes), coverage, replan_hours)
     if out is not None:
+        from firmgrid.reporting import write_report
+
         with staged_folder(Path(out), SUMMARY_FILE) as staging:
             result.write_into(staging)
+            write_report(result, staging)
     return result
