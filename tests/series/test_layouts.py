@@ -161,3 +161,10 @@ def test_hours_with_numbered_quarters(read):
     rows = [f"05/13/2024,{n // 4 + 1},{n % 4 + 1},{n}" for n in range(96)]
     series = read(["DeliveryDate,DeliveryHour,DeliveryInterval,Price", *rows])
     assert (series.start, series.values.tolist()) == (START, list(range(96)))
+
+
+def test_sections_under_titles(read):
+    rows = []
+    for title, values in (("Phase A", USED), ("Phase B", SENT)):
+        rows += [title, "Time,kWh", *(f"{t},{v}" for t, v in zip(HOURS, values, strict=True)), ""]
+    assert read(rows, column="phase b").values.tolist() == SENT.tolist()

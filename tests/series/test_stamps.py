@@ -67,6 +67,7 @@ def test_ranges_offsets_and_counts(read, spell):
         ("Date;Time", lambda t: f"{t:%Y-%m-%d};{t.hour * 100 + t.minute}"),
         ("Date;Settlement period", lambda t: f"{t:%Y-%m-%d};{t.hour * 2 + t.minute // 30 + 1}"),
         ("Year;Month;Day;Hour;Minute", lambda t: f"{t:%Y;%m;%d;%H;%M}"),
+        ("Start date;End date;Stamp", lambda t: f"2024-01-12 00:00;2024-01-15 00:00;{t}"),
         ("End;Start", lambda t: f"{t + HALF};{t}"),
         ("Revision date;Date;Time", lambda t: f"{t + 50 * HALF};{t:%Y-%m-%d;%H:%M}"),
         ("local_time;time (UTC)", lambda t: f"{t + 2 * HALF};{t}"),

@@ -125,3 +125,7 @@ def test_two_values_for_one_time_are_refused(read):
 def test_files_without_a_series(read, lines, cause):
     with pytest.raises(InputError, match=cause):
         read(lines)
+
+
+def test_whole_thousands_between_commas(read):
+    assert read(spelt(["987", "1,234"], ",")).values.tolist() == [987, 1234]

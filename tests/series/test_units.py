@@ -18,6 +18,7 @@ def column(heading):
         *(("Energy at 5 kW site (Wh)", 0.008), ("Day rate (kWh)", 8), ("Output kW/kWp", 2)),
         *(
             ("P_kWh", 8),
+            ("実績(万kW)", 20_000),
             ("Import (k Wh)", 8),
             ("Phase (A) kW", 2),
             ("kWh/15min", 8),
@@ -74,3 +75,9 @@ def test_a_contracted_power_is_not_the_unit(read):
 def test_an_unknown_unit_lists_the_known(read):
     with pytest.raises(InputError, match="kWh or MWh"):
         read(column("value"), unit="horsepower")
+
+
+def test_a_market_price_without_a_unit_is_judged_by_its_size(read):
+    series = read(["time;SpotPriceEUR", *(f"{time};85" for time in TIMES)])
+    assert (series.values[0], series.currency) == (0.085, "EUR")
+    assert "unit" in series.guessed

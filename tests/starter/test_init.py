@@ -46,7 +46,7 @@ def test_what_was_settled_is_written_and_said(tmp_path, files):
     text = case.path.read_text()
     tables = tomllib.loads(text)
     assert (tables["currency"], tables["policy"]) == ("EUR", "feedback")
-    assert (tables["time"]["timezone"], tables["time"]["start"]) == ("Europe/Berlin", "2023-03-20")
+    assert tables["time"] == {"timezone": "Europe/Berlin", "step_minutes": 15}
     assert tables["load"] == {
         "file": "meter.csv", "column": "GC", "unit": "kW", "fill_gaps_hours": 10, "error": 0.1,
     }  # fmt: skip

@@ -28,7 +28,7 @@ def counts_up(values: Values, name: str) -> bool:
     readings, seconds = _first_part(values)
     moves = np.diff(readings)
     rises, falls = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-    if rises < 2 or readings.min() < 0:
+    if rises < 2 or readings.min() < 0 or has_word(name, r"\w*demand|power"):
         return False
     if has_word(name, vocabulary.COUNTER) and 10 * falls < rises:
         return True

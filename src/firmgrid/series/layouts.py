@@ -82,18 +82,20 @@ def _asides(table: Table, timing: Timing) -> tuple[dict[int, Row], list[str]]:
 
 
 def _sections(table: Table, asides: dict[int, Row], rows: Ints) -> list[Column]:
-    """Where the heading comes again in other words, each row's heading as a column of labels."""
+    """Where the heading comes again, in other words or under a title: each row's section."""
     names = [column.name for column in table.columns if column.named]
-    headings = {
-        row: cells[0].strip()
+    starts = [
+        row
         for row, cells in asides.items()
-        if len(names) > 1
-        and [" ".join(cell.split()) for cell in cells[1 : len(names)]] == names[1:]
-    }
-    if not set(headings.values()) - set(names[:1]):
+        if len(names) > 1 and [" ".join(c.split()) for c in cells[1 : len(names)]] == names[1:]
+    ]
+    if not starts:
         return []
-    labels = np.array([names[0], *headings.values()], object)
-    return [Column("section", labels[np.searchsorted(list(headings), rows)])]
+    labels = [names[0], *(asides[row][0].strip() for row in starts)]
+    if len(set(labels)) == 1:
+        titles = [*(table.preamble[-1:] or [[""]]), *(asides.get(row - 1, [""]) for row in starts)]
+        labels = [title[0] for title in titles]
+    return [Column("section", np.array(labels, object)[np.searchsorted(starts, rows)])]
 
 
 def _typical_if_spliced(times: Times) -> Times:

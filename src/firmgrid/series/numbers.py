@@ -70,9 +70,11 @@ def decimal_mark(
         return "point", []
     # Thousands would leave the values below 1,000 bare.
     bare = any(cell.strip(" -").isdigit() and cell.strip(" -0") for cell in distinct)
+    if bare and separator == ",":
+        return "point", [f"The comma in {quote(marked[0])} is taken to mark thousands (`decimal`)."]
     if not bare and separator != ",":
         mark = "comma" if "," in marked[0] else "point"
-        return mark, [f"The {mark} in {quote(marked[0])} is taken as the decimal mark (`decimal`)."]
+        return mark, [f"The {mark} in {quote(marked[0])} is taken to mark decimals (`decimal`)."]
     raise Unsettled(
         f"the mark in {quote(marked[0])} may set off decimals or thousands. Set `decimal` to "
         "point or comma.",

@@ -9,7 +9,7 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Ints
-from firmgrid.series import choose, cumulative, vocabulary
+from firmgrid.series import choose, cumulative
 from firmgrid.series.edges import with_edges
 from firmgrid.series.numbers import decimal_mark, parse_numbers
 from firmgrid.series.place import Values, place
@@ -17,8 +17,9 @@ from firmgrid.series.record import Channel, Record
 from firmgrid.series.regular import on_steps
 from firmgrid.series.source import open_record
 from firmgrid.series.types import HOUR, Quantity, ReadOptions, Role, Series
-from firmgrid.series.units import KW, KWH, Unit, given_unit, unit_in
-from firmgrid.series.wording import has_word, listing, quote
+from firmgrid.series.unit_choice import assumed_power_unit, assumed_price_unit, stated_unit
+from firmgrid.series.units import Unit, given_unit
+from firmgrid.series.wording import listing, quote
 from firmgrid.text import printable
 
 _NO_DATA = (-9999, -99999, -999999, -9999.9, -9999.99)
@@ -87,7 +88,7 @@ def _series(
     site_zone: str | None,
     file_name: str,
 ) -> Series:
-    unit, notes = _stated_unit(record, channel, options.unit, quantity)
+    unit, notes = stated_unit(record, channel, options.unit, quantity)
     priced = unit.kind == "price" if unit else choose.is_priced(channel)
     quantity = quantity or ("price" if priced else "power")
     everything = _values(record, channel, options, notes)
@@ -96,7 +97,15 @@ def _series(
         raise InputError("it holds no numbers. Set `column` to another, or export the values.")
     counter = _is_counter(values, channel, unit, quantity, options.cumulative, notes)
     guessed = {"unit"} if unit is None else set()
-    unit = unit or _assumed_unit(quantity, counter, channel.name, file_name, notes)
+    if unit is None and quantity == "fraction":
+        unit = Unit("", "fraction")
+    elif unit is None:
+        unit, note = (
+            assumed_price_unit(channel.name, values.numbers)
+            if quantity == "price"
+            else assumed_power_unit(channel.name, file_name, counter)
+        )
+        notes.append(note)
     placed = place(
         values, everything.times, options, site_zone, counter, lambda at: _any(record, channel, at)
     )
@@ -131,45 +140,6 @@ def _series(
         rows=len(everything.numbers),
         longest_wait_hours=float(wait_hours),
     )
-
-
-def _stated_unit(
-    record: Record, channel: Channel, given: str | None, quantity: Quantity | None
-) -> tuple[Unit | None, list[str]]:
-    own = channel.unit
-    if own is None and record.preamble_unit and record.preamble_unit.suits(quantity):
-        own = record.preamble_unit
-    if given is not None:
-        unit = given_unit(given, quantity)
-        if own and own.suits(quantity) and (own.kind, own.factor) != (unit.kind, unit.factor):
-            return unit, [
-                f"The file says {own.label}, but `unit` says {unit.label}, which is used."
-            ]
-        return unit, []
-    if own and not own.suits(quantity):
-        raise InputError(
-            f"its unit, {quote(own.label)}, is not one of {quantity or 'power, energy or price'}. "
-            "Set `column` to another, or set `unit` if the heading misleads."
-        )
-    return own, []
-
-
-def _assumed_unit(
-    quantity: Quantity, counter: bool, name: str, file_name: str, notes: list[str]
-) -> Unit:
-    if quantity == "fraction":
-        return Unit("", "fraction")
-    if quantity == "price":
-        notes.append("The prices have no unit, and are taken as per kWh. If not, set `unit`.")
-        return Unit("", "price")
-    hinted = unit_in(file_name)
-    if hinted is None or hinted.kind not in ("energy", "energy" if counter else "power"):
-        hinted = KWH if counter or has_word(name, vocabulary.ENERGY) else KW
-    notes.append(
-        f"The file names no unit, so {hinted.label} is assumed. If not, set `unit` to W, kW, MW, "
-        "Wh, kWh or MWh."
-    )
-    return hinted
 
 
 def _values(record: Record, channel: Channel, options: ReadOptions, notes: list[str]) -> Values:

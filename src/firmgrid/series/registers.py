@@ -31,7 +31,8 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
         # A clock change repeats a few stamps; a register repeats a good share of them.
         telling = repeats - left > len(wall) / 10 and finer.max() < _MOST_REGISTERS
         other_units = finer.max() > group.max() and _mixes_units(names)
-        if telling or other_units or _names_registers(column):
+        explains = 0 < group.max() == finer.max() == len(names) - 1 and _names_flows(names)
+        if telling or other_units or explains or _names_registers(column):
             keys.append(column)
             group, repeats = finer, left
     order = np.argsort(group, kind="stable")
@@ -60,6 +61,10 @@ def _names_registers(column: Column) -> bool:
     exports = sum(has_word(label, vocabulary.EXPORT) for label in labels)
     imports = any(has_word(label, f"{vocabulary.IMPORT}|{vocabulary.LOAD}") for label in labels)
     return column.says(vocabulary.REGISTER) or (imports and 0 < exports < len(labels))
+
+
+def _names_flows(names: list[str]) -> bool:
+    return has_word(" ".join(names), vocabulary.FLOW)
 
 
 def _mixes_units(names: list[str]) -> bool:

@@ -145,10 +145,11 @@ def _heading_rows(rows: list[Row], columns: list[Column]) -> list[Row]:
     return block
 
 
-def _heading_score(row: list[str], columns: list[Column]) -> tuple[int, bool]:
+def _heading_score(row: list[str], columns: list[Column]) -> tuple[int, bool, bool]:
     cells = [cell for cell, column in zip(row, columns, strict=False) if column.content != "blank"]
     names = {cell for cell in cells if cell and not is_unit(cell) and cell[0] not in "[("}
-    return len(names), any(has_word(cell, vocabulary.TIME) for cell in names)
+    said = " ".join(names)
+    return len(names), has_word(said, vocabulary.TIME), has_word(said, vocabulary.FLOW)
 
 
 def _distinct(names: list[str], others: list[list[str]]) -> list[str]:

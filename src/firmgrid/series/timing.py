@@ -66,7 +66,9 @@ def _pair(columns: list[Column]) -> tuple[Column | None, Column | None]:
     if len(columns) < 2:
         return next(iter(columns), None), None
     best, *others = sorted(columns, key=merit, reverse=True)
-    return best, None if _ends(best) else next(filter(_ends, others), None)
+    # An end that is the same in every row is that of the whole export.
+    ends = (c for c in others if _ends(c) and len(set(c.sample)) > (len(set(best.sample)) > 1))
+    return best, None if _ends(best) else next(ends, None)
 
 
 def _dated(table: Table, date: Column, end: Column | None, order: DateOrder | None) -> Timing:

@@ -7,7 +7,7 @@ from typing import Literal
 from firmgrid.errors import InputError
 from firmgrid.series import vocabulary
 from firmgrid.series.types import Quantity
-from firmgrid.series.wording import fold, has_word, quote
+from firmgrid.series.wording import fold, has_word, quote, words
 
 Kind = Literal["power", "energy", "price", "fraction", "other"]
 
@@ -67,11 +67,18 @@ def unit_in(text: str) -> Unit | None:
         if _OTHER.search(part.replace("kwp", "") if watts else part):
             return Unit(text.strip(), "other")
         if watts:
-            label = f"{_prefix(watts[1])}W{watts[2]}"
-            return Unit(label, "energy" if watts[2] else "power", _PREFIXES[watts[1]])
+            # Japanese and Chinese grids count in ten thousands.
+            myriad = "万" in part
+            label = f"{'万' * myriad}{_prefix(watts[1])}W{watts[2]}"
+            factor = _PREFIXES[watts[1]] * (10_000 if myriad else 1)
+            return Unit(label, "energy" if watts[2] else "power", factor)
     if "%" in text:
         return Unit("%", "fraction", 0.01)
     return Unit(text.strip(), "other") if has_word(text, vocabulary.MONEY) else None
+
+
+def currency_in(text: str) -> str | None:
+    return next((word.upper() for word in words(text).split() if word in _CODES.split()), None)
 
 
 def is_unit(text: str) -> bool:

@@ -56,6 +56,7 @@ PV = (
     r"pv|solar|generat\w*|produ[ck]\w*|produz\w*|\w*erzeugung|yield|\w*ertrag|opwek\w*|"
     r"photovolta\w*|array|system output"
 )
+FLOW = f"{LOAD}|{IMPORT}|{EXPORT}|{PV}"
 SECONDARY = r"dc|max|min|peak|forecast|p10|p90|low|high|l[123]|self|net|estimated"
 
 _MONTH_NAMES = (

@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Series, vocabulary
@@ -23,6 +24,8 @@ _EXAMPLE_DAY = pd.Timestamp("2025-06-02", tz="UTC")
 @dataclass(frozen=True)
 class Site:
     timeline: Timeline
+    own_dates: bool
+    """Whether the case must state its dates, because the files would give others."""
     load: Source | None
     pv: Source | None
     buy: Source | None
@@ -40,12 +43,15 @@ def survey(load: Path | None, pv: Path | None, prices: Path | None, timezone: st
     ]
     zone, notes = _site_zone([source.series for source in free if source], timezone)
     sources = [source and in_zone(source, zone) for source in free]
-    timeline, window_notes = _timeline([source.series for source in sources if source], zone)
+    timeline, own_dates, window_notes = _timeline(
+        [source.series for source in sources if source], zone
+    )
     used, buy, sun = (source and laid(source, timeline) for source in sources)
     sell = _exports(sources[1], zone)
     exported = _exports(sources[0], zone)
     return Site(
         timeline,
+        own_dates,
         used,
         sun,
         buy,
@@ -98,8 +104,8 @@ def _with_a_name(zone: str) -> str:
     return next((name for name in names if (offsets_at(year, name) == offset).all()), "UTC")
 
 
-def _timeline(series: list[Series], zone: str) -> tuple[Timeline, list[str]]:
-    """The dates of the first file that has any: whole days, and at most its last year."""
+def _timeline(series: list[Series], zone: str) -> tuple[Timeline, bool, list[str]]:
+    """The dates of the first file that has any, and at most its last year."""
     minutes = min((one.step_minutes for one in series), default=60)
     minutes = min(max(minutes, FINEST_STEP_MINUTES), 60)
     dated = [(one.start, one.end) for one in series if one.start and one.end]
@@ -107,17 +113,16 @@ def _timeline(series: list[Series], zone: str) -> tuple[Timeline, list[str]]:
     notes = [] if dated else ["No file has dates, so these are stand-ins."]
     example = _midnight(_EXAMPLE_DAY + pd.Timedelta(hours=12), zone)
     start, end = next(iter(dated + typical), (example, example + pd.Timedelta(days=1)))
-    if dated and end - start > pd.Timedelta(days=3):
-        start, end = _midnight(start, zone, later=True), _midnight(end, zone)
-    if end - start > pd.Timedelta(days=366, hours=1):
+    too_long = end - start > pd.Timedelta(days=366, hours=1)
+    if too_long:
+        end = _midnight(end, zone)
         start = _midnight(end - pd.Timedelta(days=364, hours=12), zone)
         notes.append("The last 365 days are used, so that each season counts once.")
     minutes = min(minutes, (end - start).total_seconds() / 60)
     steps = int((end - start).total_seconds() // round(minutes * 60))
-    return Timeline(start, minutes, steps, zone), notes
+    return Timeline(start, minutes, steps, zone), too_long or not dated, notes
 
 
-def _midnight(instant: pd.Timestamp, zone: str, later: bool = False) -> pd.Timestamp:
-    wall = instant.tz_convert(zone).tz_localize(None)
-    day = wall.ceil("D") if later else wall.floor("D")
-    return day.tz_localize(zone, ambiguous=True, nonexistent="shift_forward").tz_convert("UTC")
+def _midnight(instant: pd.Timestamp, zone: str) -> pd.Timestamp:
+    day = instant.tz_convert(zone).tz_localize(None).floor("D")
+    return local_instant(day, zone)

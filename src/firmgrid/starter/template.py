@@ -101,13 +101,13 @@ def _top(site: Site) -> list[str]:
 
 
 def _time(site: Site) -> list[str]:
-    timeline = site.timeline
+    timeline, unused = site.timeline, "" if site.own_dates else "# "
     return [
         "[time]",
         *_comments(site.time_notes),
         f"timezone = {_toml(timeline.timezone)}",
-        f"start = {_toml(_moment(timeline.instant(0)))}",
-        f"end = {_toml(_moment(timeline.instant(timeline.steps)))}",
+        f"{unused}start = {_toml(_moment(timeline.instant(0)))}",
+        f"{unused}end = {_toml(_moment(timeline.instant(timeline.steps)))}",
         f"step_minutes = {_toml(timeline.step_minutes)}",
     ]
 
