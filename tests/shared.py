@@ -7,3 +7,6 @@ import pytest
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
+
+DAY = ROOT / "examples" / "day.toml"
+YEAR = ROOT / "examples" / "year.toml"

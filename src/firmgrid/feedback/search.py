@@ -78,7 +78,8 @@ class _Search:
 
     def settles(self, bound: float) -> bool:
         """Whether a region with this bound is not worth a closer look."""
-        stubborn = self._stubborn_gap + min(self._stubborn_gap, 3e-4 * abs(self.cost))
+        gap = self._stubborn_gap
+        stubborn = gap + min(gap, max(gap / 5, 3e-4 * abs(self.cost)))
         return self.best is not None and self.cost - bound <= _noise(self.cost) + stubborn
 
     def explore(self, node: _Node) -> list[_Node]:

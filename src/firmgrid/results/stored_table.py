@@ -22,7 +22,6 @@ class StoredTable:
                 path,
                 index_col=False,
                 encoding_errors="replace",
-                float_precision="round_trip",
                 skipinitialspace=True,
                 low_memory=False,
             ).dropna(how="all")

@@ -1,0 +1,86 @@
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from tests.shared import DAY
+
+
+def test_demo_solves_verifies_and_reports(command):
+    outcome = command("demo", "--json")
+    assert outcome.exit_code == 0
+    answer = outcome.json
+    assert (answer["status"], answer["battery_packs"], answer["pv_arrays"]) == ("robust", 21, 16)
+    assert answer["cost"] == pytest.approx(3550061.84, rel=1e-6)
+    assert (answer["monte_carlo"]["samples"], answer["monte_carlo"]["feasible_share"]) == (
+        100_000,
+        1,
+    )
+    assert answer.items() <= json.loads(Path("firmgrid-demo/result.json").read_text()).items()
+    assert Path("firmgrid-demo/report.html").exists()
+
+
+def test_a_result_verifies_after_its_data_has_gone(command):
+    shutil.copytree(DAY.parent, "site")
+    assert "21 packs" in command("solve", "site/day.toml").stdout
+    shutil.rmtree("site")
+    outcome = command("verify", "day-result", "--samples", 500, "--json")
+    assert (outcome.exit_code, outcome.json["robust"], outcome.json["samples"]) == (0, True, 500)
+
+
+def test_one_kw_more_at_a_binding_step_fails(command):
+    command("solve", DAY, "--out", "out")
+    table = pd.read_csv("out/schedule.csv")
+    step = table.grid_high_kw[table.discharge_kw > 1].idxmax()
+    table.loc[step, "discharge_kw"] -= 1
+    table.to_csv("out/schedule.csv", index=False)
+    outcome = command("verify", "out", "--samples", 100, "--json")
+    assert (outcome.exit_code, outcome.json["robust"]) == (1, False)
+    assert outcome.json["worst_violation"] == pytest.approx(1)
+    assert outcome.json["tightest"]["time"] == table.timestamp[step]
+
+
+def test_exit_statuses_of_infeasible_and_unproven(command):
+    outcome = command("solve", DAY, "--set", "battery.soc_initial=0.2")
+    assert outcome.exit_code == 3
+    assert "--set grid.limit_fraction=" in outcome.stdout
+    assert command("verify", "day-result").exit_code == 2
+    assert command("solve", DAY, "--time-limit", 1e-9).exit_code == 4
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--set", "battery.soc_intial=0.5"], "Did you mean soc_initial?"),
+        (["--set", "load.file=gone.csv"], "gone.csv"),
+        (["--set", "battery.charge_efficiency.low=2"], "battery.charge_efficiency.low"),
+        (["--set", "battery.charge_efficiency=95"], "0.95"),
+        (["--set", "tariff.sell=nan"], "tariff.sell"),
+        (["--set", "nonsense"], "key.path=value"),
+        (["--method", "mlip"], "Did you mean milp?"),
+        (["--method", "nlp", "--set", "policy=feedback"], "open loop"),
+        (["--time-limit", "0"], "--time-limit"),
+        (["--samples", "5"], "--method scenario"),
+        (["--out", "."], "inside this folder"),
+    ],
+)
+def test_bad_input_gets_one_line_and_status_2(command, arguments, message):
+    outcome = command("solve", DAY, *arguments, "--json")
+    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert message in outcome.stderr
+    assert outcome.stderr.count("\n") == 1
+    assert not list(Path().iterdir())
+
+
+def test_a_name_cannot_drive_the_terminal(command):
+    outcome = command("solve", DAY, "--set", r'name="[red]\u001b[2J=cmd()"')
+    assert outcome.stdout.startswith(r"[red]\x1b[2J=cmd(): robust")
+
+
+def test_help_imports_nothing_heavy():
+    code = "import sys, firmgrid.cli; print({'numpy', 'pandas', 'pydantic'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True) == "set()\n"
