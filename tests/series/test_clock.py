@@ -122,3 +122,10 @@ def test_a_zone_that_the_file_names_beats_the_sites(read, above):
 def test_a_leap_day(read):
     starts, values = days("UTC", "2024-02-28")
     assert read(["time,kW", *lines(starts, values)]).end == pd.Timestamp("2024-03-02T00:00Z")
+
+
+def test_the_option_beats_the_files_zone_and_says_so(read):
+    starts, values = days("Asia/Tokyo", "2024-07-01")
+    series = read(["time (UTC),kW", *lines(starts, values)], timezone="asia/tokyo")
+    check(series, starts, values)
+    assert "The file is in UTC" in series.notes[0]

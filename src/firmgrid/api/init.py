@@ -1,9 +1,11 @@
 """Write a first case file from the user's downloads."""
 
 import os
+from contextlib import suppress
 from pathlib import Path
 
 from firmgrid.errors import InputError
+from firmgrid.results.files import write_text
 from firmgrid.starter import Starter, case_text, survey
 
 
@@ -29,21 +31,9 @@ def init(
     if os.path.lexists(path) and not force:
         raise InputError(f"{path}: already exists. Set `out` to another name, or use `force`.")
     site = survey(files[0], files[1], files[2], timezone)
-    _write(path, case_text(site, path.parent))
-    return Starter.of(site, path)
-
-
-def _write(path: Path, text: str) -> None:
-    """Whole or not at all."""
-    draft = path.parent / f".{path.name}.{os.getpid()}"
-    try:
+    text = case_text(site, path.parent)
+    # If the folder cannot be made, the write says why.
+    with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_text(text, encoding="utf-8")
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise InputError(f"{path}: cannot write ({error.strerror}). Change `out`.") from None
-    except UnicodeEncodeError:
-        raise InputError(f"{path}: a data file's path is not UTF-8. Rename that file.") from None
+    write_text(path, text)
+    return Starter.of(site, path)

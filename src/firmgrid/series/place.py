@@ -134,6 +134,10 @@ def _in_utc(
         zone = own if times.offset.any() else stated or own
         return replace(placed, start=start, zone=zone), np.arange(len(start))
     reading, notes = read_clock(rows, stated or site, binding=given is not None)
+    if times.zone not in (None, stated):
+        notes.insert(
+            0, f"The file is in {times.zone}, but `timezone` says {stated}, which is used."
+        )
     if not (stated or site) and reading.zone == "UTC":
         notes.append("The file names no time zone, so UTC is assumed. Set `timezone` to be sure.")
     placed = replace(

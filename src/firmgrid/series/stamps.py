@@ -131,7 +131,10 @@ def _parse_chunk(cells: Cells, parts: Ints) -> None:
 
 @lru_cache(maxsize=4096)
 def _match(shape: str) -> tuple[int, re.Match[str] | None]:
-    for form, pattern in _PATTERNS if "0" in shape else ():
+    # Most cells are words or numbers, and need none of the patterns compiled.
+    if "0" not in shape or re.fullmatch(r"[-+]?0{0,7}(?:[.,]0*)?", shape):
+        return UNREAD, None
+    for form, pattern in _PATTERNS:
         match = re.fullmatch(pattern, shape, re.IGNORECASE)
         if match and ("name" not in match.re.groupindex or _month(match["name"])):
             return form, match

@@ -142,7 +142,7 @@ def _counted(table: Table) -> Found | None:
         values = _floats(column)
         middle = np.nanmedian(values) if np.isfinite(values).any() else 0
         moves = np.diff(values)
-        if not named and max(np.mean(moves >= 0), np.mean(moves <= 0)) < 0.9:
+        if not named and max((moves >= 0).sum(), (moves <= 0).sum()) <= 0.9 * len(moves):
             continue
         serial = 30_000 < middle < 80_000
         seconds = (

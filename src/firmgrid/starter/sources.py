@@ -15,6 +15,7 @@ from firmgrid.series.wording import quote
 
 # A bare price above this is per MWh. Below it, it may be in cents, which works as it stands.
 _DEAREST_PER_KWH = 45
+_WHOLESALE = "These look like wholesale prices. Add network charges and taxes with `offset`."
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,8 @@ def read_source(path: Path, role: Role, zone: str | None = None, **keys: Any) ->
         settled["unit"] = series.unit
     if "stamps" in series.guessed and series.stamps == "end":
         settled["stamps"] = "end"
-    return Source(path, role, series, settled, series.notes)
+    wholesale = role == "buy" and (series.unit or "").endswith("MWh")
+    return Source(path, role, series, settled, (*series.notes, *[_WHOLESALE] * wholesale))
 
 
 def in_zone(free: Source, zone: str) -> Source:

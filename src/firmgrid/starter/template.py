@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from firmgrid.errors import InputError
 from firmgrid.starter.site import Site
 from firmgrid.starter.sources import Source
 from firmgrid.text import number, printable
@@ -44,6 +45,8 @@ def _toml(value: object) -> str:
     if isinstance(value, float):
         return f"{value:.10g}"
     text = json.dumps(value, ensure_ascii=False)
+    if re.search("[\ud800-\udfff]", text):
+        raise InputError(f"{value!a}: a case file holds only UTF-8 names. Rename the file.")
     return re.sub("[\x7f-\x9f]", lambda match: f"\\u{ord(match[0]):04x}", text)
 
 
