@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from firmgrid.case import Overrides
 from firmgrid.errors import InputError
 from firmgrid.open_loop.paper.ipopt import import_casadi
-from firmgrid.studies.pool import local_pool, require_jobs
+from firmgrid.studies.pool import require_jobs
 from firmgrid.studies.study import run_study
 from firmgrid.studies.study_result import Study
 from firmgrid.verify.monte_carlo import MAX_SAMPLES, PAPER_SAMPLES
@@ -34,6 +34,5 @@ def study(
     require_jobs(jobs)
     import_casadi()
     limits, socs = (_PAPER_LEVELS if levels is None else levels for levels in (limits, socs))
-    with local_pool(jobs) as pool:
-        tell = on_cell or (lambda done, total: None)
-        return run_study(limits, socs, samples, overrides or {}, pool, tell)
+    tell = on_cell or (lambda done, total: None)
+    return run_study(limits, socs, samples, overrides or {}, jobs, tell)

@@ -43,7 +43,8 @@ def sweep(
     if folder:
         require_own(folder)
     layout = lay_out(case, vary, overrides or {})
-    with local_pool(jobs) if scheduler is None else cluster_pool(scheduler, jobs) as pool:
+    cells = len(layout.cells)
+    with local_pool(jobs, cells) if scheduler is None else cluster_pool(scheduler, jobs) as pool:
         found = run_sweep(
             layout,
             pool,
@@ -54,7 +55,10 @@ def sweep(
             on_cell=on_cell or (lambda done, total: None),
         )
     if folder:
+        from firmgrid.reporting import write_report
+
         with staged_folder(folder, MARKER) as staging:
             write_json(staging / SWEEP_JSON, found.to_dict())
             write_csv(staging / SWEEP_CSV, found.table)
+            write_report(found, staging)
     return found

@@ -19,6 +19,7 @@ from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.branching import SizingProgram
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
+from firmgrid.open_loop.money_units import bill_unit, top_price
 from firmgrid.open_loop.refusals import refuse_budgets, refuse_negative_peaks
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import Frame
@@ -100,18 +101,22 @@ def _take(drawn: Scenario, rows: int | Ints) -> Scenario:
 
 
 class _Search:
-    """A decision is a plan, and its bound on the sum of the steps' costs per hour."""
+    """A decision is a plan, and its bound on the cost of energy in units of `bill_unit`."""
 
     def __init__(self, problem: Problem, run: Run, drawn: Scenario) -> None:
-        self.problem, self.run, self.drawn = problem, run, drawn
+        self.problem, self.run = problem, run
+        buy, sell = (
+            price / top_price(problem) for price in (drawn.buy_per_kwh, drawn.sell_per_kwh)
+        )
+        self.drawn = replace(drawn, buy_per_kwh=buy, sell_per_kwh=sell)
         self.timed_out = False
         # The frame limits the powers by the nominal path, which is not among the samples.
         pairs = zip(problem.ranges.items(), _take(drawn, 0).items(), strict=True)
         ranges = Quantities(*(replace(signal, nominal=path) for (_, signal), (_, path) in pairs))
-        program = SizingProgram()
+        program = SizingProgram(cost_unit=bill_unit(problem) or 1.0)
         self._frame = Frame(replace(problem, ranges=ranges), program)
         program.branch_on(self._frame.units, problem.catalogue)
-        self._bill = program.variables(1, -np.inf, cost=problem.bill_weight * problem.step_hours)
+        self._bill = program.variables(1, -np.inf, cost=bill_unit(problem))
 
     def master(self, found: Sequence[_Failures]) -> Candidate[tuple[Plan, float]] | None:
         self._add_rows(found[-1])

@@ -1,18 +1,16 @@
 """Run many calls on local processes or on Dask, so that one crash costs one call."""
 
 import os
-import pickle
-import subprocess
-import sys
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import islice
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
 from firmgrid.errors import InputError
+from firmgrid.studies.worker import Worker
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -20,11 +18,6 @@ R = TypeVar("R")
 MAX_JOBS = 256
 _MOST_UNASKED_JOBS = 16
 _CONNECT_SECONDS = 10
-_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
-
-
-class Crash(RuntimeError):
-    """A worker ended in the middle of a call."""
 
 
 @dataclass(frozen=True)
@@ -59,11 +52,12 @@ def require_jobs(jobs: int | None) -> None:
 
 
 @contextmanager
-def local_pool(jobs: int | None) -> Iterator[Pool]:
-    """`jobs` processes, by default one for each core. Each starts at its first call."""
+def local_pool(jobs: int | None, calls: int) -> Iterator[Pool]:
+    """`jobs` processes, by default one for each core. No more start than there are `calls`."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers = [_Worker() for _ in range(jobs or min(cores or 1, _MOST_UNASKED_JOBS))]
-    idle: SimpleQueue[_Worker] = SimpleQueue()
+    count = min(jobs or min(cores or 1, _MOST_UNASKED_JOBS), calls)
+    workers = [Worker() for _ in range(count)]
+    idle: SimpleQueue[Worker] = SimpleQueue()
     for worker in workers:
         idle.put(worker)
 
@@ -107,51 +101,3 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
         # A cluster that grows on demand may have no threads yet.
         window = jobs or max(2 * sum(client.nthreads().values()), _MOST_UNASKED_JOBS)
         yield Pool(client.get_executor(pure=False).submit, window)
-
-
-class _Worker:
-    def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._retired = False
-
-    def call(self, function: Callable[[T], R], argument: T) -> R:
-        # Pickled twice, so that the worker can take it in without importing anything.
-        message = pickle.dumps(pickle.dumps((function, argument)))
-        process = self._process = self._process or _start()
-        assert process.stdin and process.stdout  # noqa: PT018 (both are pipes)
-        try:
-            if self._retired:
-                raise EOFError
-            process.stdin.write(message)
-            process.stdin.flush()
-            result: R = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            raise Crash(f"its process ended with status {self.stop()}") from None
-        return result
-
-    def retire(self) -> None:
-        """End any call in progress, and take no more."""
-        self._retired = True
-        if process := self._process:
-            process.kill()
-
-    def stop(self) -> int | None:
-        """End the process, and return its exit status. The next call starts another."""
-        process, self._process = self._process, None
-        if process is None:
-            return None
-        with suppress(OSError), process:
-            with suppress(subprocess.TimeoutExpired):
-                process.wait(0 if self._retired else 1)
-            process.kill()
-        return process.wait()
-
-
-def _start() -> "subprocess.Popen[bytes]":
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", "firmgrid.studies.worker"],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
-        start_new_session=True,  # Ctrl-C is for the parent, which then ends its workers.
-    )

@@ -11,7 +11,7 @@ from firmgrid.results.document import headline
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.studies import grid
 from firmgrid.studies.cell import failure
-from firmgrid.studies.pool import Pool
+from firmgrid.studies.pool import local_pool
 from firmgrid.studies.study_result import APPROACHES, LIMIT, SOC, Study
 from firmgrid.studies.sweep import OnCell
 from firmgrid.studies.sweep_result import cell_table
@@ -31,7 +31,7 @@ def run_study(
     socs: Iterable[float],
     samples: int,
     overrides: Overrides,
-    pool: Pool,
+    jobs: int | None,
     on_cell: OnCell,
 ) -> Study:
     cells = grid.cells(grid.varied_values({LIMIT: limits, SOC: socs}, overrides))
@@ -40,13 +40,14 @@ def run_study(
     work = list(product(sorted(APPROACHES, key=lambda name: name != "nlp"), range(len(cells))))
     trials = (_Trial(cases[cell], approach, samples) for approach, cell in work)
     rows: dict[int, dict[str, Any]] = {}
-    on_cell(0, len(work))
-    for index, outcome in pool.run(_try, enumerate(trials)):
-        approach, cell = work[index]
-        if isinstance(outcome, Exception):
-            outcome = failure(outcome, APPROACHES[approach][0]).fields
-        rows[index] = cells[cell] | {"approach": approach} | outcome
-        on_cell(len(rows), len(work))
+    with local_pool(jobs, len(work)) as pool:
+        on_cell(0, len(work))
+        for index, outcome in pool.run(_try, enumerate(trials)):
+            approach, cell = work[index]
+            if isinstance(outcome, Exception):
+                outcome = failure(outcome, APPROACHES[approach][0]).fields
+            rows[index] = cells[cell] | {"approach": approach} | outcome
+            on_cell(len(rows), len(work))
     return Study(cases[0].currency, samples, cell_table([rows[i] for i in range(len(work))]))
 
 

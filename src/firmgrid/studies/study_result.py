@@ -91,7 +91,10 @@ class Study:
 
     def _sizes(self, approach: str) -> str:
         own = self.cells[self.cells["approach"] == approach]
-        sizes = own["battery_packs"].astype(str) + "/" + own["pv_arrays"].astype(str)
+        packs, arrays = (
+            own[n].astype("string").fillna("-") for n in ("battery_packs", "pv_arrays")
+        )
+        sizes = packs + "/" + arrays
         shown = own.assign(shown=sizes.where(own["status"] == "robust", own["status"]))
         grid = shown.pivot(index=LIMIT, columns=SOC, values="shown")
         return grid.rename_axis(index="limit", columns="initial SoC").to_string()

@@ -12,6 +12,7 @@ from firmgrid.results.files import FORMAT_VERSION, read_json
 from firmgrid.text import counted, money, number, printable
 
 _SHOWN_ROWS = 100
+_CAVEAT = "A robust plan is guaranteed inside the ranges of its cell, and nowhere else."
 SWEEP_JSON, SWEEP_CSV = "sweep.json", "sweep.csv"
 
 
@@ -57,19 +58,18 @@ class Sweep:
 
     def __repr__(self) -> str:
         table = self._brief.to_string(index=False, max_rows=_SHOWN_ROWS)
-        return printable("\n\n".join([self._title, table, *failure_lines(self.table)]))
+        return printable("\n\n".join([self._title, table, *failure_lines(self.table), _CAVEAT]))
 
     def _repr_html_(self) -> str:
         table = self._brief.to_html(index=False, max_rows=_SHOWN_ROWS)
-        return f"<p><b>{escape(self._title)}</b></p>{table}"
+        return f"<p><b>{escape(self._title)}</b></p>{table}<p>{_CAVEAT}</p>"
 
     @property
     def _title(self) -> str:
         statuses = self.table["status"].value_counts().items()
         return (
             f"{' '.join(self.name.splitlines())}: {counted(len(self.table), 'cell')} by method "
-            f"{self.method}; {', '.join(f'{count:,} {status}' for status, count in statuses)}. "
-            "A robust plan is guaranteed inside its cell's ranges only."
+            f"{self.method}; {', '.join(f'{count:,} {status}' for status, count in statuses)}."
         )
 
     @property

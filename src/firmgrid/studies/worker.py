@@ -1,45 +1,105 @@
-"""A worker process: it runs pickled calls from standard input, and pickles their results.
-
-It is a program of its own, so it never imports the user's script, as `multiprocessing` would.
-"""
+"""A worker process, seen from outside: it is started, called, and replaced if it crashes."""
 
 import os
 import pickle
+import subprocess
 import sys
 import threading
-from queue import SimpleQueue
+from collections.abc import Callable
+from contextlib import suppress
+from multiprocessing import current_process, get_context
+from typing import IO, NamedTuple, TypeVar
 
 import highspy
 
+from firmgrid.studies.serve import serve
 
-def main() -> None:
-    replies = os.fdopen(os.dup(1), "wb")
-    os.dup2(2, 1)  # What a solver prints must not land among the results.
-    calls: SimpleQueue[bytes] = SimpleQueue()
-    threading.Thread(target=_listen, args=(calls,), daemon=True).start()
-    _use_one_thread()
-    while True:
-        function, argument = pickle.loads(calls.get())
-        pickle.dump(function(argument), replies)
-        replies.flush()
+T = TypeVar("T")
+R = TypeVar("R")
+
+_ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 
-def _listen(calls: SimpleQueue[bytes]) -> None:
-    """Input ends when the parent does, however it ends. Stop then, even within a call."""
-    try:
-        while True:
-            calls.put(pickle.load(sys.stdin.buffer))
-    finally:
-        os._exit(0)
+class Crash(RuntimeError):
+    """A worker ended in the middle of a call."""
 
 
-def _use_one_thread() -> None:
-    """The first run of HiGHS sets the number of threads for all that follow."""
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("threads", 1)
-    highs.run()
+class _Process(NamedTuple):
+    requests: IO[bytes]
+    replies: IO[bytes]
+    kill: Callable[[], None]
+    wait: Callable[[], int | None]
 
 
-if __name__ == "__main__":
-    main()
+class Worker:
+    """Each process has a session of its own: Ctrl-C is for the parent, which then ends it."""
+
+    def __init__(self) -> None:
+        # A copy of this process needs no imports, but is safe only while no other thread runs.
+        alone = sys.platform == "linux" and threading.active_count() == 1
+        self._process = _fork() if alone and not current_process().daemon else None
+        self._retired = False
+
+    def call(self, function: Callable[[T], R], argument: T) -> R:
+        # Pickled twice, so that the worker's listener need not import anything.
+        message = pickle.dumps(pickle.dumps((function, argument)))
+        process = self._process = self._process or _spawn()
+        try:
+            if self._retired:
+                raise EOFError
+            process.requests.write(message)
+            process.requests.flush()
+            result: R = pickle.load(process.replies)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            raise Crash(f"its process ended with status {self.stop()}") from None
+        return result
+
+    def retire(self) -> None:
+        """End any call in progress, and take no more."""
+        self._retired = True
+        if process := self._process:
+            process.kill()
+
+    def stop(self) -> int | None:
+        """End the process, and return its exit status. The next call starts another."""
+        process, self._process = self._process, None
+        if process is None:
+            return None
+        process.kill()
+        for pipe in (process.requests, process.replies):
+            with suppress(OSError):
+                pipe.close()
+        return process.wait()
+
+
+def _spawn() -> _Process:
+    child = subprocess.Popen(
+        [sys.executable, "-P", "-m", serve.__module__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        env=os.environ | _ONE_THREAD | {"PYTHONPATH": os.pathsep.join(map(str, sys.path))},
+        start_new_session=True,
+    )
+    assert child.stdin and child.stdout  # noqa: PT018 (both are pipes)
+    return _Process(child.stdin, child.stdout, child.kill, child.wait)
+
+
+def _fork() -> _Process:
+    highspy.Highs.resetGlobalScheduler(True)  # Its threads would be missing from the copy.
+    (inbox, requests), (replies, outbox) = os.pipe(), os.pipe()
+
+    def run() -> None:
+        os.setsid()
+        os.close(requests)
+        os.environ.update(_ONE_THREAD)
+        serve(os.fdopen(inbox, "rb"), os.fdopen(outbox, "wb"))
+
+    def wait() -> int | None:
+        child.join()
+        return child.exitcode
+
+    child = get_context("fork").Process(target=run, daemon=True)
+    child.start()
+    os.close(inbox)
+    os.close(outbox)
+    return _Process(os.fdopen(requests, "wb"), os.fdopen(replies, "rb"), child.kill, wait)

@@ -8,11 +8,14 @@ import numpy as np
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.money_units import top_price
 from firmgrid.open_loop.paper.constraints import Constraints, Form, Mode, Rows, least_known
 from firmgrid.open_loop.paper.logic import Clause, Logic
-from firmgrid.open_loop.paper.master import top_price
 from firmgrid.open_loop.paper.paths import PriceMoves, add_path, first_scenario
 from firmgrid.programs.linear import Term
+
+_SLIVER = 1e-8
+"""A positive part this small beside its range is rounding, and too flat a chord for HiGHS."""
 
 _Family = tuple[list[Term], Floats, Floats]
 """Rows of g as terms and constants, and the most that each can be."""
@@ -136,8 +139,9 @@ class Attack:
         """Columns that are at most max(0, form): a disjunction, where `form` changes sign."""
         most = np.maximum(self.g.most(form)[steps], 0) * needed
         least = np.minimum(-self.g.most(-form)[steps], 0)
+        most[most < _SLIVER * -least] = 0
         # Room below zero gives the disjunction an interior, which Ipopt needs.
-        part = self.program.variables(len(steps), -most, most)
+        part = self.program.variables(len(steps), np.where(most > 0, least - most, 0), most)
 
         def below(line: Form, chosen: Flags) -> Clause:
             terms = [(1, part[chosen]), *self._terms(-line, steps[chosen])]

@@ -11,12 +11,14 @@ from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.open_loop.money_units import bill_unit
 from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.constraints import Constraints
-from firmgrid.open_loop.paper.master import Decision, bill_unit
+from firmgrid.open_loop.paper.master import Decision
 from firmgrid.open_loop.paper.push import pushed
 from firmgrid.open_loop.refusals import refuse_more_steps, refuse_negative_peaks
 from firmgrid.reduction import Candidate, Finding, Outcome, Reply, Settings
+from firmgrid.text import counted
 
 MAX_STEPS = 700
 """A little over a week at 15 minutes."""
@@ -97,7 +99,7 @@ def to_solution(outcome: Outcome[Decision, Scenario], settings: Settings) -> Sol
     """The last plan, safe or not. The caller adds what its solver can prove."""
     stopped = {
         "time_limit": TIMED_OUT,
-        "round_limit": f"{settings.outer_rounds} rounds were not enough",
+        "round_limit": f"the limit of {counted(settings.outer_rounds, 'round')} was reached",
     }
     plan = outcome.last.decision.plan if outcome.last else None
     if plan and outcome.stop == "converged":

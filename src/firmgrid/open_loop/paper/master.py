@@ -9,6 +9,7 @@ from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.open_loop.money_units import bill_unit, top_price
 from firmgrid.open_loop.paper.logic import Clause, Logic
 from firmgrid.programs.frame import Frame
 
@@ -26,17 +27,6 @@ class Decision:
     plan: Plan
     bill_bound: float
     directions: Flags
-
-
-def top_price(problem: Problem) -> float:
-    """The price that counts as 1, so that the cost row is of the size of the others."""
-    buy, sell = problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh
-    return float(np.abs([buy.low, buy.high, sell.low, sell.high]).max()) or 1.0
-
-
-def bill_unit(problem: Problem) -> float:
-    """What 1 in the cost row adds to the cost: one step of 1 kW at `top_price`."""
-    return problem.bill_weight * problem.step_hours * top_price(problem)
 
 
 class Master:

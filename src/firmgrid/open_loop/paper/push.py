@@ -12,6 +12,7 @@ from firmgrid.open_loop.paper.attack import Attack
 _IDLE_KW = 1e-9
 _SHORT, _FLUSH = -1, 1
 _SIDES = {"soc_min": _SHORT, "import_limit": _SHORT, "soc_max": _FLUSH, "export_limit": _FLUSH}
+_ONE_STEP = ("import_limit", "export_limit", "wrong_sign")
 
 
 def pushed(attack: Attack, path: Scenario, family: str, index: int) -> Scenario:
@@ -36,9 +37,13 @@ def pushed(attack: Attack, path: Scenario, family: str, index: int) -> Scenario:
         "charge_efficiency": (in_store & (g.plan.charge_kw > _IDLE_KW), charge),
         "discharge_draw": (in_store & (g.plan.discharge_kw > _IDLE_KW), -discharge),
     }
-    moved = {
-        name: _moved(getattr(ranges, name), getattr(path, name), *aim) for name, aim in aims.items()
-    }
+    moved = {}
+    for name, (used, weights) in aims.items():
+        signal: Box = getattr(ranges, name)
+        if not signal.allowances():
+            moved[name] = np.where(used, getattr(path, name), signal.worst(weights))
+        elif family in _ONE_STEP or not used.any():  # Any other row has spent the budget.
+            moved[name] = signal.worst(weights)
     return replace(path, **moved)
 
 
@@ -50,10 +55,3 @@ def _per_span(signal: Box, gains: Floats) -> Floats:
     """Weights under which a full move of each step gains as much as `gains` says."""
     span = np.abs(signal.moved(np.sign(gains)) - signal.nominal)
     return gains / np.where(span > 0, span, 1)
-
-
-def _moved(signal: Box, values: Floats, used: Flags, weights: Floats) -> Floats:
-    if not signal.allowances():
-        return np.where(used, values, signal.worst(weights))
-    # A row over many steps has spent the budget already.
-    return values if used.sum() > 1 else signal.worst(weights)

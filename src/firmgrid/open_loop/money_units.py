@@ -1,0 +1,16 @@
+"""Units of money in which a cost row is of the size of the others, whatever the currency."""
+
+import numpy as np
+
+from firmgrid.model.problem import Problem
+
+
+def top_price(problem: Problem) -> float:
+    """The price that counts as 1."""
+    buy, sell = problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh
+    return float(np.abs([buy.low, buy.high, sell.low, sell.high]).max()) or 1.0
+
+
+def bill_unit(problem: Problem) -> float:
+    """What 1 in a cost row adds to the cost: one step of 1 kW at `top_price`."""
+    return problem.bill_weight * problem.step_hours * top_price(problem)
