@@ -20,7 +20,8 @@ from firmgrid.operation.step import run_rule
 from firmgrid.operation.worth import worth_rule
 
 SAMPLE_DAYS = 7
-FORCED_QUANTILE = 0.5
+FORCED_QUANTILE = 0.25
+"""Today's cap gives way once it would fail in all but this share of the futures."""
 
 _GOLDEN = (5**0.5 - 1) / 2
 

@@ -19,7 +19,7 @@ STRESS = 1.5
 """A reserve is kept for each past day's error, made this many times larger."""
 GREEN_STRESS = 4.0
 """With less than a day of rows, it is kept for this many times their mean."""
-PEAK_HOURS = 2.0
+PEAK_HOURS = 4.0
 """A future that passes its import cap is taken to do so for this long."""
 
 
