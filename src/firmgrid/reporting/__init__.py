@@ -25,8 +25,6 @@ def page_of(answer: Reportable) -> Page:
     return result_page(answer)
 
 
-def write_report(answer: Reportable, folder: Path, name: str = REPORT_FILE) -> Path:
-    """Write the page, whole or not at all, into a folder that exists."""
-    path = folder / name
-    write_text(path, render(page_of(answer)))
-    return path
+def write_report(answer: Reportable, folder: Path) -> None:
+    """Write report.html, whole or not at all, into a folder that exists."""
+    write_text(folder / REPORT_FILE, render(page_of(answer)))

@@ -55,7 +55,7 @@ def _answer(test: Backtest) -> Answer:
         verb = "saved" if saving >= 0 else "lost"
         headline = f"On {span}, the battery {verb} {money(abs(saving), currency)}."
     lead = (
-        f"Knowing only the past, the controller ran up a bill of {money(test.bill, currency)}, "
+        f"Knowing only the past, the controller got a bill of {money(test.bill, currency)}, "
         f"against {money(bare.bill, currency)} with no battery and {money(best.bill, currency)} "
         "with perfect hindsight."
     )
@@ -77,16 +77,12 @@ def _answer(test: Backtest) -> Answer:
             f"of steps; {test.coverage:.0%} was the aim",
         ),
     ]
-    kwh, kw, pv_kw = test.sizes
     facts = [
-        (
-            "System",
-            f"{number(kwh)} kWh and {number(kw)} kW of battery, and {number(pv_kw)} kW of PV.",
-        ),
+        *(row for row in test._describe()[1] if row[0] in ("System", "Bill")),
         (
             "What this shows",
-            "A replay is evidence, not a guarantee. Limits are guaranteed only while load and PV "
-            "stay inside their forecast ranges, and nothing is guaranteed outside them.",
+            "A replay is evidence, not a guarantee. Nothing is guaranteed outside the forecast "
+            "ranges that each plan covered.",
         ),
         *(("Note", note) for note in test.notes),
     ]
@@ -101,7 +97,7 @@ def _comparison(test: Backtest) -> list[Block]:
     breaches = {
         label: (
             item.breach_kwh,
-            f"{number(item.breach_kwh)} in {counted(item.breach_steps, 'step')}",
+            f"{number(item.breach_kwh)} kWh, {counted(item.breach_steps, 'step')}",
         )
         for label, item in outcomes.items()
     }
@@ -134,15 +130,19 @@ def _comparison(test: Backtest) -> list[Block]:
 def _ranking(
     name: str, title: str, caption: str, values: dict[str, tuple[float, str]], x_title: str
 ) -> Chart:
+    labels = plots.categories(list(values))
     trace = {
         "type": "bar",
         "orientation": "h",
         "x": [value for value, _ in values.values()],
+        "y": labels,
         "text": [text for _, text in values.values()],
+        "textangle": 0,
+        "textposition": ["auto" if value else "outside" for value, _ in values.values()],
         "marker": {"color": [plots.BLUE] + ["#b9c3cc"] * (len(values) - 1)},
         "hoverinfo": "skip",
     }
-    y_axis = plots.labelled_axis("", list(values), range=[len(values) - 0.5, -0.5])
+    y_axis = plots.category_axis("", labels, range=[len(values) - 0.5, -0.5])
     margin = {"l": 64, "r": 16, "t": 8, "b": 44}
     figure = plots.figure(
         [trace], plots.axis(x_title), y_axis, 230, showlegend=False, margin=margin
@@ -171,7 +171,10 @@ def _months(test: Backtest) -> list[Block]:
 def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
     net_kw = _column(test, "load_kw") - _column(test, "pv_kw")
     within = _column(test, "net_low_kw"), _column(test, "net_high_kw")
-    traces = clock.series("Measured", net_kw, plots.BLUE, "kW", within, "Forecast range")
+    traces = [
+        *clock.band("Forecast range", *within, plots.ORANGE, "kW", 0.3),
+        *clock.series("Measured", net_kw, plots.BLUE, "kW"),
+    ]
     caption = "Each range was forecast from earlier data only."
     charts = [
         _grid(test, clock, f"{prefix}grid"),
@@ -193,7 +196,6 @@ def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
                 caption,
                 traces,
                 common.SOC_AXIS,
-                rangemode="tozero",
             ),
             common.battery_power(clock, f"{prefix}schedule", battery_kw, "What the battery did."),
         ]
@@ -210,14 +212,10 @@ def _grid(test: Backtest, clock: Clock, name: str) -> Chart:
     ]
     breach_kw = np.abs(_column(test, "breach_kw"))[clock.first : clock.stop]
     groups = zip(clock.starts, np.split(breach_kw, clock.starts[1:]), strict=True)
-    if worst := [
-        clock.first + start + part.argmax() for start, part in groups if part.max() > 1e-6
-    ]:
-        breaches = plots.marks(
-            "Breach", clock.at(worst), plots.listed(grid_kw[worst]), "x-thin", plots.RED
-        )
-        breaches["marker"]["size"] = 7
-        traces.append(breaches)
+    worst = [clock.first + start + part.argmax() for start, part in groups if part.max() > 1e-6]
+    if worst:
+        x, y = clock.at(worst), plots.listed(grid_kw[worst])
+        traces.append(plots.marks("Breach", x, y, "x-thin", plots.RED, 7))
     return clock.chart(name, "Grid flow", "What crossed the meter.", traces, common.GRID_AXIS)
 
 

@@ -28,6 +28,8 @@ class Clock:
     def __init__(self, timeline: Timeline, first: int = 0, stop: int | None = None) -> None:
         self.timeline, self.first = timeline, first
         self.stop = timeline.steps if stop is None else stop
+        days = timeline.day[self.stop - 1] - timeline.day[first] + 1
+        self.by_days = bool(days > _MAX_DAYS_IN_DETAIL and timeline.step_minutes < 1440)
         self.starts, self.group = self._groups()
 
     @classmethod
@@ -41,12 +43,12 @@ class Clock:
         """Where each group starts in the window, and what to call one; None for single steps."""
         steps, step_minutes = self.stop - self.first, self.timeline.step_minutes
         day = self.timeline.day[self.first : self.stop] - self.timeline.day[self.first]
-        if day[-1] >= _MAX_DAYS_IN_DETAIL and step_minutes < 1440:
+        if self.by_days:
             weeks = math.ceil(day[-1] / 7 / _MAX_DAYS_APART) * (day[-1] >= _MAX_DAYS_APART)
             starts = np.flatnonzero(np.diff(day // (7 * weeks or 1), prepend=-1))
-            return starts, {0: "day", 1: "week"}.get(weeks, f"{weeks} weeks")
+            return starts, {0: "day", 1: "week"}.get(weeks, f"{weeks}-week span")
         size = math.ceil(steps / MAX_POINTS)
-        group = f"{number(size * step_minutes)} minutes" if size > 1 else None
+        group = f"{number(size * step_minutes)}-minute span" if size > 1 else None
         return np.arange(0, steps, size), group
 
     @cached_property
@@ -143,24 +145,22 @@ class Clock:
         return plots.rule(name, [self.x[0], self.x[-1]], [value, value], dash)
 
     def chart(
-        self, name: str, title: str, caption: str, traces: Sequence[Trace], y_title: str, **y: Any
+        self, name: str, title: str, caption: str, traces: Sequence[Trace], y_title: str
     ) -> Chart:
-        figure = plots.figure(traces, self.axis(), plots.axis(y_title, **y), hovermode="x unified")
+        y_axis = plots.axis(y_title, rangemode="tozero")
+        figure = plots.figure(traces, self._axis(), y_axis, hovermode="x unified")
         return Chart(name, title, f"{caption} {self._note()}".strip(), figure)
 
-    def axis(self) -> dict[str, Any]:
-        daily = self.group is not None and "minutes" not in self.group
-        return plots.axis(
+    def _axis(self) -> dict[str, Any]:
+        return plots.date_axis(
             f"Local time ({self.timeline.timezone})",
-            type="date",
             range=[self.x[0], self.x[-1]],
-            hoverformat="%a %-d %b %Y" + ("" if daily else ", %H:%M"),
-            tickangle=0,
+            hoverformat="%a %-d %b %Y" + ("" if self.by_days else ", %H:%M"),
         )
 
     def _note(self) -> str:
         if self.group:
-            return f"The line is the mean of each {self.group}, and the shading keeps its extremes."
+            return f"Each {self.group} is drawn as its mean, with shading out to its extremes."
         jumps = np.diff(self._wall_seconds) - self.timeline.step.total_seconds()
         if jumps.min() < 0:
             return "The clock goes back here, so the repeated hour is drawn at half width."

@@ -13,16 +13,19 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.reporting import plots
 from firmgrid.reporting.clock import Clock
-from firmgrid.reporting.page import Chart, Section, Table
+from firmgrid.reporting.page import Chart, Figure, Listing, Section
 from firmgrid.reporting.plots import Trace
 from firmgrid.text import number
 
 LONG_HOURS = 8 * 24
 """A longer run also gets a heat map and its hardest week."""
 MONTHLY_HOURS = 45 * 24
-GRID_AXIS = "Grid flow (kW, import is positive)"
+GRID_AXIS = "Export (−), import (+), kW"
 SOC_AXIS = "State of charge (%)"
+_BATTERY_AXIS = "Discharge (−), charge (+), kW"
 _MAX_COLUMNS = 3_700
+_ORANGE_TO_BLUE = ["#b36b00", "#f0bf55", "#f8f8f6", "#62a9d4", "#08487a"]
+_PURPLE_TO_GREEN = ["#6a2c7d", "#c2a5cf", "#f8f8f6", "#7fc9ad", "#005f45"]
 
 
 def sentence(text: str) -> str:
@@ -35,6 +38,8 @@ def in_unit(label: str, unit: str) -> str:
 
 def spelt(value: object) -> str:
     """A value as a case file would have it, without quotes round a text."""
+    if value is None:
+        return "none"
     if isinstance(value, float):
         return f"{value:.12g}"
     return value if isinstance(value, str) else json.dumps(value, ensure_ascii=False, default=str)
@@ -50,12 +55,12 @@ def period_words(timeline: Timeline) -> str:
 
 def inputs_section(inputs: Mapping[str, Any], defaults: Mapping[str, Any]) -> Section:
     groups = (("Given in the case", inputs), ("Left at their defaults", defaults))
-    tables = [
-        Table(title, ("Key", "Value"), [(key, spelt(value)) for key, value in values.items()])
+    listings = [
+        Listing(title, [(key, spelt(value)) for key, value in values.items()])
         for title, values in groups
         if values
     ]
-    return Section("Inputs and defaults", tables)
+    return Section("Inputs and defaults", listings)
 
 
 def grid_limits(clock: Clock, import_kw: float, export_kw: float, scale_kw: float) -> list[Trace]:
@@ -75,14 +80,20 @@ def soc_limits(clock: Clock, soc_min: float, soc_max: float) -> list[Trace]:
 
 
 def reserve(clock: Clock, floor_percent: Floats) -> Trace:
-    return clock.line("Reserve to keep", floor_percent, plots.INK, "%", np.maximum, width=1.2)
+    name = f"Reserve, highest of each {clock.group}" if clock.group else "Reserve to keep"
+    return clock.line(name, floor_percent, plots.INK, "%", np.maximum, width=1.2)
 
 
 def battery_power(clock: Clock, name: str, battery_kw: Floats, caption: str) -> Chart:
+    """The schedule as a line, or as a heat map once a line would be a blur."""
+    if clock.by_days:
+        caption += " Green is charging and purple is discharging, at the most in each hour."
+        figure = _by_day_and_hour(clock.timeline, battery_kw, _BATTERY_AXIS, _PURPLE_TO_GREEN)
+        return Chart(name, "Battery schedule", caption, figure)
     traces = clock.series("Battery power", battery_kw, plots.GREEN, "kW")
     if not clock.group:
         traces[-1] |= {"fill": "tozeroy", "fillcolor": plots.tint(plots.GREEN, 0.2)}
-    return clock.chart(name, "Battery schedule", caption, traces, "Power (kW, charge is positive)")
+    return clock.chart(name, "Battery schedule", caption, traces, _BATTERY_AXIS)
 
 
 def monthly_bars(
@@ -91,7 +102,7 @@ def monthly_bars(
     label: str,
     unit: str,
     limit_kw: float = math.inf,
-) -> dict[str, Any]:
+) -> Figure:
     """A group of bars for each month, from the name, values and colour of each series."""
     x = [f"{month}-01" for month in months]
     traces = [
@@ -102,43 +113,44 @@ def monthly_bars(
     ends = [str(np.datetime64(x[0]) - half), str(np.datetime64(x[-1]) + half)]
     if limit_kw <= 10 * max(float(np.max(values)) for _, values, _ in series):
         traces.append(plots.rule(f"Import limit, {number(limit_kw)} kW", ends, [limit_kw] * 2))
-    every = next((count for count in (1, 3, 6, 12) if len(x) <= 13 * count), 24)
-    ticks = {"dtick": f"M{every}", "tickformat": "%b\n%Y", "hoverformat": "%B %Y"}
-    x_axis = plots.axis("Month", type="date", range=ends, showgrid=False, **ticks)
+    ticks = {"dtick": "M1", "tickformat": "%b"} if len(x) <= 13 else {}
+    title = f"Month, {months[0]} to {months[-1]}"
+    x_axis = plots.axis(
+        title, type="date", range=ends, showgrid=False, hoverformat="%B %Y", **ticks
+    )
     y_axis = plots.axis(in_unit(label, unit))
     return plots.figure(traces, x_axis, y_axis, hovermode="x unified", bargap=0.25)
 
 
 def heat_map(timeline: Timeline, grid_kw: Floats) -> Chart:
-    """Grid flow by day and hour. Each cell keeps its flow that is furthest from zero."""
+    caption = "Blue is import and orange is export, at the most in each hour."
+    figure = _by_day_and_hour(timeline, grid_kw, GRID_AXIS, _ORANGE_TO_BLUE)
+    return Chart("heat_map", "Grid flow by day and hour", caption, figure)
+
+
+def _by_day_and_hour(timeline: Timeline, flow_kw: Floats, title: str, colours: list[str]) -> Figure:
+    """Each cell keeps its flow that is furthest from zero."""
     if timeline.step_minutes > 60:
         hours = math.ceil(timeline.hours)
-        grid_kw = grid_kw[(np.arange(hours) / timeline.step_hours).astype(int)]
+        flow_kw = flow_kw[(np.arange(hours) / timeline.step_hours).astype(int)]
         timeline = replace(timeline, step_minutes=60, steps=hours)
     days = math.ceil((timeline.day[-1] + 1) / _MAX_COLUMNS)
     columns = timeline.day[-1] // days + 1
     cells = timeline.wall_clock.hour.to_numpy() * columns + timeline.day // days
     lowest, highest = np.full((2, 24 * columns), np.nan)
-    np.fmin.at(lowest, cells, grid_kw)
-    np.fmax.at(highest, cells, grid_kw)
+    np.fmin.at(lowest, cells, flow_kw)
+    np.fmax.at(highest, cells, flow_kw)
     dates = np.datetime64(timeline.instant(0).date()) + days * np.arange(columns + 1)
-    trace = {
-        "type": "heatmap",
-        "x": dates.astype(str).tolist(),
-        "y": list(range(25)),
-        "z": plots.listed(np.where(highest >= -lowest, highest, lowest).reshape(24, -1), 5),
-        "zmid": 0,
-        "colorscale": [
-            [0, "#b36b00"],
-            [0.25, "#f0bf55"],
-            [0.5, "#f8f8f6"],
-            [0.75, "#62a9d4"],
-            [1, "#08487a"],
-        ],
-        "colorbar": plots.colour_bar(GRID_AXIS),
-        "hoverongaps": False,
-        "hovertemplate": "%{x|%a %-d %b %Y}: %{z:,.4~r} kW<extra></extra>",
-    }
+    trace = plots.heat_map(
+        np.where(highest >= -lowest, highest, lowest).reshape(24, -1),
+        title,
+        colours,
+        digits=5,
+        x=dates.astype(str).tolist(),
+        y=list(range(25)),
+        zmid=0,
+        hovertemplate="%{x|%a %-d %b %Y}: %{z:,.4~r} kW<extra></extra>",
+    )
     hours_shown = list(range(0, 25, 6))
     y_axis = plots.axis(
         f"Local time ({timeline.timezone})",
@@ -147,13 +159,8 @@ def heat_map(timeline: Timeline, grid_kw: Floats) -> Chart:
         range=[24, 0],
         zeroline=False,
     )
-    x_axis = plots.axis("Day", type="date", tickangle=0)
-    return Chart(
-        "heat_map",
-        "Grid flow by day and hour",
-        "Blue is import and orange is export. Each cell shows the largest flow in its hour.",
-        plots.figure([trace], x_axis, y_axis, 330, showlegend=False),
-    )
+    x_axis = plots.date_axis("Day")
+    return plots.figure([trace], x_axis, y_axis, showlegend=False)
 
 
 def heaviest_week(timeline: Timeline, load_kw: Floats) -> Clock:

@@ -24,7 +24,10 @@ class Chart:
 
 @dataclass(frozen=True)
 class Table:
-    """`numeric` lists the columns set flush right. A `folded` table opens on a click."""
+    """`numeric` lists the columns set flush right.
+
+    A `folded` table opens on a click. Two `half` tables in a row stand side by side.
+    """
 
     title: str
     head: Sequence[str]
@@ -32,6 +35,7 @@ class Table:
     numeric: Sequence[int] = ()
     caption: str = ""
     folded: bool = False
+    half: bool = False
 
 
 @dataclass(frozen=True)
@@ -39,7 +43,15 @@ class Facts:
     rows: Rows
 
 
-Block = Chart | Table | Facts | str
+@dataclass(frozen=True)
+class Listing:
+    """Many short keys and values, set in columns."""
+
+    title: str
+    rows: Rows
+
+
+Block = Chart | Table | Facts | Listing | str
 
 
 class Section(NamedTuple):

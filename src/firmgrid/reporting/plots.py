@@ -1,6 +1,7 @@
 """Plotly figures as plain data, in one style."""
 
 import math
+from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
@@ -43,12 +44,13 @@ def listed(values: ArrayLike, digits: int = 7) -> list[Any]:
 
 
 def hover(label: str, unit: str, value: str = "y") -> str:
-    return f"{literal(label)}: %{{{value}:,.6~r}} {literal(unit)}<extra></extra>"
+    return f"{literal(label)}: %{{{value}:,.7~r}} {literal(unit)}<extra></extra>"
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
     return {
-        "title": {"text": literal(title), "standoff": 8},
+        "title": {"text": literal(title), "standoff": 8, "font": {"size": 12}},
+        "ticklabelstandoff": 5,
         "automargin": True,
         "gridcolor": RULE,
         "zerolinecolor": GREY,
@@ -58,12 +60,34 @@ def axis(title: str, **more: Any) -> dict[str, Any]:
     }
 
 
-def labelled_axis(title: str, labels: Sequence[str], most: int = 13, **more: Any) -> dict[str, Any]:
-    """An axis on which 0, 1, 2… stand for `labels`, so that Plotly reads nothing into them."""
-    places = list(range(0, len(labels), math.ceil(len(labels) / most)))
-    texts = [literal(shortened(labels[place])) for place in places]
-    ticks = {"tickvals": places, "ticktext": texts, "range": [-0.5, len(labels) - 0.5]}
-    return axis(title, **{"showgrid": False, "zeroline": False, **ticks, **more})
+def categories(labels: Sequence[str]) -> list[str]:
+    """Labels for an axis: literal, short, and distinct even where they look the same."""
+    seen: Counter[str] = Counter()
+    texts = []
+    for label in labels:
+        text = literal(shortened(label))
+        texts.append(text + "\N{ZERO WIDTH SPACE}" * seen[text])
+        seen[text] += 1
+    return texts
+
+
+def category_axis(title: str, texts: Sequence[str], **more: Any) -> dict[str, Any]:
+    """An axis for what `categories` gives, on which Plotly takes no text for a number or date."""
+    order = {"categoryarray": list(texts), "range": [-0.5, len(texts) - 0.5]}
+    return axis(title, **{"type": "category", "showgrid": False, "ticks": "", **order, **more})
+
+
+def date_axis(title: str, **more: Any) -> dict[str, Any]:
+    day_ms = 86_400_000
+    formats = {
+        (None, day_ms - 1): "%H:%M\n%-d %b %Y",
+        (day_ms, 6 * day_ms): "%a %-d\n%b %Y",
+        (6 * day_ms, 27 * day_ms): "%-d %b\n%Y",
+        (27 * day_ms, "M11"): "%b\n%Y",
+        ("M12", None): "%Y",
+    }
+    stops = [{"dtickrange": list(span), "value": text} for span, text in formats.items()]
+    return axis(title, type="date", tickangle=0, tickformatstops=stops, **more)
 
 
 def shortened(text: str, most: int = 26) -> str:
@@ -72,13 +96,13 @@ def shortened(text: str, most: int = 26) -> str:
 
 
 def figure(
-    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 290, **more: Any
+    traces: Sequence[Trace], x: dict[str, Any], y: dict[str, Any], height: int = 310, **more: Any
 ) -> Figure:
     layout = {
         "xaxis": x,
         "yaxis": y,
         "height": height,
-        "margin": {"l": 64, "r": 16, "t": 30, "b": 44},
+        "margin": {"l": 64, "r": 16, "t": 24, "b": 44},
         "font": {"family": _FONT, "size": 12, "color": INK},
         "paper_bgcolor": "#fff",
         "plot_bgcolor": "#fff",
@@ -106,8 +130,15 @@ def rule(name: str, x: Sequence[Any], y: Sequence[Any], dash: str = "dash") -> T
     return scatter(name, x, y, line={"color": RED, "width": 1.5, "dash": dash}, hoverinfo="skip")
 
 
-def marks(name: str, x: Sequence[Any], y: Sequence[Any], symbol: str, colour: str = INK) -> Trace:
-    marker = {"symbol": symbol, "size": 11, "color": colour, "line": {"width": 2, "color": colour}}
+def marks(
+    name: str, x: Sequence[Any], y: Sequence[Any], symbol: str, colour: str = INK, size: int = 11
+) -> Trace:
+    marker = {
+        "symbol": symbol,
+        "size": size,
+        "color": colour,
+        "line": {"width": 2, "color": colour},
+    }
     return scatter(name, x, y, mode="markers", marker=marker, cliponaxis=False, hoverinfo="name")
 
 
@@ -116,11 +147,17 @@ def bars(name: str, x: Sequence[Any], y: ArrayLike, colour: str, **more: Any) ->
     return {"type": "bar", "x": list(x), "y": listed(y, 10), **named, **more}
 
 
-def colour_bar(title: str) -> dict[str, Any]:
+def heat_map(z: ArrayLike, title: str, colours: Sequence[str], digits: int, **more: Any) -> Trace:
+    """`colours` are spread evenly from the lowest value to the highest."""
+    bar = {"thickness": 12, "outlinewidth": 0, "xpad": 4, "ypad": 0, "separatethousands": True}
     return {
-        "title": {"text": literal(title), "side": "right"},
-        "thickness": 12,
-        "outlinewidth": 0,
-        "xpad": 4,
-        "ypad": 0,
+        "type": "heatmap",
+        "z": listed(z, digits),
+        "colorscale": [
+            [index / (len(colours) - 1), colour] for index, colour in enumerate(colours)
+        ],
+        "colorbar": bar
+        | {"title": {"text": literal(title), "side": "right", "font": {"size": 12}}},
+        "hoverongaps": False,
+        **more,
     }

@@ -6,7 +6,7 @@ from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.reporting.common import sentence
 from firmgrid.reporting.page import Answer, Tile
 from firmgrid.results import Record, summary
-from firmgrid.text import Rows, counted, money, number
+from firmgrid.text import Rows, money, number
 
 LABELS = Quantities(
     "load",
@@ -29,6 +29,9 @@ def result_answer(record: Record) -> Answer:
     closing = [("Ranges", f"{sentence(ranges)}."), *(("Note", note) for note in record.notes)]
     if record.status == "robust":
         facts = [("Guarantee", summary.guarantee_words(record.problem)), *closing]
+        if record.monte_carlo and record.monte_carlo.feasible_share < 1:
+            doubt = f"Monte Carlo disagrees: {summary.sampled_words(record.monte_carlo)}."
+            facts.insert(0, ("Warning", doubt))
         tiles = [*_size_tiles(record), *_money_tiles(record)]
         return Answer("good", "✓ Proven robust", _advice(record), _worth(record), tiles, facts)
     if record.diagnosis:
@@ -79,8 +82,8 @@ def _worth(record: Record) -> str:
         "with no PV or battery."
     )
     if steps := finance.steps_over_limit_without:
-        share = f"{steps:,} of {counted(record.problem.steps, 'step')}"
-        words += f" Without them the site would break its import limit in {share}."
+        share = 100 * steps / record.problem.steps
+        words += f" Without them the site would break its import limit {share:.3g}% of the time."
     return words
 
 
@@ -89,6 +92,8 @@ def _size_tiles(record: Record) -> list[Tile]:
     tiles = []
     for label, text in summary.size_rows(record):
         value, *rest = re.split(r", | \(", text.removesuffix(")"))
+        if label == "PV" and record.pv_kw and not rest:
+            rest = ["rated output"]
         tiles.append(Tile(label, sentence(value), ", ".join(rest)))
     return tiles
 
@@ -102,7 +107,7 @@ def _money_tiles(record: Record) -> list[Tile]:
     tiles = [Tile("Capital", money(finance.capital, currency), "up front")] * bool(finance.capital)
     saving, basis = finance.bill_without - finance.bill, f"on the bill for {span}"
     if finance.saving_per_year is not None:
-        saving, basis = finance.saving_per_year, "a year, after upkeep and wear"
+        saving, basis = finance.saving_per_year, "a year, net of running costs"
     tiles.append(
         Tile("Saving" if saving >= 0 else "Extra cost", money(abs(saving), currency), basis)
     )

@@ -75,9 +75,7 @@ def _soc(record: Record, plan: Plan, check: Check, clock: Clock, name: str) -> C
     traces += _tightest(
         check, clock, high if "maximum" in limit or "ceiling" in limit else low, "soc"
     )
-    return clock.chart(
-        name, "State of charge", caption, traces, common.SOC_AXIS, rangemode="tozero"
-    )
+    return clock.chart(name, "State of charge", caption, traces, common.SOC_AXIS)
 
 
 def _tightest(check: Check, clock: Clock, edge: Floats, kind: str) -> list[Trace]:
@@ -107,7 +105,7 @@ def load_chart(record: Record, clock: Clock, name: str) -> Chart:
     if record.pv_kw and not clock.group:
         traces += _signal(clock, "PV", ranges.pv_per_kw, plots.ORANGE, "kW", record.pv_kw)
         title, caption = "Load and PV", "PV is at the size in this plan, before any curtailment."
-    return clock.chart(name, title, caption, traces, "Power (kW)", rangemode="tozero")
+    return clock.chart(name, title, caption, traces, "Power (kW)")
 
 
 def input_charts(record: Record, clock: Clock) -> list[Chart]:
@@ -124,7 +122,7 @@ def input_charts(record: Record, clock: Clock) -> list[Chart]:
     ]
     caption = "What a kWh costs to import, and earns when exported."
     y_title = f"Price ({unit})"
-    return [*charts, clock.chart("prices", "Prices", caption, traces, y_title, rangemode="tozero")]
+    return [*charts, clock.chart("prices", "Prices", caption, traces, y_title)]
 
 
 def failure_chart(record: Record) -> Chart:
@@ -155,7 +153,8 @@ def failure_chart(record: Record) -> Chart:
     traces += common.grid_limits(clock, problem.import_limit_kw, export_kw, max(np.abs(ends)))
     if step is not None:
         name, line = f"Fails, {timeline.instant(step):%F %H:%M}", {"color": plots.INK, "width": 2}
-        moment = plots.marks(name, clock.at([step, step]), ends, "x-thin")
-        traces.append(moment | {"mode": "lines+markers", "line": line})
+        x, y = clock.at([step, step]), [1.1 * end for end in ends]
+        traces.append(plots.scatter(name, x, y, line=line, hoverinfo="skip"))
+        traces.append(plots.marks(name, x[1:], y[1:], "triangle-down") | {"showlegend": False})
     caption += " The battery must cover whatever lies beyond a limit."
     return clock.chart("failure", "Flow before the battery", caption, traces, common.GRID_AXIS)

@@ -40,7 +40,7 @@ def _parts(record: Record, finance: Finance) -> Table:
     if problem.policy == "open_loop" and record.check:
         worst = record.check.cost
         rows += [("Most that the ranges can add", worst - nominal), ("Total at worst", worst)]
-    caption = ""
+    caption = f"Capital, and running costs for {summary.span_words(problem)}."
     if problem.economics.basis == "lifetime":
         yearly = money(finance.bill * HOURS_PER_YEAR / problem.timeline.hours, currency)
         caption = (
@@ -48,7 +48,7 @@ def _parts(record: Record, finance: Finance) -> Table:
             f"{number(problem.economics.annuity)} times."
         )
     cells = [(label, money(value, currency)) for label, value in rows]
-    return Table("What the cost is made of", ("Part", "Amount"), cells, [1], caption)
+    return Table("What the cost is made of", ("Part", "Amount"), cells, [1], caption, half=True)
 
 
 def _energy(record: Record, finance: Finance) -> Table:
@@ -64,9 +64,13 @@ def _energy(record: Record, finance: Finance) -> Table:
         "Put into the battery": dt * plan.charge_kw.sum(),
         "Taken from the battery": dt * plan.discharge_kw.sum(),
     }
+    if record.check:
+        first_kwh, last_kwh = record.check.bands.energy_kwh[[0, -1]]
+        # A saving that comes from running the battery down cannot be repeated.
+        flows["Fall in stored energy, start to end"] = max(first_kwh - last_kwh, 0.0)
     rows = [(label, f"{number(kwh)} kWh") for label, kwh in flows.items() if abs(kwh) > 5e-4]
     caption = f"For {summary.span_words(problem)}, at nominal values."
-    return Table("Where the energy goes", ("Flow", "Energy"), rows, [1], caption)
+    return Table("Where the energy goes", ("Flow", "Energy"), rows, [1], caption, half=True)
 
 
 def _months(record: Record, finance: Finance) -> list[Block]:

@@ -2,7 +2,7 @@
 
 from firmgrid.reporting import common
 from firmgrid.reporting.clock import Clock
-from firmgrid.reporting.page import Block, Facts, Page, Section
+from firmgrid.reporting.page import Block, Facts, Page, Section, Table
 from firmgrid.reporting.result_answer import result_answer, summary_rows
 from firmgrid.reporting.result_charts import failure_chart, input_charts, load_chart, plan_charts
 from firmgrid.reporting.result_money import money_blocks, price_blocks
@@ -27,20 +27,44 @@ def result_page(record: Record) -> Page:
         Section("The price of the guarantee", price_blocks(record)),
         Section("Load, PV and prices", input_charts(record, clock)),
         Section("The proof" if robust else "Checks and search", proof_blocks(record)),
+        Section("Terms and scope", [_terms(record)]),
         common.inputs_section(record.case.inputs, record.case.defaults),
     ]
     return Page(record.case.name, common.period_words(timeline), result_answer(record), sections)
+
+
+def _terms(record: Record) -> Facts:
+    """What a reader who has never used firmgrid needs."""
+    policy = "Open loop", "The battery's powers are fixed ahead, whatever then happens."
+    if record.problem.policy == "feedback":
+        policy = (
+            "Corridor",
+            "A floor and a ceiling for the battery's charge at each moment. A controller that "
+            "measures load and PV, and stays between the two, can always keep the grid limits.",
+        )
+    return Facts(
+        [
+            ("Nominal", "The data as given, before any range is applied."),
+            ("Robust", "Every limit holds for every mix of values in the ranges, at every step."),
+            policy,
+            (
+                "Not covered",
+                "Values outside the ranges, swings inside one step, outages, faults, and loss of "
+                "capacity with age.",
+            ),
+        ]
+    )
 
 
 def _failure(record: Record) -> list[Block]:
     if record.status != "infeasible":
         return []
     blocks: list[Block] = [failure_chart(record)]
-    if fixes := summary_rows(record, "Would work"):
-        blocks += [
-            "Each change below was found by solving the changed case, and is enough on its own.",
-            Facts([(label, common.sentence(text)) for label, text in fixes]),
-        ]
+    fixes = [text.partition(": --set") for _, text in summary_rows(record, "Would work")]
+    rows = [(common.sentence(change), f"--set{rest}" if rest else "") for change, _, rest in fixes]
+    caption = "Each was found by solving the changed case, and is enough on its own."
+    if rows:
+        blocks.append(Table("What would mend it", ("Change", "To try it"), rows, caption=caption))
     return blocks
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.clock import Clock
@@ -24,6 +25,10 @@ _SCENARIO_STYLES = [
 
 def proof_blocks(record: Record) -> list[Block]:
     rows = summary_rows(record, "Tightest limit", "Monte Carlo", "Search")
+    if record.monte_carlo and record.status != "robust":
+        rows.append(
+            ("Caution", "Samples can miss a fault. These were run on the plan as first solved.")
+        )
     blocks: list[Block] = [Facts([(label, common.sentence(text)) for label, text in rows])]
     if record.check:
         blocks.append(_margins(record, record.check))
@@ -50,33 +55,42 @@ def _margins(record: Record, check: Check) -> Table:
             outcome = "met exactly"  # to within the checker's tolerance
         if outcome == "met exactly" and margin.kind in ("size", "logic"):
             when, outcome = "", "kept"
+        if margin.kind == "cost" and outcome.startswith("broken"):
+            outcome = f"exceeded by {money(margin.violation, record.case.currency)}"
         return common.sentence(margin.limit), when, outcome.removeprefix("with ")
 
     caption = (
         "Each limit at its worst over all values in the ranges, found by code that shares nothing "
         "with the solver. This check alone decides whether a plan is robust."
     )
+    if record.problem.policy == "feedback":
+        caption += " Room on a grid limit is with the battery helping at full power."
     rows = [row(margin) for margin in check.margins]
     return Table("The exact check", ("Limit", "Tightest at", "Outcome"), rows, caption=caption)
 
 
 def _costs(record: Record, sampled: Sampled) -> Chart:
     assert record.cost is not None
-    edges, currency = np.array(sampled.cost_edges), record.case.currency
+    currency = record.case.currency
+    edges, counts = _bins(sampled, record.cost)
     middles, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
-    x_axis = plots.axis(common.in_unit("Cost", currency), nticks=6, zeroline=False)
-    if len(middles) == 1:
-        widths = np.array([max(abs(middles[0] - record.cost), abs(record.cost) / 100, 1.0) / 20])
-        ends = sorted([float(middles[0]), record.cost])
-        x_axis["range"] = [ends[0] - 10 * float(widths[0]), ends[1] + 10 * float(widths[0])]
+    low, high = min(float(edges[0]), record.cost), max(float(edges[-1]), record.cost)
+    room = (high - low) * (0.04 if len(counts) > 1 else 4)
+    x_axis = plots.axis(
+        common.in_unit("Cost", currency),
+        range=[low - room, high + room],
+        zeroline=False,
+        tickangle=0,
+    )
+    y_axis = plots.axis("Samples (count)", **({"dtick": 1} if max(counts) < 6 else {}))
     name, reading = "Stated cost", "Samples prove nothing here: the exact check fails."
     if record.status == "robust" and record.problem.policy == "open_loop":
         name = "Guaranteed bound"
         reading = "Random paths stay near the middle of the ranges; the bound covers the worst."
     elif record.status == "robust":
-        name, reading = "Nominal cost", "Under feedback the limits are guaranteed; the cost is not."
+        name = "Nominal cost"
+        reading = "Under feedback only the limits are guaranteed, and the cost can be higher."
     hover = f"%{{y:,}} samples near %{{x:,.2f}} {plots.literal(currency)}<extra></extra>"
-    counts = sampled.cost_counts
     traces = [
         plots.bars(
             "Samples",
@@ -92,8 +106,18 @@ def _costs(record: Record, sampled: Sampled) -> Chart:
         f"The plan run on {counted(sampled.samples, 'random path')} costs from "
         f"{money(sampled.cost_min, currency)} to {money(sampled.cost_max, currency)}. {reading}"
     )
-    figure = plots.figure(traces, x_axis, plots.axis("Samples (count)"))
+    figure = plots.figure(traces, x_axis, y_axis)
     return Chart("monte_carlo", "Monte Carlo costs", caption, figure)
+
+
+def _bins(sampled: Sampled, cost: float) -> tuple[Floats, list[int]]:
+    """The histogram, coarser for few samples, and with a width even if all cost the same."""
+    if len(sampled.cost_counts) == 1:
+        half = max(abs(sampled.cost_mean - cost) / 20, abs(cost) / 1000, 0.01)
+        return sampled.cost_mean + np.array([-half, half]), sampled.cost_counts
+    firsts = np.arange(0, len(sampled.cost_counts), 4 if sampled.samples < 500 else 1)
+    edges = np.array(sampled.cost_edges)[np.r_[firsts, -1]]
+    return edges, np.add.reduceat(sampled.cost_counts, firsts).tolist()
 
 
 def _bounds(record: Record) -> Chart:
@@ -115,10 +139,17 @@ def _bounds(record: Record) -> Chart:
             hovertemplate=plots.hover(name, currency),
         )
         for name, values, colour, symbol in bounds
+        if any(value is not None for value in values)
     ]
+    if record.status == "robust" and (cost := record.cost) is not None:
+        traces.append(
+            plots.rule(f"This plan, {money(cost, currency)}", [1, len(rounds)], [cost] * 2)
+        )
     x_axis = plots.axis("Round", dtick=len(rounds) // 12 + 1, zeroline=False)
     y_axis = plots.axis(common.in_unit("Cost", currency))
-    caption = "No safe plan can cost less than the lower bound. The search ends when the two meet."
+    caption = (
+        "No safe plan can cost less than the lower bound. A plan that meets it is the cheapest."
+    )
     figure = plots.figure(traces, x_axis, y_axis, hovermode="x unified")
     return Chart("rounds", "Bounds on the cost, round by round", caption, figure)
 
@@ -142,7 +173,10 @@ def _rounds(record: Record) -> Table:
         rows = rows[: _MAX_ROUNDS // 2] + rows[-_MAX_ROUNDS // 2 :]
         caption += " The middle rounds are left out here; result.json has them all."
     head = ("Round", "Lower bound", "Safe plan", "What was found", "Scenario added")
-    return Table("Rounds of local reduction", head, rows, [1, 2, 4], caption, len(rows) > 8)
+    used = [column for column in range(len(head)) if any(row[column] for row in rows)]
+    titles, *cells = ([row[column] for column in used] for row in (head, *rows))
+    numeric = [place for place, column in enumerate(used) if column in (1, 2, 4)]
+    return Table("Rounds of local reduction", titles, cells, numeric, caption, len(rows) > 8)
 
 
 def _scenarios(record: Record) -> list[Block]:

@@ -1,21 +1,25 @@
 """A sweep as curves for one key, and as heat maps for more."""
 
-from itertools import product
+import re
+from itertools import product, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Chart, Figure
-from firmgrid.reporting.plots import Trace
 from firmgrid.studies.sweep_result import Sweep
 from firmgrid.text import number
 
+_MAX_LABEL = 16
 _MAX_MAP_ROWS = 40
 _MAX_LABELLED_COLUMNS = 12
 _SYMBOLS = {"infeasible": "x-thin", "unproven": "triangle-up-open", "failed": "square-open"}
+_LIGHT_TO_DARK = ["#e3f1fa", "#4d9fd3"]  # Dark text reads on both ends.
+
+Keys = dict[str, list[Any]]
 
 
 class _Measure(NamedTuple):
@@ -41,39 +45,53 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
 
 
 def _measures(sweep: Sweep, status: NDArray[np.str_]) -> list[_Measure]:
-    """The cost, and whichever other fields some robust case has."""
-    fields = (
-        ("cost", "Cost", sweep.currency),
-        ("battery_kwh", "Battery", "kWh"),
-        ("pv_kw", "PV", "kW"),
-        ("scenarios", "Scenarios", "count"),
-        ("solve_seconds", "Time to solve", "s"),
+    """The cost, and each size that some robust case has. Counts replace the size they make up."""
+
+    def measure(name: str, label: str, unit: str) -> _Measure:
+        column = sweep.table.reindex(columns=[name]).astype(float).to_numpy()
+        values = np.where(status == "robust", column.reshape(status.shape), np.nan)
+        return _Measure(name, label, unit, values)
+
+    measures = [measure("cost", "Cost", sweep.currency)]
+    sizes = (
+        (measure("battery_kwh", "Battery", "kWh"), measure("battery_packs", "Battery", "packs")),
+        (measure("pv_kw", "PV", "kW"), measure("pv_arrays", "PV", "arrays")),
     )
-    table = sweep.table.reindex(columns=[name for name, _, _ in fields]).astype(float)
-    measures = []
-    for name, label, unit in fields:
-        values = np.where(status == "robust", table[name].to_numpy().reshape(status.shape), np.nan)
-        if name == "cost" or np.nan_to_num(values).any():
-            measures.append(_Measure(name, label, unit, values))
+    for size, count in sizes:
+        if (known := size.values > 0).any():
+            each = size.values[known] / count.values[known]
+            if np.allclose(each, each[0]):
+                size = count._replace(unit=f"{count.unit} of {number(each[0])} {size.unit}")
+            measures.append(size._replace(name=size.name.partition("_")[0]))
     return measures
 
 
-def _key_axis(key: str, values: list[Any]) -> tuple[dict[str, Any], NDArray[Any]]:
-    """An axis for a key, and where its values lie: numbers to scale, and all else evenly."""
+def _labels(values: list[Any]) -> list[str]:
+    """Long texts, such as paths, lose the words that they all start with."""
+    texts = [common.spelt(value) for value in values]
+    if len(texts) == 1 or max(map(len, texts)) <= _MAX_LABEL:
+        return texts
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*texts, strict=False))
+    shared = re.sub(r"[^\W_]*$", "", "".join(letters[0] for letters in alike))
+    return [f"…{text.removeprefix(shared)}" if shared else text for text in texts]
+
+
+def _key_axis(key: str, values: list[Any]) -> tuple[dict[str, Any], NDArray[Any], Ints]:
+    """An axis for a key, where its values lie, and their order. Only numbers are to scale."""
     if all(type(value) in (int, float) and np.isfinite(value) for value in values):
-        return plots.axis(key, zeroline=False), np.array(values)
-    return plots.labelled_axis(key, list(map(common.spelt, values))), np.arange(len(values))
+        return plots.axis(key, zeroline=False), np.array(values), np.argsort(values)
+    labels = plots.categories(_labels(values))
+    return plots.category_axis(key, labels), np.array(labels), np.arange(len(values))
 
 
-def _curve(keys: dict[str, list[Any]], status: NDArray[np.str_], measure: _Measure) -> Chart:
+def _curve(keys: Keys, status: NDArray[np.str_], measure: _Measure) -> Chart:
     ((key, values),) = keys.items()
-    x_axis, x = _key_axis(key, values)
-    order = np.argsort(x, kind="stable")
+    x_axis, x, order = _key_axis(key, values)
     curve = plots.scatter(
         "Robust",
         x[order].tolist(),
         plots.listed(measure.values[order], 10),
-        mode="markers" if "ticktext" in x_axis else "lines+markers",
+        mode="markers" if "categoryarray" in x_axis else "lines+markers",
         line={"color": plots.BLUE},
         marker={"size": 9 if len(x) < 40 else 4},
         hovertemplate="%{x}<br>" + plots.hover(measure.label, measure.unit),
@@ -85,46 +103,49 @@ def _curve(keys: dict[str, list[Any]], status: NDArray[np.str_], measure: _Measu
         for name, symbol in _SYMBOLS.items()
         if (at := status == name).any()
     ]
-    y_axis = plots.axis(common.in_unit(measure.label, measure.unit), rangemode="tozero")
+    y_axis = plots.axis(common.in_unit(measure.label, measure.unit), ticklabelstandoff=10)
+    x_axis["ticklabelstandoff"] = 10
     frame = {"overlaying": "y", "range": [0, 1], "visible": False, "fixedrange": True}
     figure = plots.figure([curve, *others], x_axis, y_axis, yaxis2=frame)
     return _chart(measure, figure, bool(others))
 
 
-def _map(keys: dict[str, list[Any]], status: NDArray[np.str_], measure: _Measure) -> Chart:
+def _map(keys: Keys, status: NDArray[np.str_], measure: _Measure) -> Chart:
     """The last key runs across, and each row is one choice of all the others."""
     *row_keys, column_key = keys
-    columns = [common.spelt(value) for value in keys[column_key]]
-    rows = [" · ".join(map(common.spelt, row)) for row in product(*(keys[k] for k in row_keys))]
+    choices = product(*(_labels(keys[key]) for key in row_keys))
+    rows = plots.categories([" · ".join(choice) for choice in choices])
+    columns = plots.categories(_labels(keys[column_key]))
     status, values = status.reshape(len(rows), -1), measure.values.reshape(len(rows), -1)
-    unit = common.in_unit(measure.label, measure.unit)
-    cells: Trace = {
-        "type": "heatmap",
-        "z": plots.listed(values, 10),
-        "colorscale": "Cividis",
-        "reversescale": True,
-        "showscale": bool(np.isfinite(values).any()),
-        "colorbar": plots.colour_bar(unit),
-        "xgap": 2 if len(columns) < 50 else 0,
-        "ygap": 2 if len(rows) < 50 else 0,
-        "hoverongaps": False,
-        "hovertemplate": "%{y}, %{x}<br>" + plots.hover(measure.label, measure.unit, "z"),
-    }
-    if len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS:
+    cells = plots.heat_map(
+        values,
+        common.in_unit(measure.label, measure.unit),
+        _LIGHT_TO_DARK,
+        digits=10,
+        x=columns,
+        y=rows,
+        showscale=bool(np.isfinite(values).any()),
+        xgap=2 if len(columns) < 50 else 0,
+        ygap=2 if len(rows) < 50 else 0,
+        hovertemplate="%{y}, %{x}<br>" + plots.hover(measure.label, measure.unit, "z"),
+    )
+    roomy = len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS
+    if roomy:
         cells |= {"text": [list(map(_brief, row)) for row in values], "texttemplate": "%{text}"}
+        cells["textfont"] = {"color": plots.INK, "size": 12}
     others = []
     for name, symbol in _SYMBOLS.items():
-        y, x = np.nonzero(status == name)
-        if len(x):
+        if places := np.argwhere(status == name).tolist():
+            x, y = [columns[j] for _, j in places], [rows[i] for i, _ in places]
             others.append(
-                plots.marks(common.sentence(name), x.tolist(), y.tolist(), symbol, plots.RED)
+                plots.marks(common.sentence(name), x, y, symbol, plots.RED, 11 if roomy else 5)
             )
     figure = plots.figure(
         [cells, *others],
-        plots.labelled_axis(column_key, columns),
-        plots.labelled_axis(" · ".join(row_keys), rows, _MAX_MAP_ROWS),
-        min(max(100 + 24 * len(rows), 300), 820),
-        plot_bgcolor="#f4f6f8",
+        plots.category_axis(column_key, columns),
+        plots.category_axis(" · ".join(row_keys), rows),
+        min(max(100 + 24 * len(rows), 310), 900),
+        plot_bgcolor="#f7f5f2",
     )
     return _chart(measure, figure, bool(others))
 
@@ -137,10 +158,10 @@ def _brief(value: float) -> str:
 
 def _chart(measure: _Measure, figure: Figure, marked: bool) -> Chart:
     caption = "Only cases proven robust have a value; the others are marked." if marked else ""
-    return Chart(measure.name, measure.label, caption, figure)
+    return Chart(measure.name, common.in_unit(measure.label, measure.unit), caption, figure)
 
 
-def _effect(keys: dict[str, list[Any]], index: int, cost: _Measure) -> Chart:
+def _effect(keys: Keys, index: int, cost: _Measure) -> Chart:
     """For a grid too large to map: the spread of the cost at each value of one key."""
     key, values = list(keys.items())[index]
     groups = np.moveaxis(cost.values, index, 0).reshape(len(values), -1)
@@ -148,14 +169,16 @@ def _effect(keys: dict[str, list[Any]], index: int, cost: _Measure) -> Chart:
     low, middle, high = np.array(
         [np.quantile(group, [0, 0.5, 1]) if len(group) else [np.nan] * 3 for group in known]
     ).T
-    labels = [
-        f"{plots.shortened(common.spelt(value), 14)} ({len(group)}/{groups.shape[1]})"
-        for value, group in zip(values, known, strict=True)
-    ]
+    labels = plots.categories(
+        [
+            f"{label} ({len(group)}/{groups.shape[1]})"
+            for label, group in zip(_labels(values), known, strict=True)
+        ]
+    )
     spread = {"array": plots.listed(high - middle), "arrayminus": plots.listed(middle - low)}
     trace = plots.scatter(
-        "Median, with the lowest and highest",
-        range(len(values)),
+        "Median, lowest and highest",
+        labels,
         plots.listed(middle, 10),
         mode="markers",
         marker={"color": plots.BLUE, "size": 9},
@@ -163,6 +186,6 @@ def _effect(keys: dict[str, list[Any]], index: int, cost: _Measure) -> Chart:
         hovertemplate=plots.hover("Median", cost.unit),
     )
     y_axis = plots.axis(common.in_unit("Cost", cost.unit))
-    figure = plots.figure([trace], plots.labelled_axis(key, labels), y_axis)
+    figure = plots.figure([trace], plots.category_axis(key, labels), y_axis)
     caption = "Over all values of the other keys. In brackets: how many of those cases are robust."
     return Chart(f"cost_by_key_{index + 1}", f"Cost by {key}", caption, figure)

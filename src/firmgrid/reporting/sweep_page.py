@@ -1,24 +1,28 @@
 """The report of a sweep."""
 
-import math
 from collections import Counter
+from itertools import product
 from typing import Any
 
 from firmgrid.reporting import common
 from firmgrid.reporting.page import Answer, Page, Section, Table, Tile, Tone
 from firmgrid.reporting.sweep_charts import sweep_charts
 from firmgrid.results.summary import CAVEAT
-from firmgrid.studies.sweep_result import Sweep
+from firmgrid.studies.sweep_result import Sweep, records
 from firmgrid.text import counted, money, number
 
 Cell = dict[str, Any]
 
 _MAX_ROWS = 500
+_MAX_OPEN_ROWS = 12
 _MAX_VALUES = 12
+_RANGE_KEYS = (".error", ".low", ".high", ".budget_hours")
 
 
 def sweep_page(sweep: Sweep) -> Page:
-    cells: list[Cell] = sweep.to_dict()["cells"]
+    # The table's columns can turn a whole number into a float; the keys' own values cannot.
+    places = (dict(zip(sweep.varied, v, strict=True)) for v in product(*sweep.varied.values()))
+    cells = [cell | place for cell, place in zip(records(sweep.table), places, strict=True)]
     fixed = [
         {key: value for key, value in listing.items() if key not in sweep.varied}
         for listing in (sweep.inputs, sweep.defaults)
@@ -47,6 +51,12 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
         if counts[status] or status in ("robust", "infeasible")
     ]
     facts = [("Varied", f"{key}: {_values(values)}") for key, values in sweep.varied.items()]
+    ranges = [
+        f"{key} {'as varied' if key in sweep.varied else common.spelt(value)}"
+        for key, value in (sweep.inputs | sweep.varied).items()
+        if key.endswith(_RANGE_KEYS)
+    ]
+    facts.append(("Ranges", ", ".join(ranges) or "None stated."))
     if not robust:
         tone: Tone = "bad" if counts["infeasible"] == len(cells) else "doubt"
         lead = "The reason for each is given below."
@@ -56,8 +66,8 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
     tiles.append(Tile("Lowest cost", lowest, "of the robust cases"))
     tiles.append(Tile("Highest cost", highest, "of the robust cases"))
     lead = (
-        f"The cheapest is {_place(sweep, best)}: {number(best['battery_kwh'])} kWh of battery and "
-        f"{number(best['pv_kw'])} kW of PV, at a cost of {lowest}."
+        f"The cheapest costs {lowest}, with {number(best['battery_kwh'])} kWh of battery and "
+        f"{number(best['pv_kw'])} kW of PV, where {_place(sweep, best)}."
     )
     promise = f"Each robust case keeps every limit for all values in its own ranges. {CAVEAT}"
     verb = "has" if len(robust) == 1 else "have"
@@ -80,19 +90,20 @@ def _place(sweep: Sweep, cell: Cell) -> str:
 
 def _table(sweep: Sweep, cells: list[Cell]) -> Table:
     def row(cell: Cell) -> list[str]:
-        sizes = [cell.get(name) for name in ("battery_kwh", "battery_kw", "pv_kw")]
-        cost = cell.get("cost")
+        found = cell if cell["status"] == "robust" else {}
+        sizes = [found.get(name) for name in ("battery_kwh", "battery_kw", "pv_kw")]
+        cost = found.get("cost")
         return [
             *(common.spelt(cell[key]) for key in sweep.varied),
             cell["status"],
             *("" if size is None else number(size) for size in sizes),
-            "" if cost is None or not math.isfinite(cost) else money(cost, sweep.currency),
+            "" if cost is None else money(cost, sweep.currency),
         ]
 
     head = [*sweep.varied, "Status", "Battery (kWh)", "Battery (kW)", "PV (kW)", "Cost"]
     rows = [row(cell) for cell in cells[:_MAX_ROWS]]
     numeric = range(len(head) - 4, len(head))
-    return Table("Sizes and costs", head, rows, numeric, _cut(cells), len(rows) > 30)
+    return Table("Sizes and costs", head, rows, numeric, _cut(cells), len(rows) > _MAX_OPEN_ROWS)
 
 
 def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:
@@ -102,7 +113,7 @@ def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:
         for cell in others[:_MAX_ROWS]
     ]
     title, head = "Cases with no safe plan", ("Case", "Why")
-    return [Table(title, head, rows, (), _cut(others), len(rows) > 30)] if rows else []
+    return [Table(title, head, rows, (), _cut(others), len(rows) > _MAX_OPEN_ROWS)] if rows else []
 
 
 def _cut(cells: list[Cell]) -> str:
