@@ -185,7 +185,7 @@ class _Listing:
             integrality=whole,
             bounds=Bounds(low, high),
             constraints=LinearConstraint(rows[:, :used], row_low, row_high),
-            options={"mip_rel_gap": 0},
+            options={"mip_rel_gap": 0, "presolve": False},
         ).fun
 
 

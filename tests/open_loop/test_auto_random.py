@@ -5,8 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.run import Run
 from firmgrid.model.sizes import Catalogue, Choice
+from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.verify import check, sample
 from tests.open_loop import brute
@@ -76,3 +78,25 @@ def test_the_checker_agrees_on_larger_cases(seed):
         assert plan.cost >= solution.lower_bound - 1e-6
         assert solution.notes or plan.cost <= solution.lower_bound + 1e-5
         assert sample(problem, plan, 500, seed).feasible_share == 1
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_unit_of_currency_does_not_change_the_answer(seed):
+    problem = replace(random_problem(seed, 8, awkward=True), import_limit_kw=np.inf)
+
+    def cost_in(unit):
+        prices = {
+            name: Box(s.nominal / unit, s.low / unit, s.high / unit)
+            for name, s in problem.ranges.items()
+            if name.endswith("per_kwh")
+        }
+        kwh, kw, pv = problem.economics.capital() / unit
+        priced = replace(
+            problem,
+            ranges=replace(problem.ranges, **prices),
+            economics=Economics(Asset(kwh, kw), Asset(0, pv)),
+            battery=replace(problem.battery, wear_per_kwh=0),
+        )
+        return unit * solve_auto(priced, Run()).plan.cost
+
+    assert [cost_in(1e-9), cost_in(1e6)] == pytest.approx([cost_in(1)] * 2)

@@ -14,15 +14,15 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.dearest import budgeted, dearest, refuse_inexact_budgets
+from firmgrid.open_loop.dearest import dearest, refuse_inexact_budgets
 from firmgrid.open_loop.limits import DRAIN, FILL, breach_path, breaches_kwh
 from firmgrid.open_loop.master import Master, sure_corner
 from firmgrid.reduction import Candidate, Finding, reduce
 
 MAX_ROUNDS = 2000
 TOLERANCE = 1e-6
-COST_TOLERANCE = 1e-8
-"""Relative to the cost."""
+RELATIVE_TOLERANCE = 1e-8
+"""Of the cost, and of the capacity."""
 
 _LOOSE_PEAKS = (
     "With a demand charge and negative prices, the cost adds the dearest energy to the highest "
@@ -101,9 +101,11 @@ class _Search:
     def adversary(self, plan: Plan) -> Finding[_Threat]:
         problem = self.problem
         path, cost = dearest(problem, plan)
-        excess = cost - plan.cost - COST_TOLERANCE * abs(cost)
-        dearer = bool(budgeted(problem)) and excess > TOLERANCE
-        breaches = {side: breaches_kwh(problem, plan, side) for side in (DRAIN, FILL)}
+        excess = cost - plan.cost - RELATIVE_TOLERANCE * abs(cost)
+        # An excess on a path that the master covers already is only the solver's rounding.
+        dearer = excess > TOLERANCE and bool(self._master.missing_cuts(path))
+        rounding_kwh = RELATIVE_TOLERANCE * plan.sizes.battery_kwh
+        breaches = {s: breaches_kwh(problem, plan, s) - rounding_kwh for s in (DRAIN, FILL)}
         side = max(breaches, key=lambda side: breaches[side].max())
         index = int(breaches[side].argmax())
         if breaches[side][index] > TOLERANCE:

@@ -10,6 +10,7 @@ import time
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.sizes import Catalogue
@@ -24,13 +25,27 @@ _Node = tuple[float, list[float], list[float]]
 
 
 class SizingProgram(Program):
-    """A program that branches on the columns given to `branch_on` itself, when it can."""
+    """A program that branches on the columns given to `branch_on` itself, when it can.
 
-    def __init__(self) -> None:
+    HiGHS sees costs in units of `cost_unit`, as it can fail on very large ones.
+    """
+
+    def __init__(self, cost_unit: float) -> None:
         # The sizes are in every step's rows, which makes steepest-edge weights dear to keep.
         super().__init__(simplex_dual_edge_weight_strategy=_DEVEX)
+        self._cost_unit = cost_unit
         self._units = np.empty(0, dtype=np.int64)
         self._low = self._high = np.empty(0)
+
+    def variables(
+        self,
+        count: int,
+        low: ArrayLike = 0.0,
+        high: ArrayLike = math.inf,
+        cost: ArrayLike = 0.0,
+        whole: ArrayLike = False,
+    ) -> Ints:
+        return super().variables(count, low, high, np.divide(cost, self._cost_unit), whole)
 
     def branch_on(self, units: Ints, catalogue: Catalogue) -> None:
         whole = catalogue.whole
@@ -39,7 +54,10 @@ class SizingProgram(Program):
         self.set_whole(self._units, False)
 
     def solve(self, seconds: float = math.inf) -> Optimum | None:
-        deadline = time.monotonic() + seconds
+        best, unit = self._solve_scaled(time.monotonic() + seconds), self._cost_unit
+        return best and replace(best, objective=best.objective * unit, bound=best.bound * unit)
+
+    def _solve_scaled(self, deadline: float) -> Optimum | None:
         if not self.is_mixed:
             try:
                 best, settled = self._search(deadline)

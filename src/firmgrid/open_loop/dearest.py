@@ -21,10 +21,10 @@ _DEARER = {"load_kw": 1, "pv_per_kw": -1, "buy_per_kwh": 1, "sell_per_kwh": -1}
 
 
 class Move(NamedTuple):
-    """Up to `count` steps a day may each move by one of `fractions`, signed as in `Box.moved`."""
+    """Up to `quota` steps a day may each move by one of `fractions`, signed as in `Box.moved`."""
 
     fractions: tuple[float, ...]
-    count: int
+    quota: int
 
 
 def budgeted(problem: Problem) -> list[str]:
@@ -46,9 +46,9 @@ def vertex_moves(problem: Problem, name: str) -> list[Move]:
     both_ways = not name.endswith("per_kwh") and any((p.low < 0).any() for p in prices)
     signs = (1, -1) if both_ways else (_DEARER[name],)
     return [
-        Move(tuple(sign * length for sign in signs), count)
-        for length, count in ((1.0, int(whole)), (remainder, 1))
-        if length and count
+        Move(tuple(sign * length for sign in signs), quota)
+        for length, quota in ((1.0, int(whole)), (remainder, 1))
+        if length and quota
     ]
 
 
@@ -145,7 +145,7 @@ def _dearest_moves(problem: Problem, plan: Plan) -> Ranges:
     program.rows((1, picks), high=1)
     for own, fractions in zip(moves, options.T, strict=True):
         for move, steps in product(own, problem.timeline.days()):
-            program.row((1, picks[steps][:, np.isin(fractions, move.fractions)]), high=move.count)
+            program.row((1, picks[steps][:, np.isin(fractions, move.fractions)]), high=move.quota)
     best = program.solve()
     assert best is not None  # Moving nothing is always allowed.
     return moved((np.round(best.values[picks]) @ options).T)

@@ -1,18 +1,19 @@
 """The master problem of the method `auto`.
 
 A box needs only its two corners for the limits, and the closed form for the cost. A budget
-has too many vertices for that, so the adversary names the rows that matter.
+has too many vertices for that, so it enters by its dual, in the rows that the adversary names.
 """
 
 from collections.abc import Callable
 from dataclasses import replace
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.quantities import Ranges, Scenario
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.branching import SizingProgram
@@ -24,9 +25,19 @@ from firmgrid.programs.linear import Optimum, Term
 from firmgrid.programs.step_cost import add_step_costs
 
 
+class _Cut(NamedTuple):
+    """One day's cost over the whole budget of `name`, with the other budgets' paths `held`."""
+
+    name: str
+    day: int
+    held: bytes
+
+
 class Master:
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.program = problem, SizingProgram()
+        self._price_unit = _price_unit(problem.ranges)
+        weight = problem.bill_weight * problem.step_hours * self._price_unit
+        self.problem, self.program = problem, SizingProgram(cost_unit=weight or 1.0)
         self.frame = frame = Frame(problem, self.program)
         self.program.branch_on(frame.units, problem.catalogue)
         drain, fill = corner(problem, DRAIN), corner(problem, FILL)
@@ -36,15 +47,14 @@ class Master:
         self._protected: set[tuple[int, int]] = set()
         self._swings: dict[tuple[str, int, int, int], list[Term]] = {}
         self._step_costs: dict[tuple[float, ...], int] = {}
-        self._covered: set[tuple[object, ...]] = set()
-        weight = problem.bill_weight * problem.step_hours
+        self._cuts: set[_Cut] = set()
         if budgeted(problem):
             self._day_costs = self.program.variables(
                 len(problem.timeline.days()), -np.inf, cost=weight
             )
             self.cover_cost(problem.nominal)
         else:
-            add_step_costs(frame, problem.ranges, np.arange(problem.steps), weight)
+            self._add_step_costs(problem.ranges, np.arange(problem.steps), weight)
 
     def solve(self, run: Run, on_fallback: Callable[[Floats, float], None]) -> Optimum | None:
         return solve_exclusive(self.frame, run, self._netting_is_safe, on_fallback)
@@ -77,13 +87,21 @@ class Master:
 
         So a single budget is covered in full by the first call.
         """
+        days = self.problem.timeline.days()
+        for cut in self.missing_cuts(path):
+            self._cuts.add(cut)
+            steps = np.arange(days[cut.day].start, days[cut.day].stop)
+            dearest = self._dearest_day(path, cut.name, steps)
+            self.program.row((-1, self._day_costs[cut.day]), *dearest, high=0)
+
+    def missing_cuts(self, path: Scenario) -> list[_Cut]:
+        """What `cover_cost` would add for `path`."""
         names = budgeted(self.problem)
-        for name, (day, steps) in product(names, enumerate(self.problem.timeline.days())):
-            others = (getattr(path, other)[steps].tobytes() for other in names if other != name)
-            if (key := (name, day, *others)) not in self._covered:
-                self._covered.add(key)
-                dearest = self._dearest_day(path, name, np.arange(steps.start, steps.stop))
-                self.program.row((-1, self._day_costs[day]), *dearest, high=0)
+        cuts = (
+            _Cut(name, day, b"".join(getattr(path, n)[steps].tobytes() for n in names if n != name))
+            for name, (day, steps) in product(names, enumerate(self.problem.timeline.days()))
+        )
+        return [cut for cut in cuts if cut not in self._cuts]
 
     def _dearest_day(self, path: Scenario, name: str, steps: Ints) -> list[Term]:
         """The most that `steps` can cost as one budget is spent, as dual terms.
@@ -99,9 +117,9 @@ class Master:
         most = self.program.variables(len(steps), -np.inf)
         self.program.rows((1, most), (-1, costs(0.0)), low=0)
         terms: list[Term] = [(1, most)]
-        for fractions, count in vertex_moves(self.problem, name):
+        for fractions, quota in vertex_moves(self.problem, name):
             toll = self.program.variables(1)
-            terms.append((count, toll))
+            terms.append((quota, toll))
             for fraction in fractions:
                 self.program.rows((1, most), (1, toll), (-1, costs(fraction)), low=0)
         return terms
@@ -111,9 +129,17 @@ class Master:
         held = np.column_stack([getattr(path, name)[steps] for name in budgeted(self.problem)])
         keys = [(step, *values) for step, values in zip(steps.tolist(), held.tolist(), strict=True)]
         new = np.flatnonzero([key not in self._step_costs for key in keys])
-        columns = add_step_costs(self.frame, pinned(self.problem, path), steps[new], 0.0)
+        columns = self._add_step_costs(pinned(self.problem, path), steps[new], 0.0)
         self._step_costs |= {keys[index]: int(c) for index, c in zip(new, columns, strict=True)}
         return np.array([self._step_costs[key] for key in keys])
+
+    def _add_step_costs(self, ranges: Ranges, steps: Ints, weight: float) -> Ints:
+        buy, sell = (
+            Box.certain(price / self._price_unit)
+            for price in (ranges.buy_per_kwh.high, ranges.sell_per_kwh.low)
+        )
+        scaled = replace(ranges, buy_per_kwh=buy, sell_per_kwh=sell)
+        return add_step_costs(self.frame, scaled, steps, weight)
 
     def _add_energies(self) -> dict[int, Ints]:
         """The energies at each corner, with budgeted efficiencies left at nominal."""
@@ -150,6 +176,11 @@ class Master:
         )
         allowed = np.maximum(before, self.problem.battery.soc_max * plan.sizes.battery_kwh)
         return bool((after <= allowed + 1e-7).all())
+
+
+def _price_unit(ranges: Ranges) -> float:
+    """The solver's tolerances are absolute, so rows count money in units of the top price."""
+    return float(np.abs([ranges.buy_per_kwh.high, ranges.sell_per_kwh.low]).max()) or 1.0
 
 
 def sure_corner(problem: Problem, side: int) -> Scenario:
