@@ -16,7 +16,8 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
-        return text.strip() or None
+        bare = text.strip().removeprefix("-")  # TOML has no .5, which people do write.
+        return float(text) if bare[:1] == "." and bare[1:].isdecimal() else text.strip() or None
 
 
 def split_assignment(text: str, flag: str) -> tuple[str, str]:
