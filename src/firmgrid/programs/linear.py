@@ -14,6 +14,7 @@ Term = tuple[ArrayLike, ArrayLike]
 """Coefficients and the columns that they multiply."""
 
 _Status = highspy.HighsModelStatus
+_SLOW_LP_COLUMNS = 20_000
 _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 1e-9,
@@ -138,6 +139,7 @@ class Program:
 
     def _run(self, seconds: float) -> Any:
         settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit)
+        self._heed_ctrl_c()
         for _ in range(2):
             # An LP's limit counts every earlier run of the same model; a MILP's does not.
             spent = 0.0 if self.is_mixed else self._highs.getRunTime()
@@ -148,6 +150,18 @@ class Program:
                 break
             self._highs.clearSolver()  # A stale basis is the usual cause.
         return status
+
+    def _heed_ctrl_c(self) -> None:
+        """Python sees a signal only while it runs, so let long solves call back into it."""
+        highs = self._highs
+        if self.is_mixed and not highs.cbMipInterrupt.callbacks:
+            highs.cbMipInterrupt.subscribe(_do_nothing)
+        if highs.getNumCol() > _SLOW_LP_COLUMNS and not highs.cbSimplexInterrupt.callbacks:
+            highs.cbSimplexInterrupt.subscribe(_do_nothing)
+
+
+def _do_nothing(event: object) -> None:
+    pass
 
 
 def _spread(item: ArrayLike, count: int) -> Floats:
