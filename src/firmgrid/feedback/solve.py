@@ -4,7 +4,12 @@ import math
 import time
 from dataclasses import replace
 
+import numpy as np
+
+from firmgrid.feedback.corridor import exact_walls
+from firmgrid.feedback.master import Point, Region
 from firmgrid.feedback.plain import solve_plain
+from firmgrid.feedback.relaxation import Relaxation
 from firmgrid.feedback.search import search
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
@@ -14,6 +19,14 @@ _PLAIN_STEPS = 1500
 """The most steps for which the MILP has a fair chance to close a gap."""
 
 _PLAIN_SECONDS = 30.0
+
+
+def warm_up(problem: Problem) -> None:
+    """Compile the kernels, or load them from disk, so that no time limit is spent on that."""
+    brief = problem.window(0, 1)
+    point = Point(brief.catalogue.low, np.zeros(len(brief.peaks)), 0.0)
+    walls = exact_walls(brief, brief.catalogue.sizes(point.units))
+    Relaxation(brief, Region(point.units, point.units)).cuts(point, walls, np.arange(2))
 
 
 def solve_feedback(problem: Problem, run: Run) -> Solution:

@@ -8,6 +8,14 @@ from firmgrid.options import SCENARIO_SAMPLES
 from firmgrid.programs.linear import SolverError
 
 
+def prepare(problem: Problem, method: str) -> None:
+    """Do what a method needs once, before its clock starts."""
+    if problem.policy == "feedback" and method == "auto":
+        from firmgrid.feedback.solve import warm_up
+
+        warm_up(problem)
+
+
 def run_method(
     problem: Problem, method: str, run: Run, samples: int | None = None, seed: int = 0
 ) -> Solution:

@@ -11,7 +11,7 @@ from firmgrid.model.run import Run
 from firmgrid.reduction import Round
 from firmgrid.results import Result
 from firmgrid.solving.diagnosis import diagnose
-from firmgrid.solving.methods import run_method
+from firmgrid.solving.methods import prepare, run_method
 from firmgrid.solving.price import guarantee_price
 from firmgrid.verify import check
 
@@ -31,6 +31,7 @@ def solve_case(
     options.require_sampling(samples, seed)
     if samples is not None and method != "scenario":
         raise InputError("--samples: applies to --method scenario. Add that, or use `verify`.")
+    prepare(case.problem, method)
     problem, began = case.problem, time.monotonic()
     run = Run(began + time_limit, on_round)
     solution = run_method(problem, method, run, samples, seed)
