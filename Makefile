@@ -1,13 +1,17 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo study test lint
+.PHONY: bench demo study test lint
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
 
 study: .venv/installed
 	$(BIN)/firmgrid study
+
+# The peers bring pyarrow, which changes how pandas works, so they get their own environment.
+bench: .venv-bench/installed
+	.venv-bench/bin/python -m benchmarks
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4
@@ -27,3 +31,8 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/pip install --quiet -e ".[nlp,cluster,dev]"
 	touch $@ .venv/installed
+
+.venv-bench/installed: pyproject.toml
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet -e ".[nlp,bench]"
+	touch $@

@@ -1,0 +1,1 @@
+"""Timings. Each module's `measure()` returns named figures; `python -m benchmarks` runs them."""

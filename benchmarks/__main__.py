@@ -1,0 +1,89 @@
+"""Run the benchmarks, each in its own process, and print the table of docs/performance.md.
+
+Name modules to run only those: `python -m benchmarks day year`.
+"""
+
+import multiprocessing
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from typing import NamedTuple
+
+from benchmarks.common import CASES, measure_module
+
+MODULES = (
+    "day",
+    "paper_methods",
+    "monte_carlo",
+    "reading",
+    "year",
+    "backtest",
+    "rsome_day",
+    "pypsa_year",
+)
+NEED_DATA = ("year", "backtest", "pypsa_year")
+
+
+class Row(NamedTuple):
+    """The target is a speed-up of at least `factor`, or if `slower` a ratio of at most that."""
+
+    job: str
+    ours: str
+    beside: str
+    theirs: str
+    factor: float
+    slower: bool = False
+
+
+ROWS = (
+    Row("Tsukuba day, `auto`", "auto", "RSOME", "rsome", 100),
+    Row("Tsukuba day, `milp`", "milp", "RSOME", "rsome", 5),
+    Row("Tsukuba day, `nlp`", "nlp", "RSOME", "rsome", 3, slower=True),
+    Row("Swiss year, in process", "swiss", "PyPSA", "pypsa", 100),
+    Row("Swiss year, whole command", "command", "PyPSA", "pypsa", 25),
+    Row("Swiss year, memory", "command_megabytes", "PyPSA", "pypsa_megabytes", 3),
+    Row("Ten Swiss years", "swiss_ten_years", "one year", "swiss", 15, slower=True),
+    Row("DER-VET year", "dervet", "the plain LP", "dervet_lp", 5),
+    Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
+    Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
+    Row("A week in open loop", "one_week", "one day", "one_day", 15, slower=True),
+    Row("100 cells, two workers", "sweep_2", "one worker", "sweep_1", 1.6),
+    Row("Reading a year", "year", "`read_csv`", "pandas_year", 5, slower=True),
+    Row("Reading ten years", "ten_years", "one year", "year", 12, slower=True),
+    Row("`firmgrid --help`", "help", "`import pandas`", "import_pandas", 1),
+)
+
+
+def amount(key: str, figures: dict[str, float]) -> str:
+    if key not in figures:
+        return "not run"
+    return f"{figures[key]:.0f} MB" if key.endswith("megabytes") else f"{figures[key]:.3g} s"
+
+
+def line(row: Row, figures: dict[str, float]) -> str:
+    ratio = met = ""
+    if row.ours in figures and row.theirs in figures:
+        share = figures[row.ours] / figures[row.theirs]
+        ratio = f"{share:.3g} times" if row.slower else f"1/{1 / share:.3g}"
+        met = "yes" if share <= (row.factor if row.slower else 1 / row.factor) else "NO"
+    target = f"{row.factor:g} times" if row.slower else f"1/{row.factor:g}"
+    theirs = f"{row.beside}: {amount(row.theirs, figures)}"
+    return f"| {row.job} | {amount(row.ours, figures)} | {theirs} | {ratio} | {target} | {met} |"
+
+
+def main() -> None:
+    figures: dict[str, float] = {}
+    for name in sys.argv[1:] or MODULES:
+        if name in NEED_DATA and not CASES.is_dir():
+            print(f"Skipping {name}: it needs the measured data in ../shared.", file=sys.stderr)
+            continue
+        print(f"Measuring {name}", file=sys.stderr)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            figures |= pool.submit(measure_module, name).result()
+    print("| job | firmgrid | beside | ratio | target, at most | met |")
+    print("| --- | --- | --- | --- | --- | --- |")
+    print("\n".join(line(row, figures) for row in ROWS))
+    print(f"\nThe Swiss year's first run, which compiles: {amount('first_command', figures)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,61 @@
+"""Sizing under feedback: the Swiss year, ten of them, and the DER-VET year beside its LP."""
+
+import os
+import sys
+import tempfile
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from benchmarks.common import CASES, SWISS, medians, peak_megabytes, require_same, seconds
+from firmgrid.case import load_case
+from firmgrid.model.problem import Problem
+from firmgrid.model.run import Run
+from firmgrid.model.uncertainty import Box
+from firmgrid.solving.methods import run_method
+from firmgrid.verify import check
+
+
+def solve(problem: Problem, method: str = "auto") -> float:
+    plan = run_method(problem, method, Run()).plan
+    if plan is None or not check(problem, plan).robust:
+        raise RuntimeError("the plan is not robust")
+    return plan.cost
+
+
+def ten_years(problem: Problem) -> Problem:
+    """The year ten times over, with each day's load and PV scaled at random."""
+    rng, day = np.random.default_rng(0), round(24 / problem.step_hours)
+
+    def tiled(box: Box, spread: float = 0.0) -> Box:
+        scale = np.repeat(rng.uniform(1 - spread, 1 + spread, 10 * problem.steps // day), day)
+        return Box(*(scale * np.tile(item, 10) for item in (box.nominal, box.low, box.high)))
+
+    ranges = problem.ranges
+    varied = {name: tiled(getattr(ranges, name), 0.05) for name in ("load_kw", "pv_per_kw")}
+    timeline = problem.timeline.window(0, 10 * problem.steps)
+    return replace(problem, timeline=timeline, ranges=replace(ranges.map(tiled), **varied))
+
+
+def whole_command() -> dict[str, float]:
+    with tempfile.TemporaryDirectory() as folder:
+        # An empty cache makes the first run compile.
+        env = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
+        command = [sys.executable, "-m", "firmgrid", "solve", SWISS, "--out", f"{folder}/result"]
+        run = partial(peak_megabytes, command, env)
+        first = seconds(run)
+        return {"first_command": first, **medians({"command": run}), "command_megabytes": run()}
+
+
+def measure() -> dict[str, float]:
+    figures = whole_command()
+    swiss, dervet = (load_case(path).problem for path in (SWISS, CASES / "dervet-year.toml"))
+    require_same("The plain LP", solve(dervet), solve(dervet, "milp"))
+    jobs = {
+        "swiss": partial(solve, swiss),
+        "swiss_ten_years": partial(solve, ten_years(swiss)),
+        "dervet": partial(solve, dervet),
+        "dervet_lp": partial(solve, dervet, "milp"),
+    }
+    return figures | medians(jobs)
