@@ -141,4 +141,4 @@ def _progress_bar() -> Iterator[Callable[[int, int], None]]:
 
 def _say_tenths(done: int, total: int) -> None:
     if done and 10 * done // total > 10 * (done - 1) // total:
-        say(f"Solved {done:,} of {total:,}", aside=True)
+        say(f"Finished {done:,} of {total:,}", aside=True)

@@ -123,6 +123,8 @@ class _Search:
         best = solve_exclusive(self._frame, self.run, self._netting_is_safe, lambda *_: None)
         if best is None:
             return None
+        if np.isinf(best.bound):  # Time ran out before the first LP was solved.
+            raise TimeoutError
         self.timed_out = best.timed_out
         plan = self._frame.plan(best.values, best.objective)
         return Candidate((plan, float(best.values[self._bill[0]])), best.bound)

@@ -85,14 +85,16 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
     """The workers of a Dask scheduler, with at most `jobs` calls at a time."""
     try:
         from distributed import Client
+        from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
             '--scheduler needs Dask. Run pip install ".[cluster]" in the clone of firmgrid, '
             "or leave it out to use this machine's cores."
         ) from None
     try:
+        get_address_host_port(address)  # A client given a malformed address hangs as it closes.
         client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError) as error:
+    except (OSError, ValueError, NotImplementedError) as error:
         raise InputError(
             f"--scheduler: no Dask scheduler answers at {address} ({error}). Give the address "
             "that `dask scheduler` prints, as tcp://HOST:PORT."

@@ -23,6 +23,7 @@ from firmgrid.reduction import Candidate, Settings, reduce_nested
 
 
 def solve_milp(problem: Problem, run: Run, settings: Settings | None = None) -> Solution:
+    """Run Algorithm 1. With no `settings`, `admit` chooses them."""
     refuse_inexact_budgets(problem)
     settings = admit(problem, "milp", settings)
     steps = _Milp(problem, run, settings)
@@ -44,7 +45,11 @@ class _Milp(Formulation):
     def decide(self, scenarios: Sequence[Scenario]) -> Candidate[Decision] | None:
         self._master.add(scenarios[-1])
         best = self._master.program.solve(self.run.seconds_left())
-        return Candidate(self._master.read(best.values), best.bound) if best else None
+        if best is None:
+            return None
+        if np.isinf(best.bound):  # Time ran out before the first LP was solved.
+            raise TimeoutError
+        return Candidate(self._master.read(best.values), best.bound)
 
     def _search(self, g: Constraints, known: Flags) -> tuple[Attack, list[Floats]]:
         program = BigM(mip_rel_gap=1e-4, mip_abs_gap=self.settings.outer_tolerance / 10)
