@@ -109,7 +109,8 @@ def cost_words(record: Record) -> str:
 
 def span_words(problem: Problem) -> str:
     hours = problem.timeline.hours
-    return f"{number(hours)} hours" if hours < 72 else f"{number(hours / 24)} days"
+    short = "1 hour" if hours == 1 else f"{number(hours)} hours"
+    return short if hours < 72 else f"{number(hours / 24)} days"
 
 
 def money_rows(record: Record) -> Rows:
