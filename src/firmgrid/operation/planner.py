@@ -1,13 +1,15 @@
 """The plan from one step on, as both `schedule` and `backtest` make it."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges
+from firmgrid.model.uncertainty import Box
 from firmgrid.operation.cover import Cover, ceiling_kwh, cover, floor_kwh, stored_kwh, swings
 from firmgrid.operation.outlook import Outlook, Seer, cut
 from firmgrid.operation.peaks import Capper
@@ -60,11 +62,11 @@ class Planner:
         """
         site, plant, acted = self.site, self.site.plant, acted or steps
         outlook = self._seer.outlook(now, steps)
-        if first_share < 1:
-            outlook = outlook._replace(ranges=_begun_late(outlook.ranges, first_share))
         swing = swings(outlook.ranges, plant, site.sizes.pv_kw)
         wanted = Corridor(floor_kwh(swing.most_kwh, plant), ceiling_kwh(swing.least_kwh, plant))
         ranges = outlook.ranges.map(lambda signal: cut(signal, slice(steps)))
+        if first_share < 1:
+            ranges = _begun_late(ranges, first_share)
         last_kwh = max(final_kwh, float(wanted.floor_kwh[steps]))
         covered = cover(ranges, plant, site.sizes.pv_kw, energy_kwh, last_kwh)
 
@@ -103,9 +105,19 @@ class Planner:
         return bounds
 
 
+class _Late(Box):
+    """An efficiency whose first step may move less energy, since part of that step has passed."""
+
+    def narrowed(self, share: float) -> Self:
+        kept = super().narrowed(share)
+        kept.low[0] = self.low[0]
+        return kept
+
+
 def _begun_late(ranges: Ranges, share: float) -> Ranges:
-    """Let the first step move as little as `share` of its energy, so any start in it is safe."""
-    late = ranges.map(lambda signal: cut(signal, np.arange(len(signal.nominal))))
-    for signal in (late.charge_efficiency, late.discharge_draw):
-        signal.low[0] *= share
-    return late
+    """The ranges that make a plan safe with as little as `share` of its first step left."""
+    gain, draw = (
+        _Late(box.nominal, np.r_[share * box.low[0], box.low[1:]], box.high)
+        for box in (ranges.charge_efficiency, ranges.discharge_draw)
+    )
+    return replace(ranges, charge_efficiency=gain, discharge_draw=draw)

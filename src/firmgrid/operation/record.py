@@ -102,10 +102,11 @@ def _history(
     began = max(series.start for series in dated if series.start)
     if weeks > 4 and before.end - (same_season + 4) * _WEEK >= began:
         weeks = same_season
-    # People keep to the clock, and the sun does not.
-    shift = weeks * _WEEK if signal.key == "pv.output" else pd.DateOffset(weeks=weeks)
-    noon = timeline.instant(first).replace(hour=12)
-    values = _rows(case, signal, replace(before, start=before.start - (noon - (noon - shift))))
+    then = replace(before, start=before.start - weeks * _WEEK)
+    values = _rows(case, signal, then)
+    if signal.key != "pv.output":  # People and tariffs keep to the clock, and the sun does not.
+        drift = (before.wall_clock - then.wall_clock - weeks * _WEEK) / timeline.step
+        values = values.take(np.arange(first) + np.round(drift.to_numpy()).astype(int), mode="clip")
     if signal.key in ("load", "pv.output"):
         values[-math.ceil(24 / timeline.step_hours) :] = np.nan  # It says nothing of yesterday.
     end = ended.tz_convert(timeline.timezone)

@@ -19,7 +19,6 @@ from firmgrid.operation.step import Rule, act, grid_kw, terms_at
 from firmgrid.results import Result
 from firmgrid.results.files import FORMAT_VERSION, iso_stamps, read_json, write_csv, write_json
 from firmgrid.results.store import write_result
-from firmgrid.results.summary import range_words
 from firmgrid.text import Described, Rows
 
 MARKER, RULE_FILE = "schedule.json", "rule.json"
@@ -90,7 +89,7 @@ class Schedule(Described):
             "status": self.status,
             "reason": views.reason(result, steps, self._share),
             "covered_share": self.covered_share,
-            "ranges": range_words(result.problem),
+            "ranges": views.range_words(result.problem),
             "cost": self.cost,
             "breach_steps": int((steps["breach_kw"] > 0).sum()),
             "breach_kwh": self.breach_kwh,

@@ -1,9 +1,12 @@
 """A schedule as a table and in words."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.problem import Problem
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.columns import aligned
 from firmgrid.operation.step import TIE, Rule, Terms
@@ -57,6 +60,13 @@ def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | No
     return result.reason
 
 
+def range_words(problem: Problem) -> str:
+    """Without the first step's efficiencies, which a late start widens."""
+    later = problem.window(min(1, problem.steps - 1), problem.steps).ranges
+    losses = {name: getattr(later, name) for name in ("charge_efficiency", "discharge_draw")}
+    return summary.range_words(replace(problem, ranges=replace(problem.ranges, **losses)))
+
+
 def summary_rows(result: Result, steps: pd.DataFrame, share: float | None) -> Rows:
     problem, timeline = result.problem, result.problem.timeline
     assert result.plan is not None
@@ -71,7 +81,7 @@ def summary_rows(result: Result, steps: pd.DataFrame, share: float | None) -> Ro
     if why := reason(result, steps, share):
         rows.append(("Warning", why))
     if result.status == "robust":
-        rows.append(("Ranges", summary.range_words(problem)))
+        rows.append(("Ranges", range_words(problem)))
         how = " while the state of charge is kept between floor and ceiling" * feedback
         promise = f"Every limit holds for all values in the ranges{how}. {summary.CAVEAT}"
         rows.append(("Guarantee", promise))

@@ -147,7 +147,7 @@ def _timing_notes(problem: Problem, start: pd.Timestamp, peaks_given: bool) -> l
     if start != timeline.start:
         notes.append(
             f"The plan begins with the step from {timeline.instant(0):%H:%M}, and is safe though "
-            "part of that step has passed."
+            "part of that step has passed: the proof widens its efficiencies for that."
         )
     ends = (timeline.instant(step).utcoffset() for step in (0, timeline.steps))
     if len(set(ends)) > 1:

@@ -12,7 +12,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Ranges, Scenario
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.uncertainty import Budget
+from firmgrid.model.uncertainty import Box, Budget
 from firmgrid.operation.record import Record
 
 _BREACH_FACTOR = 1000.0
@@ -45,8 +45,8 @@ class Site:
         steps, soc = len(ranges.load_kw.nominal), self.soc(energy_kwh)
         problem = self.problem.window(now, now + steps)
         for name, hours in self.budget_hours.items():
-            if getattr(self.records, name).stated_steps(now, steps) == steps:
-                box = getattr(ranges, name)
+            box = getattr(ranges, name)
+            if type(box) is Box and getattr(self.records, name).stated_steps(now, steps) == steps:
                 budget = Budget(box.nominal, box.low, box.high, hours, problem.timeline)
                 ranges = replace(ranges, **{name: budget})
         rules = problem.battery
