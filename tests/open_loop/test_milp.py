@@ -92,6 +92,12 @@ def test_budgets_agree_with_listing_every_vertex(seed):
     assert_costs(problem, brute.cheapest_over_all_paths(problem))
 
 
+def test_a_budget_that_never_binds_is_a_box_even_where_selling_pays_more():
+    problem = random_problem(2, 4, awkward=True)
+    ample = brute.with_budgets(problem, buy_per_kwh=24, sell_per_kwh=24, load_kw=24)
+    assert_costs(ample, solve_auto(problem, Run()).plan.cost)
+
+
 def test_at_the_round_limit_the_last_plan_is_returned_for_the_checker_to_reject():
     problem, told = cell(0.4, 0.6), []
     solution = solve_milp(problem, Run(on_round=told.append), Settings(outer_rounds=1))

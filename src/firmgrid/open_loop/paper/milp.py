@@ -10,6 +10,7 @@ from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import Run
+from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.dearest import refuse_inexact_budgets
 from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.big_m import BigM
@@ -25,6 +26,7 @@ from firmgrid.reduction import Candidate, Settings, reduce_nested
 def solve_milp(problem: Problem, run: Run, settings: Settings | None = None) -> Solution:
     """Run Algorithm 1. With no `settings`, `admit` chooses them."""
     refuse_inexact_budgets(problem)
+    problem = replace(problem, ranges=problem.ranges.map(_simplest))
     settings = admit(problem, "milp", settings)
     steps = _Milp(problem, run, settings)
     outcome = reduce_nested(
@@ -35,6 +37,13 @@ def solve_milp(problem: Problem, run: Run, settings: Settings | None = None) -> 
         lower_bound=outcome.last.bound if outcome.last else None,
         infeasible=outcome.stop == "infeasible",
     )
+
+
+def _simplest(signal: Box) -> Box:
+    """A budget that lets every step move is a box."""
+    if all(moves >= steps.stop - steps.start for steps, moves in signal.allowances()):
+        return Box(signal.nominal, signal.low, signal.high)
+    return signal
 
 
 class _Milp(Formulation):
