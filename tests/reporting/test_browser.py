@@ -29,15 +29,15 @@ CLIPPED = """texts => texts.filter(text => {
 @pytest.fixture(scope="module")
 def browser():
     with sync_api.sync_playwright() as playwright:
-        # The reader's own time zone must not move the site's clock.
         chromium = playwright.chromium.launch(executable_path=CHROMIUM)
+        # The reader's own time zone must not move the site's clock.
         yield chromium.new_context(timezone_id="America/Los_Angeles", offline=True)
         chromium.close()
 
 
 @contextmanager
 def opened(browser, answer, folder, width):
-    """The page once drawn. On leaving, it must have logged no error and asked for nothing."""
+    """The page, with every chart drawn. It must log no error and ask for nothing."""
     address = firmgrid.report(answer, out=folder).as_uri()
     tab, errors, requests = browser.new_page(), [], []
     tab.set_default_timeout(120_000)
@@ -47,18 +47,18 @@ def opened(browser, answer, folder, width):
     tab.on("request", lambda request: requests.append(request.url))
     tab.goto(address)
     tab.wait_for_selector("body[data-drawn]")
+    names = [chart.name for chart in page_of(answer).charts]
+    assert tab.eval_on_selector_all(".chart", DRAWN) == names
     yield tab
     tab.close()
     assert errors == []
     assert [url for url in requests if not url.startswith("data:")] == [address]
 
 
-@pytest.mark.parametrize("kind", answers.KINDS)
-def test_every_chart_draws_and_fits_a_phone(browser, tmp_path, kind):
-    answer = answers.KINDS[kind]()
-    with opened(browser, answer, tmp_path, 375) as tab:
-        names = [chart.name for chart in page_of(answer).charts]
-        assert tab.eval_on_selector_all(".chart", DRAWN) == names
+# Plotly takes seconds to start, so the other kinds are opened once each, in the tests below.
+@pytest.mark.parametrize("kind", ["year", "unproven", "sweep_curve", "backtest"])
+def test_the_page_fits_a_phone(browser, tmp_path, kind):
+    with opened(browser, answers.KINDS[kind](), tmp_path, 375) as tab:
         assert tab.eval_on_selector_all(".chart text", CLIPPED) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= 375
 
@@ -72,7 +72,7 @@ def test_a_day_keeps_the_site_s_clock_and_fits_the_paper(browser, tmp_path):
         assert tab.eval_on_selector_all(".chart", widths) == [670]
 
 
-def test_markup_in_a_result_stays_text(browser, tmp_path):
+def test_markup_in_an_infeasible_result_stays_text(browser, tmp_path):
     result = answers.infeasible()
     case = replace(result.case, name=MARKUP, currency=MARKUP, inputs={MARKUP: MARKUP})
     with opened(browser, replace(result, case=case, notes=(MARKUP,)), tmp_path, 1280) as tab:
@@ -86,7 +86,7 @@ def test_markup_in_a_result_stays_text(browser, tmp_path):
         assert tab.locator("b, main a").count() == 0
 
 
-def test_markup_in_a_sweep_stays_text(browser, tmp_path):
+def test_markup_in_a_sweep_s_maps_stays_text(browser, tmp_path):
     sweep = answers.sweep(
         {MARKUP: ["<b>a</b>", "<br>"], "load.column": ["<a href='#'>c</a>", "&lt;"]}
     )

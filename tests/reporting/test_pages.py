@@ -47,7 +47,7 @@ def test_the_day_opens_with_what_to_buy_and_what_is_guaranteed():
     ("sizes", "headline"),
     [
         ({}, "The site as it stands keeps every limit."),
-        ({"pv_kw": 2.0}, "The site with its 2 kW of PV keeps every limit."),
+        ({"pv_kw": 2.0}, "The installed system keeps every limit."),
         ({"pv_kw": (0, 5)}, "Buy nothing: the site as it stands keeps every limit."),
         ({"pv_kw": (3, 5)}, "Buy 3 kW of PV."),
         ({"pv_kw": 2.0, "kwh": (4, 9)}, "Add 4 kWh of battery to the installed 2 kW of PV."),
@@ -56,6 +56,14 @@ def test_the_day_opens_with_what_to_buy_and_what_is_guaranteed():
 def test_only_what_is_not_installed_is_bought(sizes, headline):
     problem = make_problem(2, pv=0.1, costs=(99, 0, 99), **sizes)
     assert page_of(answers.solved(problem)).answer.headline == headline
+
+
+def test_a_size_held_back_by_its_bound_and_a_negative_cost_are_explained():
+    answer = page_of(answers.solved(make_problem(2, pv=1.0, sell=0.5, pv_kw=(0, 5)))).answer
+    assert ("PV", "5 kW", "the most allowed") in answer.tiles
+    # Each of two hours exports 4 kW at 0.5.
+    assert "at most -4.00 EUR" in answer.lead
+    assert "money earned" in answer.lead
 
 
 def test_the_tightest_moment_is_marked_on_the_limit():
@@ -245,3 +253,10 @@ def test_a_backtest_with_no_limit_leads_with_its_saving():
     page = page_of(answers.backtest(days=1, limit_kw=math.inf))
     assert page.answer.headline == "On 1 measured day, the battery saved 300.00 EUR."
     assert [chart.name for chart in page.charts] == ["bills", "grid", "forecast", "soc", "schedule"]
+
+
+def test_beating_hindsight_by_emptying_the_battery_is_explained():
+    test = answers.backtest(days=1)
+    assert "less charge" not in page_of(test).answer.lead
+    drained = replace(test, controller=replace(test.controller, bill=800.0, final_soc=0.1))
+    assert "ends with less charge" in page_of(drained).answer.lead

@@ -59,6 +59,8 @@ def _answer(test: Backtest) -> Answer:
         f"against {money(bare.bill, currency)} with no battery and {money(best.bill, currency)} "
         "with perfect hindsight."
     )
+    if test.bill < best.bill and (test.final_soc or 0.0) < (best.final_soc or 0.0):
+        lead += " It ends with less charge than hindsight does, which the bill does not count."
     tiles = [
         Tile("Bill", money(test.bill, currency), "energy, demand charges and wear"),
         Tile(

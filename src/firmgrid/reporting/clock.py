@@ -106,7 +106,7 @@ class Clock:
             self.x,
             self._y(values, keep),
             line=line | {"shape": "hv" if held else "linear"},
-            hovertemplate=plots.hover(name, unit),
+            hovertemplate=plots.hover(name, unit, digits=4),
         )
 
     def band(

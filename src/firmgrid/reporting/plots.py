@@ -43,8 +43,8 @@ def listed(values: ArrayLike, digits: int = 7) -> list[Any]:
     return list(rounded.tolist())
 
 
-def hover(label: str, unit: str, value: str = "y") -> str:
-    return f"{literal(label)}: %{{{value}:,.7~r}} {literal(unit)}<extra></extra>"
+def hover(label: str, unit: str, value: str = "y", digits: int = 7) -> str:
+    return f"{literal(label)}: %{{{value}:,.{digits}~r}} {literal(unit)}<extra></extra>"
 
 
 def axis(title: str, **more: Any) -> dict[str, Any]:
@@ -102,7 +102,7 @@ def figure(
         "xaxis": x,
         "yaxis": y,
         "height": height,
-        "margin": {"l": 64, "r": 16, "t": 24, "b": 44},
+        "margin": {"l": 64, "r": 26, "t": 24, "b": 44},
         "font": {"family": _FONT, "size": 12, "color": INK},
         "paper_bgcolor": "#fff",
         "plot_bgcolor": "#fff",

@@ -15,7 +15,7 @@ from firmgrid.reporting.page import Page
 from firmgrid.text import printable
 
 _ASSETS = Path(__file__).with_name("assets")
-_COMMAND = re.compile(r"`(firmgrid [\w -]+)`")
+_CODE = re.compile(r"`([\w .=-]+)`")
 
 
 def render(page: Page) -> str:
@@ -51,8 +51,8 @@ def _visible(value: object) -> object:
 
 
 def _prose(text: str) -> Markup:
-    """`text` escaped, with firmgrid's own commands set as code."""
-    return Markup(_COMMAND.sub(r"<code>\1</code>", str(escape(printable(text)))))
+    """`text` escaped, with the commands and keys in backticks set as code."""
+    return Markup(_CODE.sub(r"<code>\1</code>", str(escape(printable(text)))))
 
 
 @cache

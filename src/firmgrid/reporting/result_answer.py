@@ -2,6 +2,8 @@
 
 import re
 
+import numpy as np
+
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.reporting.common import sentence
 from firmgrid.reporting.page import Answer, Tile
@@ -66,7 +68,7 @@ def _advice(record: Record) -> str:
     if bought:
         return f"Add {bought} to the installed {owned}." if owned else f"Buy {bought}."
     opening = "Buy nothing: the" if battery_open or power_open or pv_open else "The"
-    site = f"site with its {owned}" if owned else "site as it stands"
+    site = "installed system" if owned else "site as it stands"
     return f"{opening} {site} keeps every limit."
 
 
@@ -74,6 +76,8 @@ def _worth(record: Record) -> str:
     finance, currency = record.finance, record.case.currency
     assert finance is not None
     words = f"The cost is {summary.cost_words(record)}."
+    if min(record.cost or 0.0, finance.bill) < 0:
+        words += " A negative amount is money earned."
     if not (record.battery_kwh or record.pv_kw):
         return words
     words += (
@@ -89,9 +93,17 @@ def _worth(record: Record) -> str:
 
 def _size_tiles(record: Record) -> list[Tile]:
     """The first figure of each size is its tile's value, and the rest is the detail."""
-    tiles = []
-    for label, text in summary.size_rows(record):
+    if record.plan is None:
+        return []
+    catalogue, tiles = record.problem.catalogue, []
+    at_most = np.isclose(catalogue.units(record.plan.sizes), catalogue.high)
+    battery_capped, _, pv_capped = at_most & (catalogue.low < catalogue.high)
+    for (label, text), capped in zip(
+        summary.size_rows(record), (battery_capped, pv_capped), strict=True
+    ):
         value, *rest = re.split(r", | \(", text.removesuffix(")"))
+        if capped:
+            rest.append("the most allowed")
         if label == "PV" and record.pv_kw and not rest:
             rest = ["rated output"]
         tiles.append(Tile(label, sentence(value), ", ".join(rest)))

@@ -68,7 +68,9 @@ def _soc(record: Record, plan: Plan, check: Check, clock: Clock, name: str) -> C
         )
         traces.append(common.reserve(clock, low))
         if high.min() < 100 * rules.soc_max - 1e-6:
-            traces.append(clock.line("Ceiling", high, plots.PURPLE, "%", np.minimum))
+            label = f"Ceiling, lowest of each {clock.group}" if clock.group else "Ceiling"
+            traces.append(clock.line(label, high, plots.INK, "%", np.minimum, dash="dot"))
+            caption += " The ceiling leaves room for a surplus that cannot be exported."
     elif np.allclose(low, high):
         caption = "No range affects the stored energy, so it follows this one path."
     traces += common.soc_limits(clock, rules.soc_min, rules.soc_max)

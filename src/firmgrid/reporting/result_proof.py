@@ -65,7 +65,8 @@ def _margins(record: Record, check: Check) -> Table:
     )
     if record.problem.policy == "feedback":
         caption += " Room on a grid limit is with the battery helping at full power."
-    rows = [row(margin) for margin in check.margins]
+    idle = ("soc", "logic") if check.robust and not record.battery_kwh else ()
+    rows = [row(margin) for margin in check.margins if margin.kind not in idle]
     return Table("The exact check", ("Limit", "Tightest at", "Outcome"), rows, caption=caption)
 
 
@@ -96,7 +97,7 @@ def _costs(record: Record, sampled: Sampled) -> Chart:
             "Samples",
             middles.tolist(),
             counts,
-            plots.BLUE,
+            plots.SKY,
             width=widths.tolist(),
             hovertemplate=hover,
         ),
