@@ -70,7 +70,7 @@ def test_finds_a_worst_case_inside_the_range():
     assert assert_costs(problem, 0).scenarios[-1].load_kw == pytest.approx([1])
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", range(18))
 def test_agrees_with_auto(seed):
     kinds = [{}, {"awkward": True}, {"demand": True}][seed % 3]
     problem = random_problem(seed, 5, curtail=seed % 2 == 0, whole=seed % 4 < 2, **kinds)

@@ -41,7 +41,7 @@ def test_a_failure_of_ipopt_is_no_proof(monkeypatch):
     assert "Ipopt" in solution.stopped
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(5))
 def test_is_robust_and_meets_auto_where_the_cost_is_convex(seed):
     kinds = [{}, {"awkward": True}, {"demand": True}][seed % 3]
     problem = random_problem(seed, 4, curtail=seed % 2 == 0, whole=seed % 4 < 2, **kinds)

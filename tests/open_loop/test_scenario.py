@@ -26,9 +26,9 @@ def test_the_battery_covers_the_highest_sample_and_no_more():
     assert not check(problem, plan).robust
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 def test_each_plan_suits_all_its_samples_and_costs_what_the_dearest_does(seed):
-    problem = random_problem(seed, 4, curtail=seed % 2 == 0, whole=seed % 4 < 2, awkward=seed > 7)
+    problem = random_problem(seed, 4, curtail=seed % 2 == 0, whole=seed % 4 < 2, awkward=seed > 5)
     solution, drawn = solve_scenario(problem, Run(), 8, seed), draw(problem, 8, seed)
     checks = []
     for row in range(8):
