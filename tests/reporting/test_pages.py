@@ -80,6 +80,7 @@ def test_an_unproven_plan_is_never_dressed_as_safe():
     text = render(page).partition('<script type="application/json"')[0]
     for claim in ("Proven robust", "Buy 6,846", "at most", "Guaranteed bound", "The proof"):
         assert claim not in text
+    assert "the exact check overrules" in text
     assert dict(page.answer.facts)["Guarantee"].startswith("None.")
     assert traces(answers.unproven(), "grid")["Broken, 2016-05-01 03:00"]["x"] == [
         "2016-05-01T03:00:00"

@@ -126,7 +126,7 @@ def _bounds(record: Record) -> Chart:
     rounds = list(range(1, len(history) + 1))
     bounds = (
         ("Lower bound", [done.lower_bound for done in history], plots.BLUE, "circle"),
-        ("Safe plan", [done.upper_bound for done in history], plots.ORANGE, "diamond"),
+        ("Upper bound", [done.upper_bound for done in history], plots.ORANGE, "diamond"),
     )
     traces = [
         plots.scatter(
@@ -170,10 +170,12 @@ def _rounds(record: Record) -> Table:
         for index, done in enumerate(record.history, 1)
     ]
     caption = "Each round plans for the scenarios so far, then looks for one that breaks the plan."
+    if record.check and not record.check.robust:
+        caption += " These are the search's own claims, which the exact check overrules."
     if len(rows) > _MAX_ROUNDS:
         rows = rows[: _MAX_ROUNDS // 2] + rows[-_MAX_ROUNDS // 2 :]
         caption += " The middle rounds are left out here; result.json has them all."
-    head = ("Round", "Lower bound", "Safe plan", "What was found", "Scenario added")
+    head = ("Round", "Lower bound", "Upper bound", "What was found", "Scenario added")
     used = [column for column in range(len(head)) if any(row[column] for row in rows)]
     titles, *cells = ([row[column] for column in used] for row in (head, *rows))
     numeric = [place for place, column in enumerate(used) if column in (1, 2, 4)]
