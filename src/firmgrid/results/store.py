@@ -43,6 +43,7 @@ class _Saved(BaseModel):
 
     name: str
     currency: str
+    status: str
     method: str
     battery_kwh: float | None
     battery_kw: float | None
@@ -96,18 +97,21 @@ def read_result(folder: Path) -> Record:
         ) from None
     problem = restore_problem(saved.problem, folder / "inputs.csv")
     plan = _read_plan(saved, problem, folder)
+    checked = check(problem, plan) if plan else None
+    # Samples drawn before an edit say nothing of the plan after it.
+    edited = checked is not None and checked.robust != (saved.status == "robust")
     return Record(
         case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, ()),
         method=saved.method,
         solve_seconds=saved.solve_seconds,
         plan=plan,
-        check=check(problem, plan) if plan else None,
+        check=checked,
         lower_bound=saved.lower_bound,
         fractional_cost=saved.fractional_cost,
         stopped=saved.stopped,
         diagnosis=saved.diagnosis,
         guarantee_price=saved.guarantee_price,
-        monte_carlo=saved.monte_carlo,
+        monte_carlo=None if edited else saved.monte_carlo,
         history=saved.rounds,
         paths=_read_paths(folder / "scenarios.csv", problem.steps),
         scenarios=saved.scenarios,
