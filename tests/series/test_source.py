@@ -89,7 +89,7 @@ def test_size_is_limited_also_when_unpacked(read, monkeypatch, pack):
     [
         *((b"", "empty"), (b'{"a": 1}', "JSON"), (b"\x89PNG\0\0\0\r", "not text")),
         *((b"PK\x03\x04 cut", "archive"), (zipped({"a": "1", "b": "2"}), '"a", "b"')),
-        *((b"<html><p>Log in</p></html>", "no Green Button"), (b"<feed><entry>", "not valid")),
+        *((b"<html><p>Log in</p></html>", "web page"), (b"<feed><entry>", "not valid")),
         (b'<!DOCTYPE f [<!ENTITY a "aaaa"><!ENTITY b "&a;&a;">]><f>&b;</f>', "entities"),
     ],
 )

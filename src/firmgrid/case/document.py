@@ -1,6 +1,7 @@
 """Read a case file and check it against the schema."""
 
 import codecs
+import re
 import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -21,6 +22,12 @@ CaseLike = str | Path | Mapping[str, Any]
 """The path of a case file, or its tables as a dictionary."""
 
 MAX_CASE_BYTES = 1_000_000
+
+# Text pasted from a page or a mail brings no-break spaces. Those in quotes stay as they are.
+_SPACED = re.compile(
+    r"#.*|\"{3}[\s\S]*?\"{3}|'{3}[\s\S]*?'{3}|\"(?:\\.|[^\"\\\n])*\"?|'[^'\n]*'?|"
+    r"(?P<space>[\xa0\u2000-\u200b\u202f\u3000\ufeff])"
+)
 
 _EXPECTED = {
     "float_type": "must be a number, with no quotes or unit",
@@ -85,13 +92,18 @@ def _parse(path: Path) -> dict[str, Any]:
         ) from None
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{path}: a case file may hold 1 MB. Is this a data file?")
+    text = _decode(raw, path).replace("\r\n", "\n").replace("\r", "\n")
     try:
-        return tomllib.loads(_decode(raw, path).replace("\r\n", "\n").replace("\r", "\n"))
+        return tomllib.loads(_SPACED.sub(_plain_space, text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"{path}: not valid TOML: {error}. Write key = value, with straight quotes round "
             "text, a point for decimals and / in paths."
         ) from None
+
+
+def _plain_space(match: re.Match[str]) -> str:
+    return " " if match["space"] else match[0]
 
 
 def _decode(raw: bytes, path: Path) -> str:
@@ -100,7 +112,10 @@ def _decode(raw: bytes, path: Path) -> str:
         text = raw.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
-        raise InputError(f"{path}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+        raise InputError(
+            f"{path}: line {line} is not UTF-8: the file's encoding seems to be a code page such "
+            "as Windows-1252 (ANSI). Save the file as UTF-8."
+        ) from None
     if "\0" in text:
         raise InputError(f"{path}: the encoding is not UTF-8. Save the file as UTF-8 text.")
     return text

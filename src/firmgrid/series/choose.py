@@ -82,6 +82,7 @@ class _Merit(NamedTuple):
     has_unit: bool
     primary: bool
     favoured: tuple[bool, ...]
+    varies: bool
 
 
 def _merit(
@@ -96,7 +97,8 @@ def _merit(
         not wrong,
         channel.unit is not None,
         not has_word(channel.name, vocabulary.SECONDARY),
-        tuple(has_word(channel.name, pattern) for pattern in favoured),
+        tuple(has_word(channel.name, pattern) for pattern in (*favoured, vocabulary.VALUE)),
+        channel.varies,
     )
 
 
@@ -105,7 +107,7 @@ def _size(channel: Channel) -> int:
 
 
 def is_priced(channel: Channel) -> bool:
-    return has_word(channel.name, f"{vocabulary.PRICE}|buy|sell")
+    return has_word(channel.heading, f"{vocabulary.PRICE}|buy|sell")
 
 
 def _may_be(channel: Channel, quantity: Quantity | None) -> bool:

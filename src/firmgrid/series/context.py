@@ -44,7 +44,7 @@ def general_unit(rows: Sequence[Row]) -> Unit | None:
 
 
 def stated_zone(time_name: str, lines: Sequence[str]) -> str | None:
-    about_time = r"time ?zone|zeitzone|fuseau|tijdzone|zona horaria|tz|times?(?:tamps)? (?:are )?in"
+    about_time = rf"{vocabulary.ZONE}|times?(?:tamps)? (?:are )?in"
     texts = [time_name, *legend(time_name, lines)]
     texts += [line for line in lines if has_word(line, about_time)]
     zone = next(filter(None, map(zone_named_in, texts)), None)

@@ -98,10 +98,12 @@ def _mended(times: Ints, readings: Floats) -> tuple[Ints, Floats, list[str]]:
     faults = np.append(times[falls + 1], times[keep][1:][leaps])
     if not len(faults):
         return times, readings, []
+    false, restarts = int((~keep).sum()), int((resets | leaps).sum())
     note = (
         f"The counter falls or leaps {counted(len(faults), 'time')}, first at "
-        f"{clock_text(faults.min())} UTC. Left out {counted(int((~keep).sum()), 'false reading')}"
-        f", and bridged {counted(int((resets | leaps).sum()), 'restart')}."
+        f"{clock_text(faults.min())} UTC."
+        + f" Left out {counted(false, 'false reading')}." * bool(false)
+        + f" Bridged {counted(restarts, 'restart')}." * bool(restarts)
     )
     return times[keep], np.append(0, np.cumsum(rises)), [note]
 

@@ -13,7 +13,9 @@ from firmgrid.series.table import Column, content_of
 from firmgrid.series.types import DAY, DateOrder
 from firmgrid.series.undated import slot_seconds
 
-_CLOCK = re.compile(r"(\d{1,2})[:.h](\d\d)(?::00)?(?:\s?[ap]m)?(?:\s?[-–]\s?[\d:.]+)?", re.I)
+_CLOCK = re.compile(
+    r"\d{1,2}(?:[:.h]\d\d(?::00)?(?:\s?[ap]m)?|\s?[ap]m\b)(?:\s?[-–]\s?[\d:.]+(?:\s?[ap]m)?)?", re.I
+)
 _NUMBERED = re.compile(r"(\d+)[ab]?(?!.*\d)", re.I)
 
 Block = tuple[str, list[Column], Times]
@@ -32,11 +34,21 @@ def day_blocks(columns: list[Column], days: Times) -> list[Block]:
     for stem, members in groups.items():
         while members and not members[-1][0].named and members[-1][0].content == "blank":
             members.pop()
+        if len(members) > 24 and not members[0][0].named:
+            total = _total([column for column, _ in members])
+            members = [member for member in members if member[0] is not total]
         if step := slot_seconds(len(members)):
             starts = _starts([match for _, match in members], step)
             name = stem if stem and members[0][0].named else "value"
             blocks.append((name, [column for column, _ in members], _spread(days, starts, step)))
     return blocks
+
+
+def _total(columns: list[Column]) -> Column | None:
+    """The first or the last column, if it is the sum of the others."""
+    half = np.nansum([column.floats for column in columns], axis=0) / 2
+    ends = (columns[0], columns[-1])
+    return next((c for c in ends if np.isclose(c.floats, half, rtol=0.01).mean() > 0.9), None)
 
 
 def _starts(matches: list[re.Match[str]], step: int) -> Ints:

@@ -5,6 +5,7 @@ import io
 import re
 from itertools import pairwise
 
+import numpy as np
 import pandas as pd
 
 from firmgrid.errors import InputError
@@ -15,6 +16,8 @@ from firmgrid.series.types import Cells
 from firmgrid.series.wording import quote
 
 _LONGEST_LINE = 100_000
+_MOST_PLAIN_CHARS = 30_000_000
+"""Past this, memory counts for more than time, and pandas stores equal cells once."""
 _NO_SEPARATOR = "\x1f"
 
 
@@ -38,7 +41,9 @@ def text_table(text: str) -> Table:
     width = max(map(len, head[max(first - 1, 0) : first + 50])) + 1
     check_table(text.count("\n"), width)
     begin = sum(map(len, lines[:first])) + first
-    table = build_table(head[:first], _columns(text[begin:], separator, width), separator)
+    body = text[begin:]
+    columns = _plain_columns(body, separator, width) or _columns(body, separator, width)
+    table = build_table(head[:first], columns, separator)
     _check_overflow(table)
     return table
 
@@ -91,6 +96,22 @@ def _quoted_whole(head: list[list[str]], separator: str) -> bool:
         len(row) == 1 and separator in row[0] and content_of(row[0]) == "text"
         for row in rows or [[]]
     )
+
+
+def _plain_columns(body: str, separator: str, width: int) -> list[Cells] | None:
+    """Full rows with no quotes or padding need only be cut, which is far quicker than parsing."""
+    if len(body) > _MOST_PLAIN_CHARS or '"' in body:
+        return None
+    # The line end becomes a cell, so that a row of another length puts it out of place.
+    flat = separator + (body.removesuffix("\n") + "\n").replace("\n", f"{separator}\n{separator}")
+    if separator + " " in flat:
+        return None
+    cells = flat.split(separator)
+    if len(cells) - 2 != width * flat.count("\n") or set(cells[width::width]) != {"\n"}:
+        return None
+    table = np.fromiter(cells, object, len(cells))[1:-1].reshape(-1, width)
+    table[:, -1] = ""
+    return list(table.T)
 
 
 def _columns(body: str, separator: str, width: int) -> list[Cells]:

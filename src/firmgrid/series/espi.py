@@ -26,6 +26,7 @@ _AMERICAN_ZONES = {
 class _Entry:
     links: dict[str, list[str]] = field(default_factory=dict)
     kind: str = ""
+    unit: str = ""
     facts: dict[str, str] = field(default_factory=dict)
     readings: list[tuple[int, int, str]] = field(default_factory=list)
 
@@ -65,6 +66,9 @@ def _entries(text: str) -> list[_Entry]:
             element.clear()
         elif tag in ("ReadingType", "LocalTimeParameters", "MeterReading"):
             entry.kind, entry.facts = tag, _leaves(element)
+        elif tag == "unitOfMeasure":
+            # Outside the standard, a block may spell out its own unit.
+            entry.unit = (element.text or "").strip()
         elif tag == "entry":
             entries.append(_Entry())
             element.clear()
@@ -128,4 +132,4 @@ def _channel(name: str, facts: dict[str, str], blocks: list[_Entry], zone: str) 
     power = int(facts.get("powerOfTenMultiplier") or 0)
     cells = np.array([f"{value}e{power}" if value else "" for value in values], object)
     code = facts.get("uom")
-    return Channel(name, times, cells, rows, (_UNITS.get(code, "m3"),) if code else ())
+    return Channel(name, times, cells, rows, (_UNITS.get(code, "m3") if code else blocks[0].unit,))

@@ -34,6 +34,8 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
     lines = context.as_lines([*table.preamble, *asides.values()][:200])
     rows = np.flatnonzero(timing.known)
     heading = " ".join(text for c in timing.columns for text in (c.name, *c.remarks))
+    zoned = (c for c in table.columns if c.content == "text" and c.says(vocabulary.ZONE))
+    heading += "".join(f" {text}" for column in zoned for text in sorted(set(column.sample)))
     times = replace(
         _typical_if_spliced(timing.times.take(rows)),
         zone=context.stated_zone(heading, lines),
@@ -84,18 +86,28 @@ def _asides(table: Table, timing: Timing) -> tuple[dict[int, Row], list[str]]:
 def _sections(table: Table, asides: dict[int, Row], rows: Ints) -> list[Column]:
     """Where the heading comes again, in other words or under a title: each row's section."""
     names = [column.name for column in table.columns if column.named]
+    texts = {
+        row: [" ".join(c.split()) for c in cells[: len(names)]] for row, cells in asides.items()
+    }
     starts = [
-        row
-        for row, cells in asides.items()
-        if len(names) > 1 and [" ".join(c.split()) for c in cells[1 : len(names)]] == names[1:]
+        row for row, cells in texts.items() if len(names) > 1 and _alike(cells[1:], names[1:])
     ]
     if not starts:
         return []
-    labels = [names[0], *(asides[row][0].strip() for row in starts)]
+    headings = [names, *(texts[row] for row in starts)]
+    telling = [at for at in range(len(names)) if len({cells[at] for cells in headings}) > 1]
+    # The heading of the values says most, and may name another unit.
+    labels = [cells[telling[-1]] if telling else "" for cells in headings]
     if len(set(labels)) == 1:
         titles = [*(table.preamble[-1:] or [[""]]), *(asides.get(row - 1, [""]) for row in starts)]
         labels = [title[0] for title in titles]
     return [Column("section", np.array(labels, object)[np.searchsorted(starts, rows)])]
+
+
+def _alike(cells: list[str], names: list[str]) -> bool:
+    """Whether each cell shares a word with the heading above it."""
+    pairs = zip(cells, names, strict=True)
+    return all(a == b or set(words(a).split()) & set(words(b).split()) for a, b in pairs)
 
 
 def _typical_if_spliced(times: Times) -> Times:
@@ -118,7 +130,9 @@ def _channels(
     order: DateOrder | None,
 ) -> list[Channel]:
     daily = not np.ptp(times.wall % DAY)
-    blocks: list[Block] = day_blocks(columns, times) if daily else []
+    blocks: list[Block] = (
+        day_blocks([c for c in columns if not _is_serial(c)], times) if daily else []
+    )
     blocks = blocks or (date_block(columns, times, order) if times.typical else [])
     inside = {column for _, members, _ in blocks for column in members}
     labels = [c for c in columns if c not in inside and (c.content == "text" or _identifies(c))]
@@ -144,13 +158,22 @@ def _channels(
     return channels
 
 
+def _is_serial(column: Column) -> bool:
+    """Whether its numbers are too long to be amounts, as those of meters and of instants are."""
+    return column.whole and min(map(len, column.sample)) >= (
+        9 if column.says(vocabulary.TIME) else 12
+    )
+
+
 def _identifies(column: Column) -> bool:
     """Whether a column of whole numbers is a meter's number, a counter or part of a date."""
+    if _is_serial(column):
+        return True
     if not column.whole or unit_in(column.name) or column.says(vocabulary.PRICE):
         return False
     constant = len(set(column.sample)) == 1 and len(column.sample[0]) > 5
     counter = not column.named and list(column.cells[:4]) in (list("0123"), list("1234"))
-    calendar = re.fullmatch(_CALENDAR, words(column.name)) is not None
+    calendar = re.fullmatch(f"{_CALENDAR}|\\w+ (?:hr|interval)", words(column.name)) is not None
     return constant or counter or calendar or column.says(vocabulary.IDENTIFIER)
 
 

@@ -101,9 +101,9 @@ def _series(
         unit = Unit("", "fraction")
     elif unit is None:
         unit, note = (
-            assumed_price_unit(channel.name, values.numbers)
+            assumed_price_unit(channel.heading, values.numbers)
             if quantity == "price"
-            else assumed_power_unit(channel.name, file_name, counter)
+            else assumed_power_unit(channel, file_name, counter)
         )
         notes.append(note)
     placed = place(

@@ -10,6 +10,8 @@ from firmgrid.model.arrays import Ints
 from firmgrid.series.numbers import cell_unit, sample, shown_mark
 from firmgrid.series.types import Cells, DecimalMark, Side
 from firmgrid.series.units import Unit, unit_in
+from firmgrid.series.vocabulary import WHOLESALE
+from firmgrid.series.wording import has_word
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,19 @@ class Channel:
     @cached_property
     def unit(self) -> Unit | None:
         named = (unit_in(text) for text in (self.name, *self.remarks))
-        return cell_unit(self.own_cells) or next(filter(None, named), None)
+        unit = cell_unit(self.own_cells) or next(filter(None, named), None)
+        # A market may list its prices, as one register of many, under a heading such as MW.
+        mislabelled = unit and unit.kind == "power" and has_word(self.name, WHOLESALE)
+        return None if mislabelled else unit
+
+    @property
+    def heading(self) -> str:
+        """The name and, for a register, that of the column which holds its values."""
+        return " ".join((self.name, *self.remarks[:1]))
+
+    @cached_property
+    def varies(self) -> bool:
+        return any(len(set(sample(part.own_cells))) > 1 for part in self.parts or (self,))
 
     @cached_property
     def empty(self) -> bool:

@@ -24,7 +24,8 @@ def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
     coded = [(column, *_coded(column)) for column in labels]
     coded = [entry for entry in coded if len(entry[2]) <= _MOST_REGISTERS]
     repeats = _repeats(wall, group) if coded else 0
-    coded.sort(key=lambda entry: (not _names_registers(entry[0]), _repeats(wall, entry[1])))
+    # Of columns that tell as much, the one with the fewest labels is not a number for each row.
+    coded.sort(key=lambda one: (not _names_registers(one[0]), _repeats(wall, one[1]), len(one[2])))
     for column, codes, names in coded:
         finer = pd.factorize(group * len(names) + codes)[0].astype(np.int64)
         left = _repeats(wall, finer) if repeats else 0

@@ -59,6 +59,8 @@ def parse_file(
     opening = text[:2000].lstrip()
     if not opening and not text.strip():
         raise InputError("the file is empty. Download it again.")
+    if re.match(r"<(?:!doctype html|html|table)", opening, re.IGNORECASE):
+        raise InputError(f"this is a web page (HTML), which is not read. {_USE}")
     if re.match(r"<[?!\w]", opening):
         from firmgrid.series.espi import espi_record
 

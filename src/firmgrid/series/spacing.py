@@ -71,6 +71,8 @@ def find_spacing(times: Times, step: int, side: Side) -> Spacing:
         sound = (times.length > 0) & ((times.length < DAY - HOUR) | (step >= DAY - HOUR))
         across_a_change = times.length == step + HOUR
         sound &= ~across_a_change | (100 * across_a_change.sum() > len(wall))
+        # Some meters start each interval a second after the last one ended.
+        wall = wall - (wall % 60 == 1) if step % 60 == 0 else wall
         return Spacing(wall, np.where(sound, times.length, step), step, regular=True)
     stamps = distinct_sorted(wall)
     length = _lengths(stamps, step, side)[np.searchsorted(stamps, wall)]

@@ -45,25 +45,28 @@ _DATES = (
 _SECONDS = r"(?:[:.](?P<S>00)(?:[.,](?P<tenths>0)0*)?)?"
 _HALF = r"\s?(?:(?P<{}>[ap])\.?\s?m\b\.?)?"
 _OFFSET = r"\s?(?:utc|gmt)?(?P<sign>[+-])(?P<oH>00?)(?::?(?P<oM>00))?"
-_ZONE_WORD = r"(?:\s?\(?(?P<zone>[a-z*]{1,4})\)?)?(?:\s?\[[\w/]+\])?"
+_ZONE_WORD = r"(?:\s?\(?(?P<zone>[a-z*]{1,4})\)?)?(?:\s?\[[\w/]+\]|\s\([^()0]{5,}\))?"
 _UNTIL = (
     r"(?:\s?(?:[-–—~～/aà]|to|bis|tot)\s?(?:.*[\sT])??(?P<uH>00?):(?P<uM>00)(?::(?P<uS>00)[.0]*)?"
     + _HALF.format("uhalf")
     + r"(?:\s?[+-]00:?00|\s?\(?[a-z]{1,4}\)?)?)?"
 )
-_TIME = rf"(?P<H>00?)(?:[:.h](?P<M>00){_SECONDS})?{_HALF.format('half')}"
-_AFTER_DATE = rf"(?:(?:[T_,:\s-]+|\sat\s){_TIME}(?:{_OFFSET})?{_ZONE_WORD}{_UNTIL})?"
+# The two passes of a repeated hour may be written 02A:00 and 02B:00.
+_TIME = rf"(?P<H>00?)(?:[ab]?[:.h](?P<M>00){_SECONDS})?{_HALF.format('half')}"
+_AT = r"(?:[T_,:\s-]+|,?\s(?:at|à|às|um|om|kl\.?|klo)\s)"
+_AFTER_DATE = rf"(?:{_AT}{_TIME}(?:{_OFFSET})?{_ZONE_WORD}{_UNTIL})?"
 _COMPACT = (
     r"(?P<y>0000)(?P<a>00)(?P<b>00)(?:[T_:\s-]?(?P<H>00)(?::?(?P<M>00)(?::?(?P<S>00))?)?"
     rf"(?:{_OFFSET})?{_ZONE_WORD})?"
 )
 _PATTERNS = (
-    (CLOCK, rf"(?=00?(?:[:h]00|\s?[ap]m)){_TIME}{_ZONE_WORD}{_UNTIL}"),
+    (CLOCK, rf"(?=00?(?:[ab]?[:h]00|\s?[ap]m)){_TIME}{_ZONE_WORD}{_UNTIL}"),
     (CLOCK, r"(?P<H>00)\s[-–]\s(?P<uH>00)"),
     (ORDERED, _COMPACT),
     (ORDERED, rf"[a-z]{{3}}\s{_NAME}\s+(?P<b>00?)\s{_TIME}{_ZONE_WORD}\s(?P<y>0000)"),
     *((form, date + _AFTER_DATE) for form, date in _DATES),
     *((form, rf"[^\W\d_]+\.?,?\s{date}{_AFTER_DATE}") for form, date in _DATES[:6]),
+    *((form, rf"(?=00?:00){_TIME},?\s+{date}") for form, date in _DATES[:5]),
 )
 _COMPACT_DATE = re.compile(r"(?:19[7-9]|20\d)\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
 

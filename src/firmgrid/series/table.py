@@ -7,9 +7,10 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from firmgrid.errors import InputError
-from firmgrid.model.arrays import Ints
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series import vocabulary
 from firmgrid.series.numbers import is_blank, is_number, sample
 from firmgrid.series.stamps import CLOCK, UNREAD, form_of
@@ -43,8 +44,17 @@ class Column:
 
     @cached_property
     def whole(self) -> bool:
-        digits = sum(cell.strip(" =\"'").isdigit() for cell in self.sample)
+        digits = sum(cell.strip(" \t=\"'").isdigit() for cell in self.sample)
         return self.content == "number" and digits >= 0.95 * len(self.sample)
+
+    @cached_property
+    def floats(self) -> Floats:
+        """Plain numbers only, as in columns of time; NaN for the rest."""
+        labels, texts = pd.factorize(self.cells)
+        # An hour that the clock repeats may bear a mark, as in 02X.
+        plain = pd.Series(texts, dtype=object).str.replace(",", ".").str.rstrip("abxABX*")
+        values = pd.to_numeric(plain, errors="coerce").to_numpy(np.float64)[labels]
+        return np.where(np.abs(values) < 9e18, values, np.nan)
 
     def says(self, pattern: str) -> bool:
         return self.named and has_word(self.name, pattern)
@@ -138,7 +148,10 @@ def _heading_rows(rows: list[Row], columns: list[Column]) -> list[Row]:
     for row in reversed(rows[-4:]):
         over = [row[at] for at in numeric if at < len(row) and row[at].strip()]
         worded = all(content_of(cell) in ("text", "blank") for cell in row)
-        if (over and (worded or not block)) or (worded and not numeric and not block):
+        dated = any(
+            c.content == "date" == content_of(cell) for cell, c in zip(row, columns, strict=False)
+        )
+        if (over and not dated and (worded or not block)) or (worded and not numeric and not block):
             block.insert(0, row)
         elif block:
             break

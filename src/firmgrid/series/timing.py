@@ -29,6 +29,9 @@ class Timing:
 def find_timing(table: Table, order: DateOrder | None) -> Timing:
     date, end_date = _pair([column for column in table.columns if column.content == "date"])
     clock, end_clock = _pair([column for column in table.columns if column.content == "clock"])
+    if date is None and clock is not None and parse_stamps(clock.cells).dated.any():
+        # Each day's date has a row to itself, above its times.
+        return _mend_midnight(_with_clock(table, _dated(table, clock, None, order), clock, None))
     if date is not None:
         timing = _dated(table, date, end_date, order)
     else:
@@ -95,6 +98,8 @@ def _with_clock(table: Table, days: Timing, clock: Column, end: Column | None) -
     _refuse(table, clock, timed & (stamps.clock > DAY + HOUR))
     # Some tables give the date only in the first row of each day.
     blank = days.columns[0].cells == "" if days.columns else np.zeros(len(timed), bool)
+    if clock in days.columns:
+        blank = ~days.known
     above = np.maximum.accumulate(np.where(blank, 0, np.arange(len(timed))))
     known = timed & days.known[above]
     midnight = days.times.wall[above] // DAY * DAY
@@ -107,7 +112,7 @@ def _with_clock(table: Table, days: Timing, clock: Column, end: Column | None) -
         length=_lengths(stamps.clock, stamps, end),
         side="end" if ends else "start" if clock.says(vocabulary.START) else None,
     )
-    return Timing(times, known, [*days.columns, clock], days.notes)
+    return Timing(times, known, list(dict.fromkeys([*days.columns, clock])), days.notes)
 
 
 def _refuse(table: Table, column: Column, wrong: Flags) -> None:

@@ -51,25 +51,29 @@ def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found 
     """The time of day from columns that number the hours or the periods of each day."""
     free = [c for c in table.columns if c not in used and c.content == "number" and _unitless(c)]
     counting = [c for c in free if c.says(f"{vocabulary.HOUR}|{vocabulary.SLOT}")]
-    # Many such columns hold values, in a row for each day.
-    if not 0 < len(counting) < 4 or not (np.diff(np.sort(days.wall[dated])) == 0).any():
+    if not (np.diff(np.sort(days.wall[dated])) == 0).any():
+        return None
+    # Many such columns hold values, as in a row for each day.
+    if not 0 < len(counting) < 4:
+        counting = [column for column in free[:6] if _counts_slots(column, dated)][:1]
+    if not counting:
         return None
     hour, *others = sorted(counting, key=lambda column: not column.says(vocabulary.HOUR))
-    number = _floats(hour)
+    number = hour.floats
     known = dated & (number >= 0) & (number <= 2500)
     if not known.any() or not np.ptp(number[known]):
         return None
     number = np.where(known, number, number[known][0])
     minute = next((c for c in free if c is not hour and c.says(vocabulary.MINUTE)), None)
     if minute is not None:
-        seconds, step = number * HOUR + np.nan_to_num(_floats(minute)) * 60, 0
+        seconds, step = number * HOUR + np.nan_to_num(minute.floats) * 60, 0
         seconds -= HOUR * (number.min() == 1 and seconds.max() > DAY)
     else:
         seconds, step = _slot_starts(number, hour.says(vocabulary.HOUR))
     part = next((c for c in others if step == HOUR and _numbers_parts(c)), None)
     if part is not None:
-        step = HOUR // int(np.nanmax(_floats(part)))
-        seconds += (np.nan_to_num(_floats(part), nan=1) - 1) * step
+        step = HOUR // int(np.nanmax(part.floats))
+        seconds += (np.nan_to_num(part.floats, nan=1) - 1) * step
     times = replace(
         days,
         wall=days.wall + seconds.astype(np.int64),
@@ -81,12 +85,27 @@ def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found 
     return times, known, [hour, *filter(None, [minute, part])]
 
 
+def _counts_slots(column: Column, dated: Flags) -> bool:
+    """Whether it runs through the periods of a day, whatever its heading."""
+    if not column.whole:
+        return False
+    number = _integers(column)[dated]
+    steady = np.count_nonzero(np.abs(np.diff(number)) <= 1) > 0.9 * len(number)
+    count = len(pd.unique(number))
+    unbroken = number.min() in (0, 1) and np.ptp(number) == count - 1
+    return bool(steady and unbroken and slot_seconds(count))
+
+
 def _slot_starts(number: Floats, hours: bool) -> tuple[Floats, int]:
     """Seconds from midnight, and the slot's length, which is 0 for times such as 1330 or 13.5."""
     low, high = number.min(), number.max()
     if high >= 2300 and (number % 100 < 60).all():
         return number // 100 * HOUR + number % 100 * 60, 0
     if (number % 1).any():
+        minutes = np.round(number % 1 * 100, 6)
+        # 13.30 and 13.45 are on the clock; 13.5 and 13.75 are decimal hours.
+        if high > 1 and minutes.max() < 60 and not (minutes % 5).any() and (minutes % 25).any():
+            return number // 1 * HOUR + minutes * 60, 0
         return np.round(number * (DAY if high <= 1 else HOUR) / 60) * 60, 0
     step = slot_seconds(int(high - min(low, 1) + 1))
     if step is None and not (hours and high < 24):
@@ -107,14 +126,8 @@ def _unitless(column: Column) -> bool:
     return unit_in(column.name) is None
 
 
-def _floats(column: Column) -> Floats:
-    text = pd.Series(column.cells, dtype=object).str.replace(",", ".")
-    values: Floats = pd.to_numeric(text, errors="coerce").to_numpy(np.float64)
-    return np.where(np.abs(values) < 1e15, values, np.nan)
-
-
 def _integers(column: Column) -> Ints:
-    return np.nan_to_num(_floats(column), nan=-1).astype(np.int64)
+    return np.nan_to_num(column.floats, nan=-1).astype(np.int64)
 
 
 def _new_year(year: int) -> int:
@@ -127,6 +140,8 @@ def _calendar(table: Table) -> Found | None:
         return next((column for column in named if column.content == "number"), None)
 
     year, month, day = part(vocabulary.YEAR), part(vocabulary.MONTH), part(vocabulary.DAY)
+    if (month is None or day is None) and _open_with_a_date(table.columns):
+        year, month, day = table.columns[:3]
     if month is None or day is None:
         return None
     years = _integers(year) if year else np.full(len(table.lines), ABSENT)
@@ -134,20 +149,29 @@ def _calendar(table: Table) -> Found | None:
     return Times(wall, table.lines, typical=not year), exists, [*filter(None, [day, month, year])]
 
 
+def _open_with_a_date(columns: list[Column]) -> bool:
+    """Whether the first three hold a year, a month and a day, whatever their headings."""
+    ranges = ((1990, 2100), (1, 12), (1, 31))
+    return len(columns) > 3 and all(
+        column.content == "number"
+        and all(cell.isdecimal() and low <= int(cell) <= high for cell in column.sample[:-1])
+        for column, (low, high) in zip(columns, ranges, strict=False)
+    )
+
+
 def _counted(table: Table) -> Found | None:
-    """Days since 1900, as spreadsheets count, or seconds or milliseconds since 1970."""
+    """Days since 1900, as spreadsheets count, or seconds since 1970, or thousandths of them."""
     numeric = [column for column in table.columns if column.content == "number"]
     named = [column for column in numeric if column.says(vocabulary.TIME)]
     for column in filter(_unitless, named or numeric[:1]) if len(numeric) > 1 else ():
-        values = _floats(column)
+        values = column.floats
         middle = np.nanmedian(values) if np.isfinite(values).any() else 0
         moves = np.diff(values)
         if not named and max((moves >= 0).sum(), (moves <= 0).sum()) <= 0.9 * len(moves):
             continue
         serial = 30_000 < middle < 80_000
-        seconds = (
-            (values - _SERIAL_1970) * DAY if serial else values / (1000 if middle > 1e11 else 1)
-        )
+        ticks = 1000 ** int(np.searchsorted([1e11, 1e14, 1e17], middle))
+        seconds = (values - _SERIAL_1970) * DAY if serial else values / ticks
         known = (seconds > 3e8) & (seconds < 5e9)
         if 2 * known.sum() > len(known):
             grain = 60 if serial else 1
@@ -162,7 +186,7 @@ def _bare(table: Table) -> Found:
     """Without times, the number of rows must be that of a whole year or day."""
     filled = np.logical_or.reduce([column.cells != "" for column in table.columns])
     numeric = [column for column in table.columns if column.content == "number"]
-    numbered = np.flatnonzero(np.isfinite(_floats((numeric or table.columns)[0])))
+    numbered = np.flatnonzero(np.isfinite((numeric or table.columns)[0].floats))
     inside = np.arange(len(filled)) <= numbered.max(initial=-1)
     for rows in (inside & filled, filled, inside):
         count = int(rows.sum())
@@ -179,5 +203,5 @@ def _bare(table: Table) -> Found:
 
 
 def _counts(column: Column, rows: Flags) -> bool:
-    moves = np.diff(_floats(column)[rows])
+    moves = np.diff(column.floats[rows])
     return _unitless(column) and bool(moves[0] > 0 and np.allclose(moves, moves[0], atol=1e-3))

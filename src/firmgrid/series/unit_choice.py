@@ -35,10 +35,14 @@ def stated_unit(
     return own, []
 
 
-def assumed_power_unit(name: str, file_name: str, counter: bool) -> tuple[Unit, str]:
+def assumed_power_unit(channel: Channel, file_name: str, counter: bool) -> tuple[Unit, str]:
+    """A meter that gives both ends of each interval counts energy over it."""
+    name, times = channel.heading, channel.times
+    metered = times.length is not None and not times.typical
+    metered = metered and not has_word(name, vocabulary.POWER)
     unit = unit_in(file_name)
     if unit is None or unit.kind not in ("energy", "energy" if counter else "power"):
-        unit = KWH if counter or has_word(name, vocabulary.ENERGY) else KW
+        unit = KWH if counter or metered or has_word(name, vocabulary.ENERGY) else KW
     return unit, (
         f"The file names no unit, so {unit.label} is assumed. If not, set `unit` to W, kW, MW, "
         "Wh, kWh or MWh."
@@ -48,7 +52,7 @@ def assumed_power_unit(name: str, file_name: str, counter: bool) -> tuple[Unit, 
 def assumed_price_unit(name: str, prices: Floats) -> tuple[Unit, str]:
     """Markets head their prices `SpotPriceEUR` or `LMP`, and mean per MWh."""
     currency = currency_in(name)
-    wholesale = currency not in (None, "JPY", "KRW", "HUF") or has_word(name, "rrp|lb?mp")
+    wholesale = currency not in (None, "JPY", "KRW", "HUF") or has_word(name, vocabulary.WHOLESALE)
     if wholesale and np.median(np.abs(prices)) > _DEAREST_PER_KWH:
         unit = given_unit(f"{currency or '$'}/MWh", "price")
         return unit, "The prices have no unit; by their size they are per MWh. If not, set `unit`."

@@ -33,7 +33,8 @@ _WATTS = re.compile(r"(?<![a-z])([kmg]?)w ?(h?)(?![a-z])")
 _PRICE = re.compile(rf"(?:({_ANY_MONEY})[ .]*{_PER}?|{_PER}) ?([kmg]?)wh(?![a-z])")
 _OTHER = re.compile(
     r"wh? ?/? ?m\^?-?2|(?<![a-z])(?:[km]?va(?:rh?|h)?|hz|m3|m/s|therms?|deg|degrees?|kwp)(?![a-z])|"
-    r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:rea[ck]ti\w*|blind\w*|temp|temperat\w*|irradia\w*|voltage|albedo|humidity)\b"
+    r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:min|max|avg) v$|\bpower factor\b|"
+    r"\b(?:rea[ck]ti\w*|blind\w*|temp|temperat\w*|irradia\w*|voltage|albedo|humidity)\b"
 )
 
 
@@ -113,7 +114,9 @@ def _plain(text: str) -> str:
     plain = fold(spaced[:300])
     plain = re.sub(r"(?:(k)ilo|(m)ega)?[ -]?watts?", r" \1\2w", plain)
     plain = re.sub(r"(?<![a-z\d/])([kmg])[ -](?=w ?h?\b)", r"\1", plain)
-    return re.sub(r"(?<=w)[ .·-]?(?:hours?|stunden?|heures?|h\b)", "h", plain)
+    plain = re.sub(r"(?<=w)[ .·-]?(?:hours?|stunden?|heures?|h(?:rs?|s|el?)?\b)", "h", plain)
+    # A column of kWh/kvarh holds active energy, in the rows that count.
+    return re.sub(r"(?<![a-z])([km]?wh?) ?/ ?[km]?varh?\b", r"\1", plain)
 
 
 def _prefix(letter: str) -> str:

@@ -17,18 +17,25 @@ HOUR = r"hours?|hr|he|stunde|heure|hora|ora|uur|time|timme|godzina|hodina|zeit|u
 MINUTE = r"minutes?|min|minuto|minuut"
 SLOT = r"period|periodo|periode|interval|intervall|slot|sp|hh|quarter|qh"
 TIME = r"time\w*|date\w*|datum|data|fecha|zeit\w*|epoch|unix|ts|start|end|horodate"
+ZONE = r"time ?zone|zeitzone|fuseau|tijdzone|zona horaria|tz"
 IDENTIFIER = (
     r"id|mpan|mprn|ean|nmi|cups|prm|pod|cpe|esiid|serial|account|customer|postcode|zip|"
-    r"contador|number|no|nr|code|channel|index|row|duration|status|quality|flag|weekday|week"
+    r"contador|number|no|nr|code|channel|index|row|duration|status|quality|flag|weekday|week|"
+    r"geoid|ptid|pos|group|table|version"
 )
 REGISTER = r"entity|statistic|sensor|register|registre|channel|obis|direction|richtung|richting"
 UNIT = r"units?|uom|einheit|unite|unidad|unidade|unita|eenheid|enhet|enhed|yksikko|jednostka"
 TOTAL = r"\w*totals?|sum|summe|gesamt\w*|totaal|totale|totaux|somme|suma|average|mean|min|max"
 NOTHING_USED = r"no consumption|geen verbruik|(?:pas de|aucune) consommation|kein verbrauch"
 
-PRICE = r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|rrp|lmp"
-MONEY = r"costs?|charges|kosten|cout|montant|importe|coste"
+WHOLESALE = r"rrp|lb?mp|hoep|settlement point price|marginal price|pool price"
+PRICE = (
+    r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|" + WHOLESALE
+)
+MONEY = r"costs?|charges|kosten|cout|montant|importe|coste|revenue"
+VALUE = r"values?|wert|valeur|valor|valore|waarde|verdi|wartosc|quantity|menge"
 ENERGY = r"energ\w*|consum\w*|usage|\w*verbrauch|verbruik|volume"
+POWER = r"\w*demand|power|load|\w*leistung|puissance|potencia|potenza|vermogen"
 COUNTER = (
     r"cumul\w*|kumul\w*|counter|lifetime|index|\w*zahlerstand|\w*meterstand\w*|register|"
     r"meter reading|odometer"
@@ -41,23 +48,28 @@ TIME_OF_USE = (
 )
 
 LOAD = (
-    r"load|demand|consum\w*|conso\w*|usage|use|\w*verbrauch|last|lastgang|verbruik|forbruk|"
-    r"forbrug|forbrukning|kulutus|zuzycie|spotreba"
+    r"load|demand|consum\w*|conso\w*|\w*usage|use|\w*verbrauch|last|lastgang|verbruik|forbruk|"
+    r"forbrug|forbrukning|kulutus|zuzycie|spotreba|tarbimine|fogyasztas|home|house"
 )
 IMPORT = (
     r"import\w*|offtake|afname|\w*bezug|supply|delivered|purchased?|buy|soutirage|prelievo|"
-    r"prelevata|levering|from grid|ae|1 8 0|1 29 0"
+    r"prelevata|levering|from grid|ae|inflow|bezogen|pobor|pobran\w*|odber|plus [ap]|[ap] plus|"
+    r"1 (?:5|8|9|29) 0"
 )
 EXPORT = (
     r"export\w*|inje[ck]\w*|\w*einspeis\w*|feed ?in|received|surplus\w*|sell|sold|"
-    r"terugle\w*|immess\w*|vertid\w*|excedent\w*|to grid|2 8 0|2 29 0"
+    r"terugle\w*|immess\w*|vertid\w*|excedent\w*|to grid|outflow|returned|eingespeist|"
+    r"oddan\w*|dodavka|minus [ap]|[ap] minus|2 (?:5|8|9|29) 0"
 )
 PV = (
     r"pv|solar|generat\w*|produ[ck]\w*|produz\w*|\w*erzeugung|yield|\w*ertrag|opwek\w*|"
-    r"photovolta\w*|array|system output"
+    r"photovolta\w*|array|system output|generacion|tuotanto|tootmine"
 )
 FLOW = f"{LOAD}|{IMPORT}|{EXPORT}|{PV}"
-SECONDARY = r"dc|max|min|peak|forecast|p10|p90|low|high|l[123]|self|net|estimated"
+SECONDARY = (
+    r"dc|max|min|peak|forecast|p10|p90|low|high|l[123]|self|autocons\w*|eigen\w*|net|estimated|"
+    r"theoretical|congestion|loss|losses"
+)
 
 _MONTH_NAMES = (
     "jan ene gen sty", "feb fev lut", "mar mrt mrz maa maer", "apr avr abr kwi",

@@ -3,10 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Sequence
+from functools import lru_cache
 
 import pandas as pd
 
 from firmgrid.text import printable
+
+_SIGNED = re.compile(r"(?<!\w)[+-](?=[AP]\b)|(?<=\b[AP])[+-](?!\w)")
 
 
 def quote(text: str, limit: int = 80) -> str:
@@ -30,9 +33,12 @@ def fold(text: str) -> str:
     return "".join(char for char in parts if not unicodedata.combining(char))
 
 
+@lru_cache(maxsize=4096)
 def words(text: str) -> str:
     """The folded words of a name, one space apart: `HourUTC` gives `hour utc`."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
+    # Meters tell their two directions apart by a sign alone: +A and -A, or P+ and P-.
+    spaced = _SIGNED.sub(lambda sign: " plus " if sign[0] == "+" else " minus ", spaced)
     return " ".join(re.findall(r"[^\W_]+", fold(spaced)))
 
 

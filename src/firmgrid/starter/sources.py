@@ -14,7 +14,7 @@ from firmgrid.series.types import Quantity, Unsettled
 from firmgrid.series.wording import quote
 
 # A bare price above this is per MWh. Below it, it may be in cents, which works as it stands.
-_DEAREST_PER_KWH = 45
+_DEAREST_IN_CENTS = 45
 _WHOLESALE = "These look like wholesale prices. Add network charges and taxes with `offset`."
 
 
@@ -39,7 +39,7 @@ def read_source(path: Path, role: Role, zone: str | None = None, **keys: Any) ->
         source = read_source(path, role, zone, **keys, **{doubt.option: doubt.usual})
         note = f"The file leaves `{doubt.option}` open, so {doubt.usual} is assumed."
         return replace(source, notes=(note, *source.notes))
-    if series.unit is None and np.nanmedian(np.abs(series.values)) > _DEAREST_PER_KWH:
+    if series.unit is None and np.nanmedian(np.abs(series.values)) > _DEAREST_IN_CENTS:
         source = read_source(path, role, zone, **keys, unit="per MWh")
         note = "The prices have no unit; by their size they are per MWh. If not, change `unit`."
         return replace(source, notes=(note, *source.notes))
