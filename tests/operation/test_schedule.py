@@ -113,6 +113,12 @@ def test_a_state_outside_its_bounds_is_recovered_from(tmp_path, policy, soc, pat
     assert any("outside 25% to 75%" in note for note in plan.notes)
 
 
+def test_energy_above_the_maximum_can_serve_a_peak(tmp_path):
+    grid, battery = {"import_limit_kw": 1}, {"soc_max": 0.5}
+    case = by_hand(tmp_path, [4, 6], grid=grid, battery=battery)
+    assert schedule(case, soc=0.8, start=MAY, hours=2).status == "robust"
+
+
 @both_policies
 def test_the_largest_share_is_covered(tmp_path, policy):
     """3 kWh serve 2 hours at 1.5 kW over the limit, and the range reaches 4 kW over."""

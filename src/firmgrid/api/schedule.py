@@ -55,7 +55,7 @@ def schedule(
     plan = schedule_case(
         file,
         installed_sizes(file, sizes),
-        soc=float(soc),
+        soc=min(max(float(soc), 0.0), 1.0),
         start=instant_of(start, file.spec.time.timezone, "--start"),
         hours=hours,
         coverage=coverage,

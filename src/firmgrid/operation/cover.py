@@ -113,6 +113,9 @@ def corridor_from(
     floor = floor_kwh(swing.most_kwh, plant, max(min(last_kwh, reach[-1]), plant.min_kwh))
     sink, fits = _reach_kwh(-energy_kwh, -swing.least_kwh, -plant.max_kwh, -floor)
     floor, ceiling = np.minimum(floor, reach), np.maximum(ceiling, -sink)
+    # Energy beyond a bound still serves the first step.
+    floor[0] = max(floor[0], min(floor[1] - swing.most_kwh[0], energy_kwh))
+    ceiling[0] = min(ceiling[0], max(ceiling[1] - swing.least_kwh[0], energy_kwh))
     apart = (floor <= ceiling + _SLACK * plant.max_kwh).all()
     holds = bool(lasts and fits and apart and swing.within_rating)
     return Corridor(floor, np.maximum(ceiling, floor)), holds

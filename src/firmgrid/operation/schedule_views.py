@@ -52,11 +52,13 @@ def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | No
             f"{counted(len(breach), 'step')}, from {breach.index[0]:%F %H:%M}, and at most "
             f"{number(breach.max())} kW past the limit. Shed load or PV then if you can."
         )
-    if share != 1 and result.status == "robust":
+    if share is not None and share < 1 and result.status == "robust":
         return (
             f"The full ranges cannot be covered from this state. The plan covers "
-            f"{100 * (share or 0):g}% of each, which is the most that any plan can."
+            f"{100 * share:g}% of each, which is the most that any plan can."
         )
+    if share is None and result.status == "robust":
+        return "Too little of the first step is left to be sure of serving even the forecast."
     return result.reason
 
 

@@ -17,7 +17,7 @@ from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.fixed import fixed_powers
-from firmgrid.operation.forecast import FEW_DAYS
+from firmgrid.operation.forecast import FEW_DAYS, HISTORY_DAYS
 from firmgrid.operation.installed import defaults_used, name_of, site_of, step_holding, widened
 from firmgrid.operation.planner import Advice, Planner
 from firmgrid.operation.record import stated_record
@@ -164,7 +164,7 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
         key, stated = getattr(CASE_KEYS, name), record.stated_steps(now, steps)
         rows = record.box.nominal[: now + stated]
         since = f" from {site.problem.timeline.instant(now + stated):%F %H:%M}" * bool(stated)
-        days = np.count_nonzero(~np.isnan(rows)) / site.steps_in(24)
+        days = min(np.count_nonzero(~np.isnan(rows)) / site.steps_in(24), HISTORY_DAYS)
         if name not in ("load_kw", "pv_per_kw"):
             notes += [f"{key}: unknown{since}, so its last day is repeated."] * (stated < steps)
         elif stated < steps:
