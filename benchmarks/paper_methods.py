@@ -3,18 +3,14 @@
 import statistics
 import time
 from collections.abc import Callable
-from itertools import product
 
-from firmgrid import demo_case
+from benchmarks.common import DAY, feasible_cells
 from firmgrid.case import load_case
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
-from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.paper import solve_milp, solve_nlp
 from firmgrid.verify import check
-
-LEVELS = (0.2, 0.4, 0.6, 0.8, 1.0)
 
 
 def _seconds(solve: Callable[[Problem, Run], Solution], problem: Problem) -> float:
@@ -28,16 +24,8 @@ def _seconds(solve: Callable[[Problem, Run], Solution], problem: Problem) -> flo
 
 def measure() -> dict[str, float]:
     """The mean over the cells, each solved once."""
-    cells = (
-        load_case(demo_case.PATH, {"grid.limit_fraction": limit, "battery.soc_initial": soc})
-        for limit, soc in product(LEVELS, LEVELS)
-    )
-    feasible = [cell.problem for cell in cells if solve_auto(cell.problem, Run()).plan]
+    feasible = [load_case(DAY, cell).problem for cell in feasible_cells()]
     return {
         name: statistics.mean(_seconds(solve, problem) for problem in feasible)
         for name, solve in (("milp", solve_milp), ("nlp", solve_nlp))
     }
-
-
-if __name__ == "__main__":
-    print(measure())

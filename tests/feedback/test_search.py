@@ -8,8 +8,10 @@ from firmgrid.feedback.plain import solve_plain
 from firmgrid.feedback.safety import safe_point
 from firmgrid.feedback.search import search
 from firmgrid.feedback.solve import solve_feedback
+from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.uncertainty import Box
 from firmgrid.solving import monte_carlo
 from firmgrid.verify import check
 from tests.problems import make_problem, random_problem
@@ -106,3 +108,31 @@ def test_with_no_time_there_is_still_a_safe_plan_and_a_bound():
     assert hurried.stopped == TIMED_OUT
     assert check(problem, hurried.plan).robust
     assert hurried.lower_bound < optimum < hurried.plan.cost
+
+
+@SOLVERS
+@pytest.mark.parametrize("seed", [3, 6, 10, 14])
+def test_the_answer_scales_with_the_site_and_the_currency(solve, seed):
+    """Some 300 MW, in a currency whose kWh costs 10,000."""
+    small = random_problem(seed, 20, policy="feedback", whole=True, demand=seed > 3)
+
+    def times(box, factor):
+        return Box(factor * box.nominal, factor * box.low, factor * box.high)
+
+    factors = {"load_kw": 1e5, "buy_per_kwh": 1e4, "sell_per_kwh": 1e4}
+    kwh, kw, pv = 1e4 * small.economics.capital()
+    large = replace(
+        small,
+        ranges=replace(
+            small.ranges, **{n: times(getattr(small.ranges, n), f) for n, f in factors.items()}
+        ),
+        catalogue=replace(small.catalogue, kwh_per_unit=3e5, kw_per_unit=1.5e5, pv_kw_per_unit=2e5),
+        battery=replace(small.battery, wear_per_kwh=1e4 * small.battery.wear_per_kwh),
+        economics=Economics(Asset(kwh, kw), Asset(0, pv)),
+        import_limit_kw=1e5 * small.import_limit_kw,
+        export_limit_kw=1e5 * small.export_limit_kw,
+        demand=tuple(replace(c, per_kw_month=1e4 * c.per_kw_month) for c in small.demand),
+    )
+    plan = solve(large, Run()).plan
+    assert plan.cost == pytest.approx(1e9 * solve(small, Run()).plan.cost, rel=1e-6)
+    assert check(large, plan).robust

@@ -11,8 +11,8 @@ from firmgrid.errors import InputError
 from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop import branching
 from firmgrid.open_loop.auto import solve_auto
+from firmgrid.programs import branching
 from firmgrid.verify import check, sample
 from tests.open_loop.brute import with_budgets
 from tests.problems import make_problem, random_problem

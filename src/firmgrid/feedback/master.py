@@ -9,7 +9,7 @@ from firmgrid.feedback.corridor import Shortfall, Walls
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.problem import Problem
-from firmgrid.programs.linear import Program
+from firmgrid.programs.branching import SizingProgram
 
 _BLOCKS = 12
 
@@ -58,15 +58,16 @@ class Master:
         self.problem, self.region, self.edges = problem, region, block_edges(problem)
         self.rows: list[Rows] = []
         self.has_bills = False
-        self._program = program = Program(small_matrix_value=1e-12)
         self._money = _money_unit(problem, len(self.edges) - 1)
-        unit_costs = problem.unit_costs / (problem.bill_weight * self._money)
-        self._units = program.variables(3, *region, unit_costs, problem.catalogue.whole)
+        weight = problem.bill_weight
+        self._program = program = SizingProgram(weight * self._money, small_matrix_value=1e-12)
+        self._units = program.variables(3, *region, problem.unit_costs)
+        program.branch_on(self._units, problem.catalogue.whole, *region)
         self._rates = np.array([peak.cost_per_kw for peak in problem.peaks])
         tops_kw = _highest_peaks_kw(problem, region)
-        self._peaks = program.variables(len(tops_kw), 0, tops_kw, self._rates / self._money)
+        self._peaks = program.variables(len(tops_kw), 0, tops_kw, weight * self._rates)
         self._energies = program.variables(len(self.edges))
-        self._bills = program.variables(len(self.edges) - 1, 0, 0, 1.0)
+        self._bills = program.variables(len(self.edges) - 1, 0, 0, weight * self._money)
         self._values = np.zeros(0)
         self._peaks_of_block = _peaks_of_blocks(problem, self.edges)
         self._add_energy_rules()
@@ -80,7 +81,7 @@ class Master:
         self._values = values = best.values
         units = np.clip(self.problem.catalogue.snap(values[self._units]), *self.region)
         peaks_kw = np.clip(values[self._peaks], 0, self.problem.import_limit_kw)
-        bound = best.bound * self._money * self.problem.bill_weight if self.has_bills else -np.inf
+        bound = best.bound if self.has_bills else -np.inf
         return Point(units, peaks_kw, values[self._energies[0]]), bound
 
     def exclude(self, point: Point, shortfall: Shortfall) -> None:
@@ -150,11 +151,12 @@ class Master:
 
 
 def _money_unit(problem: Problem, blocks: int) -> float:
-    """A unit that keeps a block's bill near 1,000 × its mean kW, in any currency."""
+    """A unit that keeps a block's bill near 10,000, at any site and in any currency."""
     nominal = problem.nominal
     per_kw = problem.step_hours * (abs(nominal.buy_per_kwh) + abs(nominal.sell_per_kwh)).sum()
     per_kw += sum(peak.cost_per_kw for peak in problem.peaks)
-    return float(per_kw) / (1000 * blocks) or 1.0
+    typical_kw = float(abs(nominal.load_kw).mean()) or 1.0
+    return float(per_kw) * typical_kw / (10_000 * blocks) or 1.0
 
 
 def _highest_peaks_kw(problem: Problem, region: Region) -> Floats:

@@ -10,8 +10,8 @@ from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.programs.exclusive import solve_exclusive
-from firmgrid.programs.frame import Frame
-from firmgrid.programs.linear import Program
+from firmgrid.programs.frame import Frame, sizing_frame
+from firmgrid.programs.money_units import bill_unit, in_top_prices
 from firmgrid.programs.step_cost import add_step_costs
 
 
@@ -53,7 +53,7 @@ def _safe_plan(frame: Frame, values: Floats) -> Plan | None:
 
 
 def _build(problem: Problem) -> Frame:
-    frame, nominal = Frame(problem, Program()), problem.nominal
+    frame, nominal = sizing_frame(problem, bill_unit(problem)), problem.nominal
     frame.keep_import_cap(nominal.load_kw, nominal.pv_per_kw)
     frame.keep_export_limit(nominal.load_kw, nominal.pv_per_kw)
     energy = frame.add_energy(nominal)
@@ -61,8 +61,8 @@ def _build(problem: Problem) -> Frame:
     floor, ceiling = _add_floor(frame, energy), _add_ceiling(frame, energy)
     frame.keep_above_min(floor)
     frame.keep_below_max(ceiling)
-    weight = problem.bill_weight * problem.step_hours
-    add_step_costs(frame, problem.narrowed(0).ranges, np.arange(problem.steps), weight)
+    ranges = in_top_prices(problem, problem.narrowed(0).ranges)
+    add_step_costs(frame, ranges, np.arange(problem.steps), bill_unit(problem))
     return frame
 
 

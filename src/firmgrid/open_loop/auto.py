@@ -17,6 +17,7 @@ from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.dearest import dearest, refuse_inexact_budgets
 from firmgrid.open_loop.limits import DRAIN, FILL, breach_path, breaches_kwh
 from firmgrid.open_loop.master import Master, sure_corner
+from firmgrid.open_loop.refusals import peaks_are_loose
 from firmgrid.reduction import Candidate, Finding, reduce
 
 MAX_ROUNDS = 2000
@@ -41,7 +42,7 @@ class _Threat:
 
 def solve_auto(problem: Problem, run: Run) -> Solution:
     refuse_inexact_budgets(problem)
-    if not _peaks_are_loose(problem):
+    if not peaks_are_loose(problem):
         return _solve(problem, run)
     # The bound comes first, in a third of the time, so that a time-out still has a gap.
     now = time.monotonic()
@@ -147,13 +148,6 @@ class _Search:
 def _worst_each_day(problem: Problem, breaches: Floats) -> list[int]:
     worst = (d.start + 1 + int(breaches[1:][d].argmax()) for d in problem.timeline.days())
     return [index for index in worst if breaches[index] > TOLERANCE]
-
-
-def _peaks_are_loose(problem: Problem) -> bool:
-    r = problem.ranges
-    negative = np.minimum(r.buy_per_kwh.low, r.sell_per_kwh.low) < 0
-    flows_vary = not (r.load_kw.is_certain and r.pv_per_kw.is_certain)
-    return flows_vary and any(negative[peak.steps].any() for peak in problem.peaks)
 
 
 def _at_highest_flow(problem: Problem) -> Problem:

@@ -10,6 +10,7 @@ from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.energy_floor import energy_floor_kwh
 
 DRAIN, FILL = -1, 1
 
@@ -51,10 +52,7 @@ def breaches_kwh(problem: Problem, plan: Plan, side: int) -> Floats:
     energy = extreme_energy_kwh(problem, plan.initial_kwh, plan.charge_kw, plan.discharge_kw, side)
     if side == FILL:
         return energy - rules.soc_max * capacity_kwh
-    least_kwh: Floats = np.full(len(energy), rules.soc_min * capacity_kwh)
-    if rules.soc_final != "free":
-        final = plan.initial_kwh if rules.soc_final == "initial" else rules.soc_final * capacity_kwh
-        least_kwh[-1] = max(least_kwh[-1], final)
+    least_kwh: Floats = np.append(rules.soc_min * capacity_kwh, energy_floor_kwh(problem, plan))
     return least_kwh - energy
 
 

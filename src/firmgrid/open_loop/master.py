@@ -16,12 +16,12 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Ranges, Scenario
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.branching import SizingProgram
 from firmgrid.open_loop.dearest import budgeted, pinned, vertex_moves
 from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
 from firmgrid.programs.exclusive import solve_exclusive
-from firmgrid.programs.frame import Frame
+from firmgrid.programs.frame import sizing_frame
 from firmgrid.programs.linear import Optimum, Term
+from firmgrid.programs.money_units import bill_unit, in_top_prices
 from firmgrid.programs.step_cost import add_step_costs
 
 
@@ -35,11 +35,9 @@ class _Cut(NamedTuple):
 
 class Master:
     def __init__(self, problem: Problem) -> None:
-        self._price_unit = _price_unit(problem.ranges)
-        weight = problem.bill_weight * problem.step_hours * self._price_unit
-        self.problem, self.program = problem, SizingProgram(cost_unit=weight or 1.0)
-        self.frame = frame = Frame(problem, self.program)
-        self.program.branch_on(frame.units, problem.catalogue)
+        weight = bill_unit(problem)
+        self.frame = frame = sizing_frame(problem, weight)
+        self.problem, self.program = problem, frame.program
         drain, fill = corner(problem, DRAIN), corner(problem, FILL)
         frame.keep_import_cap(drain.load_kw, drain.pv_per_kw)
         frame.keep_export_limit(fill.load_kw, fill.pv_per_kw)
@@ -134,12 +132,7 @@ class Master:
         return np.array([self._step_costs[key] for key in keys])
 
     def _add_step_costs(self, ranges: Ranges, steps: Ints, weight: float) -> Ints:
-        buy, sell = (
-            Box.certain(price / self._price_unit)
-            for price in (ranges.buy_per_kwh.high, ranges.sell_per_kwh.low)
-        )
-        scaled = replace(ranges, buy_per_kwh=buy, sell_per_kwh=sell)
-        return add_step_costs(self.frame, scaled, steps, weight)
+        return add_step_costs(self.frame, in_top_prices(self.problem, ranges), steps, weight)
 
     def _add_energies(self) -> dict[int, Ints]:
         """The energies at each corner, with budgeted efficiencies left at nominal."""
@@ -176,11 +169,6 @@ class Master:
         )
         allowed = np.maximum(before, self.problem.battery.soc_max * plan.sizes.battery_kwh)
         return bool((after <= allowed + 1e-7).all())
-
-
-def _price_unit(ranges: Ranges) -> float:
-    """The solver's tolerances are absolute, so rows count money in units of the top price."""
-    return float(np.abs([ranges.buy_per_kwh.high, ranges.sell_per_kwh.low]).max()) or 1.0
 
 
 def sure_corner(problem: Problem, side: int) -> Scenario:

@@ -16,12 +16,16 @@ def refuse_budgets(problem: Problem, method: str) -> None:
             )
 
 
-def refuse_negative_peaks(problem: Problem, method: str) -> None:
-    """The cost adds the planned peak to the dearest energy, so one path must reach both."""
+def peaks_are_loose(problem: Problem) -> bool:
+    """The cost adds the planned peak to the dearest energy. May one path fail to reach both?"""
     ranges = problem.ranges
     negative = np.minimum(ranges.buy_per_kwh.low, ranges.sell_per_kwh.low) < 0
     flows_vary = not (ranges.load_kw.is_certain and ranges.pv_per_kw.is_certain)
-    if flows_vary and any(negative[peak.steps].any() for peak in problem.peaks):
+    return flows_vary and any(negative[peak.steps].any() for peak in problem.peaks)
+
+
+def refuse_negative_peaks(problem: Problem, method: str) -> None:
+    if peaks_are_loose(problem):
         raise InputError(
             f"tariff.demand: the method {method} cannot solve a demand charge exactly where a "
             "price may be negative. Use the method auto."

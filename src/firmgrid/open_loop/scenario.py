@@ -17,12 +17,11 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.branching import SizingProgram
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
-from firmgrid.open_loop.money_units import bill_unit, top_price
 from firmgrid.open_loop.refusals import refuse_budgets, refuse_negative_peaks
 from firmgrid.programs.exclusive import solve_exclusive
-from firmgrid.programs.frame import Frame
+from firmgrid.programs.frame import sizing_frame
+from firmgrid.programs.money_units import bill_unit, top_price
 from firmgrid.programs.step_cost import add_step_costs
 from firmgrid.reduction import Candidate, Finding, reduce
 from firmgrid.text import counted
@@ -113,10 +112,8 @@ class _Search:
         # The frame limits the powers by the nominal path, which is not among the samples.
         pairs = zip(problem.ranges.items(), _take(drawn, 0).items(), strict=True)
         ranges = Quantities(*(replace(signal, nominal=path) for (_, signal), (_, path) in pairs))
-        program = SizingProgram(cost_unit=bill_unit(problem) or 1.0)
-        self._frame = Frame(replace(problem, ranges=ranges), program)
-        program.branch_on(self._frame.units, problem.catalogue)
-        self._bill = program.variables(1, -np.inf, cost=bill_unit(problem))
+        self._frame = sizing_frame(replace(problem, ranges=ranges), bill_unit(problem))
+        self._bill = self._frame.program.variables(1, -np.inf, cost=bill_unit(problem))
 
     def master(self, found: Sequence[_Failures]) -> Candidate[tuple[Plan, float]] | None:
         self._add_rows(found[-1])

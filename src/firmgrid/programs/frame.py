@@ -7,6 +7,7 @@ from firmgrid.model.physics import power_kw
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.programs.branching import SizingProgram
 from firmgrid.programs.linear import Program, Term
 
 OVERLAP_KW = 1e-7
@@ -170,3 +171,12 @@ class Frame:
         for column, peak in zip(peaks, problem.peaks, strict=True):
             program.rows((1, caps[peak.steps]), (-1, column), high=0)
         return peaks, caps
+
+
+def sizing_frame(problem: Problem, cost_unit: float) -> Frame:
+    """A frame whose program branches on the whole sizes itself, and scales its costs."""
+    program = SizingProgram(cost_unit or 1.0)
+    frame = Frame(problem, program)
+    catalogue = problem.catalogue
+    program.branch_on(frame.units, catalogue.whole, catalogue.low, catalogue.high)
+    return frame

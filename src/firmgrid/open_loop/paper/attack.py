@@ -8,11 +8,11 @@ import numpy as np
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.money_units import top_price
 from firmgrid.open_loop.paper.constraints import Constraints, Form, Mode, Rows, least_known
 from firmgrid.open_loop.paper.logic import Clause, Logic
 from firmgrid.open_loop.paper.paths import PriceMoves, add_path, first_scenario
 from firmgrid.programs.linear import Term
+from firmgrid.programs.money_units import top_price
 
 _SLIVER = 1e-8
 """A positive part this small beside its range is rounding, and too flat a chord for HiGHS."""

@@ -15,8 +15,8 @@ from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
-from firmgrid.open_loop.money_units import top_price
 from firmgrid.open_loop.paper.master import Decision
+from firmgrid.programs.money_units import top_price
 
 Form = Floats
 """Three rows a, b, c that stand for a·load + b·pv + c in each step, in kW."""

@@ -11,12 +11,12 @@ from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.open_loop.money_units import bill_unit
 from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.constraints import Constraints
 from firmgrid.open_loop.paper.master import Decision
 from firmgrid.open_loop.paper.push import pushed
 from firmgrid.open_loop.refusals import refuse_more_steps, refuse_negative_peaks
+from firmgrid.programs.money_units import bill_unit
 from firmgrid.reduction import Candidate, Finding, Outcome, Reply, Settings
 from firmgrid.text import counted
 

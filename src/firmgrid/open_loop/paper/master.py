@@ -9,9 +9,9 @@ from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.open_loop.money_units import bill_unit, top_price
 from firmgrid.open_loop.paper.logic import Clause, Logic
 from firmgrid.programs.frame import Frame
+from firmgrid.programs.money_units import bill_unit, top_price
 
 IN_BILL = ("load_kw", "pv_per_kw", "buy_per_kwh", "sell_per_kwh")
 

@@ -8,12 +8,12 @@ import heapq
 import math
 import time
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.sizes import Catalogue
+from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.programs.linear import Optimum, Program
 
 _MAX_NODES = 200
@@ -30,9 +30,9 @@ class SizingProgram(Program):
     HiGHS sees costs in units of `cost_unit`, as it can fail on very large ones.
     """
 
-    def __init__(self, cost_unit: float) -> None:
+    def __init__(self, cost_unit: float, **options: Any) -> None:
         # The sizes are in every step's rows, which makes steepest-edge weights dear to keep.
-        super().__init__(simplex_dual_edge_weight_strategy=_DEVEX)
+        super().__init__(simplex_dual_edge_weight_strategy=_DEVEX, **options)
         self._cost_unit = cost_unit
         self._units = np.empty(0, dtype=np.int64)
         self._low = self._high = np.empty(0)
@@ -47,10 +47,9 @@ class SizingProgram(Program):
     ) -> Ints:
         return super().variables(count, low, high, np.divide(cost, self._cost_unit), whole)
 
-    def branch_on(self, units: Ints, catalogue: Catalogue) -> None:
-        whole = catalogue.whole
+    def branch_on(self, units: Ints, whole: Flags, low: Floats, high: Floats) -> None:
         self._units = units[whole]
-        self._low, self._high = catalogue.low[whole], catalogue.high[whole]
+        self._low, self._high = low[whole], high[whole]
         self.set_whole(self._units, False)
 
     def solve(self, seconds: float = math.inf) -> Optimum | None:
