@@ -4,6 +4,7 @@ Name modules to run only those: `python -m benchmarks day year`.
 """
 
 import multiprocessing
+import os
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from typing import NamedTuple
@@ -72,6 +73,8 @@ def line(row: Row, figures: dict[str, float]) -> str:
 
 def main() -> None:
     figures: dict[str, float] = {}
+    # An installed package has its bytecode, so the commands that are timed should too.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     for name in sys.argv[1:] or MODULES:
         if name in NEED_DATA and not CASES.is_dir():
             print(f"Skipping {name}: it needs the measured data in ../shared.", file=sys.stderr)

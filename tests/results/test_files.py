@@ -80,3 +80,14 @@ def test_csv_text_is_never_a_formula(tmp_path):
 def test_stamps_match_pandas_through_clock_changes(zone):
     times = pd.date_range("2024-01-01", "2025-01-01", freq="7h", tz=zone)
     assert files.iso_stamps(times) == [time.isoformat() for time in times]
+
+
+def test_a_table_of_numbers_reads_back_the_same(tmp_path):
+    times = pd.date_range("2024-10-27", periods=4, freq="h", tz="Europe/London", name="timestamp")
+    table = pd.DataFrame({"a,b": [0.1 + 0.2, 1e-17, -3e21, 5], "c": [None, 1, None, -0.5]}, times)
+    files.write_csv(tmp_path / "t.csv", table)
+    header, *rows = csv.reader((tmp_path / "t.csv").read_text().splitlines())
+    assert header == ["timestamp", "a,b", "c"]
+    assert [float(row[1]) for row in rows] == table["a,b"].tolist()
+    assert [row[2] for row in rows] == ["", "1.0", "", "-0.5"]
+    assert rows[2][0] == "2024-10-27T01:00:00+00:00"

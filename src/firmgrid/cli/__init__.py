@@ -1,5 +1,7 @@
 """Thin commands over the public API. Nothing heavy is imported until a command runs."""
 
+import atexit
+import gc
 from collections.abc import Callable
 from typing import Annotated
 
@@ -53,4 +55,7 @@ def _options(
 
 
 def main() -> None:
+    # Collecting garbage while pandas and Numba load, and again at exit, takes half a second.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     app(prog_name="firmgrid")
