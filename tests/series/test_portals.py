@@ -36,6 +36,8 @@ def check(series, minutes=60, factor=1):
         "{t:%I:%M%p %d}th {t:%B %Y}",
         "{t:%a %b %d %Y %H:%M:%S GMT%z} (Central European Summer Time)",
         "{ns}",
+        "{t:%Y年%m月%d日}(月) {t:%H時%M分}",
+        "{t:%F %T} Europe/Berlin",
     ],
 )
 def test_stamps(read, stamp):
@@ -49,6 +51,14 @@ def test_stamps(read, stamp):
         ("受渡日,コマ,kW", "{t:%Y/%m/%d},{n},{v}", 30),
         ("Rok;Miesiąc;Dzień;Okres;kW", "{t:%Y;%m;%d};{n};{v}", 15),
         ("Date,Hour,kW,Hour 1 Bid,Hour 2 Bid,Hour 3 Bid", "{t:%F},{n},{v},1.5,2.5,3.5", 60),
+        ("Datum;Stunde;kW", "{t:%F};{t.hour}-{e.hour};{v}", 60),
+        ("Date;Heure;kW", "{t:%F};{t.hour}h;{v}", 60),
+        ("Date;Time;kW", "{t:%F};{t:%H.%M}-{e:%H.%M};{v}", 30),
+        ("Date;Time;kW", "{t:%F};{t:%I%p}-{e:%I%p};{v}", 60),
+        ("Date;Time;kW", "{t:%F};1899-12-30 {t:%T};{v}", 30),
+        ("End date;Time;kW", "{e:%F;%T};{v}", 30),
+        ("End date;End time;Start time;kW", "{e:%F;%T};{t:%T};{v}", 30),
+        ("Data;Ora;Periodo;kW", "{t:%F};{t.hour};{n};{v}", 15),
         ("Start,End,kW", "{t:%F %H:%M}:01,{e:%F %T},{v}", 30),
     ],
 )
@@ -97,6 +107,8 @@ def test_each_date_has_a_row_above_its_times(read):
         ("Spare kWh;Main kWh", "0;{v}"),
         ("Wartosc[kWh/kvar];Kompletnosc[%]", "{v};100"),
         ("Mains (kWhs)", "{v}"),
+        ("kW;kWh", "{n};{v}"),
+        ("AE (kWh);AI (kWh)", "{n};{v}"),
     ],
 )
 def test_the_load_needs_no_column(read, heading, row):
@@ -182,3 +194,35 @@ def test_rows_too_short_and_too_long_do_not_cancel(read):
     lines = rows("time;kW;note", "{t:%F %T};{v};a", 15)
     lines[100], lines[150] = lines[100].removesuffix(";a"), lines[150] + ";b"
     check(read(lines, site=ZONE), 15)
+
+
+@pytest.mark.parametrize("name", ["{0}-{1}", "{0:02}:00 to {1:02}:00", "{0}:00~{1}:00"])
+def test_days_headed_by_ranges(read, name):
+    hours = ",".join(name.format(hour, (hour + 1) % 24) for hour in range(24))
+    check(read([f"Date,{hours}", *day_rows("{t:%F},{values}")], site=ZONE))
+
+
+def test_zeros_pad_the_hour_that_most_days_lack(read):
+    hours = ",".join(f"HE{hour}" for hour in range(1, 26))
+    check(read([f"Date,{hours}", *day_rows("{t:%F},{values},0")], site=ZONE))
+
+
+def test_a_dated_sum_is_not_a_step(read):
+    lines = rows("time,kW", "{t:%F %T},{v}")
+    check(read([*lines[:25], "Sum 2024-05-13,140", *lines[25:]], site=ZONE))
+
+
+def test_daily_totals_of_24_meters_are_not_hours(read):
+    days = [f"2024-05-{day},Meter {n},{24 * n}" for day in (13, 14, 15) for n in range(1, 25)]
+    assert read(["Date,Name,kWh", *days], column="Meter 7").values.tolist() == [7, 7, 7]
+
+
+def test_zeros_pad_the_short_day_of_spring(read):
+    days = {
+        "2024-03-30": range(1, 25),
+        "2024-03-31": [*range(25, 48), 0],
+        "2024-04-01": range(48, 72),
+    }
+    lines = [f"{day},{','.join(map(str, values))}" for day, values in days.items()]
+    series = read([f"Date,{','.join(f'H{hour}' for hour in range(1, 25))}", *lines], timezone=ZONE)
+    assert series.values.tolist() == list(range(1, 72))

@@ -39,6 +39,7 @@ def named(channels: list[Channel], wanted: str, quantity: Quantity | None) -> Ch
         found = _outermost([channel for channel in channels if test(channel)])
         if len(found) > 1:
             found = [channel for channel in found if _may_be(channel, quantity)] or found
+            found = [channel for channel in found if text in fold(channel.name)] or found
         if len(found) == 1:
             return found[0]
         if found:
@@ -83,6 +84,8 @@ class _Merit(NamedTuple):
     primary: bool
     favoured: tuple[bool, ...]
     varies: bool
+    in_energy: bool
+    """Beside kWh, a column of kW is the same flow, or only its peak."""
 
 
 def _merit(
@@ -99,6 +102,7 @@ def _merit(
         not has_word(channel.name, vocabulary.SECONDARY),
         tuple(has_word(channel.name, pattern) for pattern in (*favoured, vocabulary.VALUE)),
         channel.varies,
+        channel.unit is not None and channel.unit.kind == "energy",
     )
 
 

@@ -121,6 +121,11 @@ def _read(rows: Rows, zone: str, way: Way) -> Reading:
     else:
         start, other = instants_of(wall, zone)
     skipped, doubtful = start > other, start < other
+    if way == "from_midnight" and rows.midnight is not None and rows.side == "start":
+        # A day of 23 hours may be padded to the length of the others.
+        skipped = (start >= instants_of(rows.midnight + DAY, zone)[0]) & (
+            wall - rows.midnight < DAY
+        )
     again = _second_passes(wall, rows.part, np.flatnonzero(doubtful))
     start[again] = other[again]
     if rows.side == "end" and way != "end_on_old_clock":

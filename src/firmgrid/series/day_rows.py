@@ -14,9 +14,10 @@ from firmgrid.series.types import DAY, DateOrder
 from firmgrid.series.undated import slot_seconds
 
 _CLOCK = re.compile(
-    r"\d{1,2}(?:[:.h]\d\d(?::00)?(?:\s?[ap]m)?|\s?[ap]m\b)(?:\s?[-–]\s?[\d:.]+(?:\s?[ap]m)?)?", re.I
+    r"\d{1,2}(?:[:.h]\d\d(?::00)?(?:\s?[ap]m)?|\s?[ap]m\b)(?:\s?(?:[-–~～]|to|bis)\s?[\d:.]+(?:\s?[ap]m)?)?",
+    re.I,
 )
-_NUMBERED = re.compile(r"(\d+)[ab]?(?!.*\d)", re.I)
+_NUMBERED = re.compile(r"(?:^(\d+) ?[-–] ?\d+|(\d+)[ab]?)(?!.*\d)", re.I)
 
 Block = tuple[str, list[Column], Times]
 """A name, its columns, and the times of their cells, row after row."""
@@ -40,8 +41,17 @@ def day_blocks(columns: list[Column], days: Times) -> list[Block]:
         if step := slot_seconds(len(members)):
             starts = _starts([match for _, match in members], step)
             name = stem if stem and members[0][0].named else "value"
-            blocks.append((name, [column for column, _ in members], _spread(days, starts, step)))
+            spare = (starts >= DAY) & (len(starts) * step > DAY)
+            cells = [
+                _unpadded(c) if extra else c for (c, _), extra in zip(members, spare, strict=True)
+            ]
+            blocks.append((name, cells, _spread(days, starts, step)))
     return blocks
+
+
+def _unpadded(column: Column) -> Column:
+    """A column for the 25th hour may hold 0 on the days that have none."""
+    return replace(column, cells=np.where(column.floats == 0, "", column.cells))
 
 
 def _total(columns: list[Column]) -> Column | None:
@@ -54,7 +64,7 @@ def _total(columns: list[Column]) -> Column | None:
 def _starts(matches: list[re.Match[str]], step: int) -> Ints:
     """Seconds from midnight to the start of each column's interval."""
     if any(match.re is _NUMBERED for match in matches):
-        numbers = np.array([int(match[1]) for match in matches])
+        numbers = np.array([int(match[1] or match[2]) for match in matches])
         # Headings such as 0030, 0100 are times, and count by their place.
         counted = np.ptp(numbers) <= len(numbers)
         return (numbers - numbers.min() if counted else np.arange(len(numbers))) * step

@@ -33,12 +33,9 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
     asides, skipped = _asides(table, timing)
     lines = context.as_lines([*table.preamble, *asides.values()][:200])
     rows = np.flatnonzero(timing.known)
-    heading = " ".join(text for c in timing.columns for text in (c.name, *c.remarks))
-    zoned = (c for c in table.columns if c.content == "text" and c.says(vocabulary.ZONE))
-    heading += "".join(f" {text}" for column in zoned for text in sorted(set(column.sample)))
     times = replace(
         _typical_if_spliced(timing.times.take(rows)),
-        zone=context.stated_zone(heading, lines),
+        zone=context.stated_zone(_about_time(table, timing), lines),
         sampled=timing.times.sampled or context.is_pvgis(lines),
     )
     whole = len(rows) == len(table.lines)
@@ -58,6 +55,15 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
         context.rated_kw(lines),
         context.longitude(lines),
     )
+
+
+def _about_time(table: Table, timing: Timing) -> str:
+    """The texts of the table that may name its zone."""
+    texts = [text for column in timing.columns for text in (column.name, *column.remarks)]
+    stamps = " ".join(cell for column in timing.columns for cell in column.sample[:1])
+    zoned = (c for c in table.columns if c.content == "text" and c.says(vocabulary.ZONE))
+    texts += [text for column in zoned for text in sorted(set(column.sample))]
+    return " ".join(texts + re.findall(r"[A-Za-z]+/[A-Za-z_/]+", stamps))
 
 
 def _asides(table: Table, timing: Timing) -> tuple[dict[int, Row], list[str]]:

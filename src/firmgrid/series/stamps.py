@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from firmgrid.model.arrays import Flags, Ints
 from firmgrid.series.types import DAY, HOUR, Cells
-from firmgrid.series.vocabulary import MONTH_NUMBERS
+from firmgrid.series.vocabulary import MONTH_NUMBERS, TOTAL
 from firmgrid.series.wording import fold
 from firmgrid.series.zones import ABBREVIATION_HOURS
 
@@ -23,6 +23,8 @@ ABSENT = -(10**6)
 UNREAD, CLOCK, ORDERED, SLASHED, DOTTED = range(5)
 """Forms of a cell. In the last two, day and month may stand either way round."""
 
+_NO_YEAR = 1899
+"""Spreadsheets put a bare time of day at the end of this year."""
 _WIDEST = 80
 _CHUNK_ROWS = 16_384
 # Spreadsheets keep a date as text by writing =" " round it, or ' before it.
@@ -45,16 +47,19 @@ _DATES = (
 _SECONDS = r"(?:[:.](?P<S>00)(?:[.,](?P<tenths>0)0*)?)?"
 _HALF = r"\s?(?:(?P<{}>[ap])\.?\s?m\b\.?)?"
 _OFFSET = r"\s?(?:utc|gmt)?(?P<sign>[+-])(?P<oH>00?)(?::?(?P<oM>00))?"
-_ZONE_WORD = r"(?:\s?\(?(?P<zone>[a-z*]{1,4})\)?)?(?:\s?\[[\w/]+\]|\s\([^()0]{5,}\))?"
+_ZONE_WORD = (
+    r"(?:\s?\(?(?P<zone>[a-z*]{1,4})\)?)?(?:\s?\[[\w/]+\]|\s\([^()0]{5,}\)|\s[a-z]+/[a-z_/]+)?"
+)
 _UNTIL = (
     r"(?:\s?(?:[-–—~～/aà]|to|bis|tot)\s?(?:.*[\sT])??(?P<uH>00?):(?P<uM>00)(?::(?P<uS>00)[.0]*)?"
     + _HALF.format("uhalf")
     + r"(?:\s?[+-]00:?00|\s?\(?[a-z]{1,4}\)?)?)?"
 )
 # The two passes of a repeated hour may be written 02A:00 and 02B:00.
-_TIME = rf"(?P<H>00?)(?:[ab]?[:.h](?P<M>00){_SECONDS})?{_HALF.format('half')}"
+_TIME = rf"(?P<H>00?)(?:[ab]?[:.h時时](?P<M>00)分?{_SECONDS})?{_HALF.format('half')}"
 _AT = r"(?:[T_,:\s-]+|,?\s(?:at|à|às|um|om|kl\.?|klo)\s)"
-_AFTER_DATE = rf"(?:{_AT}{_TIME}(?:{_OFFSET})?{_ZONE_WORD}{_UNTIL})?"
+_WEEKDAY = r"(?:\s?\([^\W\d_]{1,3}\)|\s[^\W\d_]{2}\b)??"
+_AFTER_DATE = rf"{_WEEKDAY}(?:{_AT}{_TIME}(?:{_OFFSET})?{_ZONE_WORD}{_UNTIL})?"
 _COMPACT = (
     r"(?P<y>0000)(?P<a>00)(?P<b>00)(?:[T_:\s-]?(?P<H>00)(?::?(?P<M>00)(?::?(?P<S>00))?)?"
     rf"(?:{_OFFSET})?{_ZONE_WORD})?"
@@ -62,10 +67,14 @@ _COMPACT = (
 _PATTERNS = (
     (CLOCK, rf"(?=00?(?:[ab]?[:h]00|\s?[ap]m)){_TIME}{_ZONE_WORD}{_UNTIL}"),
     (CLOCK, r"(?P<H>00)\s[-–]\s(?P<uH>00)"),
+    (CLOCK, r"(?P<H>00?)\s?(?P<half>[ap])m\s?(?:[-–]|to)\s?(?P<uH>00?)\s?(?P<uhalf>[ap])m"),
     (ORDERED, _COMPACT),
     (ORDERED, rf"[a-z]{{3}}\s{_NAME}\s+(?P<b>00?)\s{_TIME}{_ZONE_WORD}\s(?P<y>0000)"),
     *((form, date + _AFTER_DATE) for form, date in _DATES),
-    *((form, rf"[^\W\d_]+\.?,?\s{date}{_AFTER_DATE}") for form, date in _DATES[:6]),
+    *(
+        (form, rf"(?!(?:{TOTAL})\b)[^\W\d_]+\.?,?\s{date}{_AFTER_DATE}")
+        for form, date in _DATES[:6]
+    ),
     *((form, rf"(?=00?:00){_TIME},?\s+{date}") for form, date in _DATES[:5]),
 )
 _COMPACT_DATE = re.compile(r"(?:19[7-9]|20\d)\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])")
@@ -94,6 +103,8 @@ def form_of(cell: str) -> int:
     text = cell.strip(_PADDING)
     if text[:8].isdigit() and len(text) >= 8 and not _COMPACT_DATE.match(text):
         return UNREAD
+    if text.startswith(f"{_NO_YEAR}-12-3"):
+        return CLOCK
     return _match(text.translate(_ZEROS))[0] if len(text) < _WIDEST else UNREAD
 
 
@@ -103,6 +114,7 @@ def parse_stamps(cells: Cells) -> Stamps:
     for begin in range(0, len(cells), _CHUNK_ROWS):
         _parse_chunk(cells[begin : begin + _CHUNK_ROWS], parts[:, begin : begin + _CHUNK_ROWS])
     stamps = Stamps(*parts)
+    stamps.form[stamps.year == _NO_YEAR] = CLOCK
     # In `2024-01-01 00:00-00:15` the tail looks like an offset, but it changes in every row.
     behind = (stamps.offset <= 0) & (stamps.offset != ABSENT)
     if len(pd.unique(stamps.offset[behind][:50])) > 3:

@@ -41,6 +41,9 @@ def find_timing(table: Table, order: DateOrder | None) -> Timing:
         raise InputError("found no row with a valid date. Write dates as 2024-01-31 13:00.")
     if of_day.any() and (of_day != of_day[0]).any():
         return _mend_midnight(timing)
+    if end_clock is not None and date is not None and _ends(date):
+        # The date is that of the end, so the start's time of day may belong to the day before.
+        clock, end_clock = end_clock, None
     if clock is not None:
         return _mend_midnight(_with_clock(table, timing, clock, end_clock))
     if slots := undated.slots(table, timing.columns, timing.times, timing.known):
@@ -110,7 +113,7 @@ def _with_clock(table: Table, days: Timing, clock: Column, end: Column | None) -
         midnight=midnight,
         offset=_offsets(table, clock, stamps, known),
         length=_lengths(stamps.clock, stamps, end),
-        side="end" if ends else "start" if clock.says(vocabulary.START) else None,
+        side="end" if ends else "start" if clock.says(vocabulary.START) else days.times.side,
     )
     return Timing(times, known, list(dict.fromkeys([*days.columns, clock])), days.notes)
 

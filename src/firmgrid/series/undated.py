@@ -20,6 +20,9 @@ from firmgrid.series.wording import quote, words
 Found = tuple[Times, Flags, list[Column]]
 """The times, the rows that have one, and the columns that gave them."""
 
+_SLOT_LABEL = re.compile(
+    r"(?:[a-z]{0,2} ?\d{1,4}\b[-–:. ]{0,3}|[hq]\d{1,2}|\d{1,2}h){1,4}", re.IGNORECASE
+)
 _SERIAL_1970 = 25_569
 _STEP_MINUTES = (60, 30, 20, 15, 10, 5, 1)
 
@@ -55,10 +58,13 @@ def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found 
         return None
     # Many such columns hold values, as in a row for each day.
     if not 0 < len(counting) < 4:
-        counting = [column for column in free[:6] if _counts_slots(column, dated)][:1]
-    if not counting:
-        return None
+        found = (_labelled_slots(c, days, dated) for c in table.columns[:12] if c not in used)
+        return next(filter(None, found), None)
     hour, *others = sorted(counting, key=lambda column: not column.says(vocabulary.HOUR))
+    for column in others:
+        # Periods that are numbered through the whole day need no hour.
+        if _integers(column).max() > 25 and (whole_day := _labelled_slots(column, days, dated)):
+            return whole_day
     number = hour.floats
     known = dated & (number >= 0) & (number <= 2500)
     if not known.any() or not np.ptp(number[known]):
@@ -74,26 +80,32 @@ def slots(table: Table, used: list[Column], days: Times, dated: Flags) -> Found 
     if part is not None:
         step = HOUR // int(np.nanmax(part.floats))
         seconds += (np.nan_to_num(part.floats, nan=1) - 1) * step
-    times = replace(
-        days,
-        wall=days.wall + seconds.astype(np.int64),
-        midnight=days.wall,
-        length=np.full(len(number), step) if step else None,
-        side=None,
-        sampled=minute is not None and len(set(minute.sample)) == 1,
-    )
+    sampled = minute is not None and len(set(minute.sample)) == 1
+    times = replace(_in_slots(days, seconds, step), sampled=sampled)
     return times, known, [hour, *filter(None, [minute, part])]
 
 
-def _counts_slots(column: Column, dated: Flags) -> bool:
-    """Whether it runs through the periods of a day, whatever its heading."""
-    if not column.whole:
-        return False
-    number = _integers(column)[dated]
-    steady = np.count_nonzero(np.abs(np.diff(number)) <= 1) > 0.9 * len(number)
-    count = len(pd.unique(number))
-    unbroken = number.min() in (0, 1) and np.ptp(number) == count - 1
-    return bool(steady and unbroken and slot_seconds(count))
+def _labelled_slots(column: Column, days: Times, dated: Flags) -> Found | None:
+    """A column that runs through each day's periods, whatever its heading: 7, `6-7` or `H7Q1`."""
+    if not _unitless(column) or not all(_SLOT_LABEL.fullmatch(cell) for cell in column.sample[:-1]):
+        return None
+    codes, labels = pd.factorize(np.where(dated, column.cells, ""))
+    numbers = [tuple(map(int, re.findall(r"\d{1,4}", label))) for label in labels]
+    ranks = {number: rank for rank, number in enumerate(sorted(set(numbers) - {()}))}
+    step = slot_seconds(len(ranks))
+    if step is None or min(ranks)[0] not in (0, 1, step // 60):
+        return None
+    rank = np.array([ranks.get(number, -1) for number in numbers])[codes]
+    known = rank >= 0
+    if np.count_nonzero(np.abs(np.diff(rank[known])) <= 1) < 0.9 * known.sum():
+        return None
+    return _in_slots(days, rank * step, step), known, [column]
+
+
+def _in_slots(days: Times, seconds: Floats | Ints, step: int) -> Times:
+    length = np.full(len(seconds), step) if step else None
+    wall = days.wall + seconds.astype(np.int64)
+    return replace(days, wall=wall, midnight=days.wall, length=length, side=None)
 
 
 def _slot_starts(number: Floats, hours: bool) -> tuple[Floats, int]:

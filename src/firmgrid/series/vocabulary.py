@@ -15,7 +15,7 @@ MONTH = r"month|mo|monat|mois|mes|mese|maand"
 DAY = r"day|dy|tag|jour|dia|giorno|dag"
 HOUR = r"hours?|hr|he|stunde|heure|hora|ora|uur|time|timme|godzina|hodina|zeit|uhrzeit"
 MINUTE = r"minutes?|min|minuto|minuut"
-SLOT = r"period|periodo|periode|interval|intervall|slot|sp|hh|quarter|qh"
+SLOT = r"period|periodo|periode|interval|intervall|slot|sp|hh|quarter|quarto|cuarto|kwartier|qh"
 TIME = r"time\w*|date\w*|datum|data|fecha|zeit\w*|epoch|unix|ts|start|end|horodate"
 ZONE = r"time ?zone|zeitzone|fuseau|tijdzone|zona horaria|tz"
 IDENTIFIER = (
@@ -47,9 +47,10 @@ TIME_OF_USE = (
     r"normaal|dal|piek|t[1-4]|(?:tariff?|tarief|rate) ?[1-4]"
 )
 
+# AE is import in Spain, but export in Britain, where AI stands beside it and must rank higher.
 LOAD = (
     r"load|demand|consum\w*|conso\w*|\w*usage|use|\w*verbrauch|last|lastgang|verbruik|forbruk|"
-    r"forbrug|forbrukning|kulutus|zuzycie|spotreba|tarbimine|fogyasztas|home|house"
+    r"forbrug|forbrukning|kulutus|zuzycie|spotreba|tarbimine|fogyasztas|home|house|ai"
 )
 IMPORT = (
     r"import\w*|offtake|afname|\w*bezug|supply|delivered|purchased?|buy|soutirage|prelievo|"
