@@ -107,6 +107,7 @@ def test_each_date_has_a_row_above_its_times(read):
         ("Spare kWh;Main kWh", "0;{v}"),
         ("Wartosc[kWh/kvar];Kompletnosc[%]", "{v};100"),
         ("Mains (kWhs)", "{v}"),
+        ("Kind;Quantité;Unité", "24;{v};kWh"),
         ("kW;kWh", "{n};{v}"),
         ("AE (kWh);AI (kWh)", "{n};{v}"),
     ],
@@ -128,7 +129,7 @@ def test_a_sign_alone_picks_a_column(read):
     [
         ("time,Name,LBMP ($/MWHr)", "{t:%F %T},A,{v}00", None),
         ("time,Point,SettlementPointPrice", "{t:%F %T},WEST,{v}00\n{t:%F %T},EAST,1", "WEST"),
-        ("time,OPR_HR,TYPE,MW", "{t:%F %T},{n},LMP,{v}00\n{t:%F %T},{n},MCC,1", "LMP"),
+        ("time,OPR_HR,TYPE,MW", "{t:%F %T},{n},LMP,{v}00\n{t:%F %T},{n},MCC,{n}", None),
         ("start,end_timestamp,marketprice,unit", "{ns},{e.value},{v}00,Eur/MWh", None),
     ],
 )
@@ -226,3 +227,8 @@ def test_zeros_pad_the_short_day_of_spring(read):
     lines = [f"{day},{','.join(map(str, values))}" for day, values in days.items()]
     series = read([f"Date,{','.join(f'H{hour}' for hour in range(1, 25))}", *lines], timezone=ZONE)
     assert series.values.tolist() == list(range(1, 72))
+
+
+def test_a_numbered_column_beside_the_times_of_day(read):
+    hours = ",".join(f"{hour:02}:00" for hour in range(24))
+    check(read([f"Date,{hours},7", *day_rows("{t:%F},{values},0.5")], site=ZONE, column="value"))

@@ -70,7 +70,8 @@ def likeliest(
     most_rows = max(map(_size, usable))
     merits = [_merit(channel, quantity, role, most_rows) for channel in usable]
     best = max(merits)
-    if role is not None and not best.has_unit and not any(best.favoured):
+    alone = best.varies and sum(merit.varies for merit in merits) == 1
+    if role is not None and not (best.has_unit or any(best.favoured) or alone):
         # With neither a unit nor a telling name, it is no better than the rest.
         return [usable[at] for at in np.argsort([m != best for m in merits], stable=True)], usable
     return [one for one, merit in zip(usable, merits, strict=True) if merit == best], usable

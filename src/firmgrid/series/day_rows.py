@@ -17,7 +17,7 @@ _CLOCK = re.compile(
     r"\d{1,2}(?:[:.h]\d\d(?::00)?(?:\s?[ap]m)?|\s?[ap]m\b)(?:\s?(?:[-–~～]|to|bis)\s?[\d:.]+(?:\s?[ap]m)?)?",
     re.I,
 )
-_NUMBERED = re.compile(r"(?:^(\d+) ?[-–] ?\d+|(\d+)[ab]?)(?!.*\d)", re.I)
+_NUMBERED = re.compile(r"(?:^(\d{1,9}) ?[-–] ?\d+|(\d{1,9})[ab]?)(?!.*\d)", re.I)
 
 Block = tuple[str, list[Column], Times]
 """A name, its columns, and the times of their cells, row after row."""
@@ -25,14 +25,14 @@ Block = tuple[str, list[Column], Times]
 
 def day_blocks(columns: list[Column], days: Times) -> list[Block]:
     """Each run of columns that covers a day, such as kWh_1 to kWh_48."""
-    groups: dict[str, list[tuple[Column, re.Match[str]]]] = {}
+    groups: dict[tuple[str, bool], list[tuple[Column, re.Match[str]]]] = {}
     for column in columns:
         match = _CLOCK.search(column.name) or _NUMBERED.search(column.name)
         if match and column.content in ("number", "blank"):
             stem = (column.name[: match.start()] + column.name[match.end() :]).strip(" _-:#")
-            groups.setdefault(stem, []).append((column, match))
+            groups.setdefault((stem, match.re is _CLOCK), []).append((column, match))
     blocks = []
-    for stem, members in groups.items():
+    for (stem, _), members in groups.items():
         while members and not members[-1][0].named and members[-1][0].content == "blank":
             members.pop()
         if len(members) > 24 and not members[0][0].named:
@@ -63,7 +63,7 @@ def _total(columns: list[Column]) -> Column | None:
 
 def _starts(matches: list[re.Match[str]], step: int) -> Ints:
     """Seconds from midnight to the start of each column's interval."""
-    if any(match.re is _NUMBERED for match in matches):
+    if matches[0].re is _NUMBERED:
         numbers = np.array([int(match[1] or match[2]) for match in matches])
         # Headings such as 0030, 0100 are times, and count by their place.
         counted = np.ptp(numbers) <= len(numbers)

@@ -23,8 +23,11 @@ from firmgrid.series.units import is_unit, unit_in
 from firmgrid.series.wording import has_word, quote, words
 from firmgrid.text import counted
 
-_CALENDAR = "|".join(
-    (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.HOUR, vocabulary.MINUTE)
+_CALENDAR = (
+    "|".join(
+        (vocabulary.YEAR, vocabulary.MONTH, vocabulary.DAY, vocabulary.HOUR, vocabulary.MINUTE)
+    )
+    + r"|\w+ (?:hr|interval)|day of year"
 )
 
 
@@ -179,7 +182,7 @@ def _identifies(column: Column) -> bool:
         return False
     constant = len(set(column.sample)) == 1 and len(column.sample[0]) > 5
     counter = not column.named and list(column.cells[:4]) in (list("0123"), list("1234"))
-    calendar = re.fullmatch(f"{_CALENDAR}|\\w+ (?:hr|interval)", words(column.name)) is not None
+    calendar = re.fullmatch(_CALENDAR, words(column.name)) is not None
     return constant or counter or calendar or column.says(vocabulary.IDENTIFIER)
 
 

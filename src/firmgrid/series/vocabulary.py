@@ -28,7 +28,7 @@ UNIT = r"units?|uom|einheit|unite|unidad|unidade|unita|eenheid|enhet|enhed|yksik
 TOTAL = r"\w*totals?|sum|summe|gesamt\w*|totaal|totale|totaux|somme|suma|average|mean|min|max"
 NOTHING_USED = r"no consumption|geen verbruik|(?:pas de|aucune) consommation|kein verbrauch"
 
-WHOLESALE = r"rrp|lb?mp|hoep|settlement point price|marginal price|pool price"
+WHOLESALE = r"rrp|lb?mp|mc[cel]|mghg|hoep|settlement point price|marginal price|pool price"
 PRICE = (
     r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|" + WHOLESALE
 )
@@ -69,7 +69,7 @@ PV = (
 FLOW = f"{LOAD}|{IMPORT}|{EXPORT}|{PV}"
 SECONDARY = (
     r"dc|max|min|peak|forecast|p10|p90|low|high|l[123]|self|autocons\w*|eigen\w*|net|estimated|"
-    r"theoretical|congestion|loss|losses"
+    r"theoretical|congestion|loss|losses|mc[cel]|mghg"
 )
 
 _MONTH_NAMES = (
