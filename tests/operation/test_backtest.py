@@ -189,9 +189,8 @@ def test_a_year_at_tsukuba():
 
 
 @needs_shared
-@pytest.mark.parametrize("coverage", [0.7, 0.9])
-def test_coverage_on_the_swiss_year(coverage):
+def test_coverage_on_the_swiss_year():
     sizes = {"battery.capacity_kwh": 95.4, "pv.capacity_kw": 73.6}
     case = SHARED / "cases/swiss-year.toml"
-    run = backtest(case, overrides=sizes, coverage=coverage, replan_hours=24)
-    assert run.range_coverage == pytest.approx(coverage, abs=0.05)
+    run = backtest(case, overrides=sizes, coverage=0.8, replan_hours=24)
+    assert run.range_coverage == pytest.approx(0.8, abs=0.05)

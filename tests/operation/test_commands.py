@@ -1,21 +1,14 @@
-import json
-import shutil
-
 import pandas as pd
 import pytest
-from typer.testing import CliRunner
 
-from firmgrid.cli import app
 from tests.shared import ROOT
 
 INSTALLED = ["--set", "battery.capacity_kwh=150", "--set", "pv.capacity_kw=100"]
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch):
-    shutil.copytree(ROOT / "examples", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
-    return lambda name, *more: CliRunner().invoke(app, [name, "year.toml", *more])
+def run(command):
+    return lambda name, *more: command(name, ROOT / "examples/year.toml", *more)
 
 
 def test_schedule_prints_a_plan_and_saves_its_steps(run):
@@ -23,7 +16,7 @@ def test_schedule_prints_a_plan_and_saves_its_steps(run):
     printed, saved = run("schedule", *options), run("schedule", *options, "--json", "--out", "plan")
     assert (printed.exit_code, saved.exit_code) == (0, 0)
     assert "Thu 05:00" in printed.stdout
-    steps = pd.DataFrame(json.loads(saved.stdout)["steps"])
+    steps = pd.DataFrame(saved.json["steps"])
     pd.testing.assert_frame_equal(pd.read_csv("plan/schedule.csv"), steps)
     assert {"charge_kw", "discharge_kw", "soc_floor", "soc_ceiling"} < set(steps)
     assert steps["timestamp"][0] == "2026-01-01T00:00:00+01:00"
@@ -32,12 +25,12 @@ def test_schedule_prints_a_plan_and_saves_its_steps(run):
 def test_a_least_breach_is_still_an_action(run):
     tight = ["--set", "grid.import_limit_kw=1", "--json"]
     done = run("schedule", "--soc", "0", "--start", "2026-01-01", *INSTALLED, *tight)
-    assert (done.exit_code, json.loads(done.stdout)["status"]) == (0, "breach")
+    assert (done.exit_code, done.json["status"]) == (0, "breach")
 
 
 def test_backtest_gives_the_fixed_fields_and_a_report(run, tmp_path):
     done = run("backtest", *INSTALLED, "--set", "time.start=2025-12-29", "--json")
-    found = json.loads(done.stdout)
+    found = done.json
     assert {"bill", "breach_steps", "breach_kwh", "final_soc", "range_coverage"} < set(found)
     assert list(found["baselines"]) == ["no_battery", "greedy", "keep_full", "hindsight"]
     assert (tmp_path / "year-backtest/report.html").exists()

@@ -49,9 +49,10 @@ def usual_values(values: Floats, days: Calendar, *, weekly: bool) -> Floats:
         weekday = (days.day[0] + np.arange(len(table))) % 7
         whole = known.mean(axis=1) > 0.9
         weights *= _likeness(table[whole], weekday[whole])[np.ix_(weekday, weekday)]
+    # At this size, waking the threads behind `@` can take far longer than the sum.
+    sums = np.einsum("ij,kjs->kis", weights, np.stack([table, np.abs(table), known]))
     with np.errstate(invalid="ignore"):
-        means = weights @ np.stack([table, np.abs(table)]) / (weights @ known)
-    usual: Floats = means[:, row, days.slot]
+        usual: Floats = (sums[:2] / sums[2])[:, row, days.slot]
     return usual
 
 
