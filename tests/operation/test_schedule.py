@@ -45,6 +45,14 @@ def test_low_and_high_may_be_blank_in_the_measured_rows(tmp_path):
     np.testing.assert_allclose(steps["load_high_kw"], table["p90"][240:], atol=1e-5)
 
 
+def test_rows_with_no_range_are_said_to_count_as_exact(tmp_path):
+    plan = schedule(
+        case_for(tmp_path, measurements(9), output={"error": 0.1}), soc=0.8, start="2024-03-04"
+    )
+    assert [note.split(":")[0] for note in plan.notes if "exact forecast" in note] == ["load"]
+    assert not any("days are used" in note for note in plan.notes)
+
+
 def test_history_takes_over_where_the_rows_end(tmp_path):
     table = measurements(20.25)
     plan = schedule(case_for(tmp_path, table), soc=0.8, start="2024-03-21")

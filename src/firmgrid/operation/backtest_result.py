@@ -159,7 +159,7 @@ class Backtest(Described):
             ("Ranges held", coverage),
             ("Defaults", ", ".join(f"{key}={value}" for key, value in self.defaults.items())),
         ]
-        title = f"{self.name}: backtest of {number(self.days)} days"
+        title = f"{self.name}: backtest of {number(self.days)} day{'s' * (self.days != 1)}"
         return title, rows + [("Note", note) for note in self.notes]
 
     def _saving_words(self) -> str:

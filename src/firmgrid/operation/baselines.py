@@ -58,6 +58,8 @@ def _run(site: Site, problem: Problem, rule: Rule, energy_kwh: float) -> Dispatc
 def _hindsight(site: Site, problem: Problem, energy_kwh: float) -> tuple[Dispatch, list[str]]:
     """The cheapest dispatch. If none keeps the limits, the cheapest with one least breach."""
     run, notes = Run(time.monotonic() + _HINDSIGHT_SECONDS), []
+    if problem.battery.soc_final != "free":
+        notes.append("Only hindsight must end at battery.soc_final; the others may end lower.")
     solution, excess_kw = solve_feedback(problem, run), np.zeros(problem.steps)
     eased = problem
     if solution.plan is None:

@@ -34,6 +34,7 @@ class Record:
     stop: int
     notice: float = math.inf
     notes: tuple[str, ...] = ()
+    from_file: bool = True
 
     def stated_steps(self, now: int, steps: int) -> int:
         """How many of the `steps` from `now` may be read."""
@@ -67,7 +68,7 @@ def stated_record(
             f"has no whole step before or at {timeline.instant(first):%F %H:%M} to plan from. "
             "Give a later --start, or add rows to its file.",
         )
-    return Record(whole, int(known[-1]) + 1, notes=tuple(notes))
+    return Record(whole, int(known[-1]) + 1, notes=tuple(notes), from_file=bool(signal.terms))
 
 
 def measured_record(

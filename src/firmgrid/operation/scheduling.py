@@ -89,8 +89,15 @@ def _prepare(
             "Plan fewer hours, or raise time.step_minutes.",
         )
     timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
+    # The case's own dates play no part, so no note should say how they were found.
+    dated = replace(
+        file,
+        spec=file.spec.model_copy(
+            update={"time": file.spec.time.model_copy(update={"start": opens})}
+        ),
+    )
     records = Quantities(
-        *(stated_record(file, signal, timeline, now, now + steps) for _, signal in signals.items())
+        *(stated_record(dated, signal, timeline, now, now + steps) for _, signal in signals.items())
     )
     return site_of(file, signals, timeline, records, sizes), now, steps
 
@@ -146,8 +153,8 @@ def _timing_notes(problem: Problem, start: pd.Timestamp, peaks_given: bool) -> l
     notes, timeline = [], problem.timeline
     if start != timeline.start:
         notes.append(
-            f"The plan begins with the step from {timeline.instant(0):%H:%M}, and is safe though "
-            "part of that step has passed: the proof widens its efficiencies for that."
+            f"The plan begins with the step from {timeline.instant(0):%H:%M}. Part of it has "
+            "passed, which the check allows for by widening that step's efficiencies."
         )
     ends = (timeline.instant(step).utcoffset() for step in (0, timeline.steps))
     if len(set(ends)) > 1:
@@ -174,6 +181,6 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
                 f"{key}: forecast{since} from {basis} of history, with a range "
                 f"{width if days > FEW_DAYS else 'that is partly assumed'}."
             )
-        elif record.notes and record.box.window(now, now + steps).is_certain:
+        elif record.from_file and record.box.window(now, now + steps).is_certain:
             notes.append(f"{key}: its rows are taken as an exact forecast. Add error for a range.")
     return notes + [note for _, record in site.records.items() for note in record.notes]
