@@ -4,9 +4,9 @@ import numpy as np
 
 from benchmarks.common import DAY, medians
 from firmgrid.case import load_case
+from firmgrid.checker import sample
 from firmgrid.model.run import Run
 from firmgrid.open_loop.auto import solve_auto
-from firmgrid.verify import sample
 
 SAMPLES = 100_000
 CHUNK = 200

@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 from benchmarks.common import DAY, feasible_cells
 from firmgrid.case import load_case
+from firmgrid.checker import check
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.open_loop.paper import solve_milp, solve_nlp
-from firmgrid.verify import check
 
 
 def _seconds(solve: Callable[[Problem, Run], Solution], problem: Problem) -> float:

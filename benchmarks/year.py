@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.common import CASES, SWISS, medians, peak_megabytes, require_same, seconds
 from firmgrid.case import load_case
+from firmgrid.checker import check
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving.methods import run_method
-from firmgrid.verify import check
 
 
 def solve(problem: Problem, method: str = "auto") -> float:

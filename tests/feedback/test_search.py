@@ -4,6 +4,7 @@ from itertools import product
 import numpy as np
 import pytest
 
+from firmgrid.checker import check
 from firmgrid.feedback.plain import solve_plain
 from firmgrid.feedback.safety import safe_point
 from firmgrid.feedback.search import search
@@ -13,7 +14,6 @@ from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving import monte_carlo
-from firmgrid.verify import check
 from tests.problems import make_problem, random_problem
 
 SOLVERS = pytest.mark.parametrize("solve", [search, solve_plain])

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.checker.money import billed_peaks
 from firmgrid.model.problem import DemandCharge
-from firmgrid.verify.money import billed_peaks
 from tests.problems import make_problem
 
 

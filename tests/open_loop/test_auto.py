@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 from firmgrid.case import load_case
+from firmgrid.checker import check, sample
 from firmgrid.errors import InputError
 from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.programs import branching
-from firmgrid.verify import check, sample
 from tests.open_loop.brute import with_budgets
 from tests.problems import make_problem, random_problem
 from tests.shared import ROOT, SHARED, needs_shared

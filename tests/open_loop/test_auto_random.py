@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.checker import check, sample
 from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.run import Run
 from firmgrid.model.sizes import Catalogue, Choice
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
-from firmgrid.verify import check, sample
 from tests.open_loop import brute
 from tests.problems import random_problem
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from firmgrid.case import load_case
+from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.economics import Economics
 from firmgrid.model.run import TIMED_OUT, Run
@@ -15,7 +16,6 @@ from firmgrid.open_loop.paper import solve_milp
 from firmgrid.open_loop.paper.big_m import BigM
 from firmgrid.open_loop.paper.logic import Clause
 from firmgrid.reduction import Settings
-from firmgrid.verify import check
 from tests.open_loop import brute
 from tests.open_loop.test_auto import CELLS, SOCS, tsukuba
 from tests.problems import make_problem, random_problem

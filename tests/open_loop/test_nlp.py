@@ -5,12 +5,12 @@ import time
 
 import pytest
 
+from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.paper import smooth, solve_nlp
 from firmgrid.reduction import Settings
-from firmgrid.verify import check
 from tests.open_loop.brute import with_budgets
 from tests.open_loop.test_milp import cell
 from tests.problems import random_problem

@@ -5,13 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.checker import check, sample
 from firmgrid.errors import InputError
 from firmgrid.model.problem import BatteryRules
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.scenario import draw, solve_scenario
-from firmgrid.verify import check, sample
 from tests.open_loop import brute
 from tests.open_loop.test_milp import cell
 from tests.problems import make_problem, random_problem

@@ -3,10 +3,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.checker import check
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Program
 from firmgrid.programs.step_cost import add_step_costs
-from firmgrid.verify import check
 from tests.problems import random_problem
 
 

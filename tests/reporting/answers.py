@@ -11,11 +11,11 @@ import pandas as pd
 
 import firmgrid
 from firmgrid.case import Case
+from firmgrid.checker import check
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.backtest_result import BASELINES, Backtest, Outcome
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.studies.sweep_result import Sweep, cell_table
-from firmgrid.verify import check
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterable
 
 from firmgrid.case import Overrides
+from firmgrid.checker.monte_carlo import MAX_SAMPLES, PAPER_SAMPLES
 from firmgrid.errors import InputError
 from firmgrid.open_loop.paper.ipopt import import_casadi
 from firmgrid.studies.pool import require_jobs
 from firmgrid.studies.study import run_study
 from firmgrid.studies.study_result import Study
-from firmgrid.verify.monte_carlo import MAX_SAMPLES, PAPER_SAMPLES
 
 _PAPER_LEVELS = (0.2, 0.4, 0.6, 0.8, 1.0)
 

@@ -11,6 +11,7 @@ import pandas as pd
 from firmgrid.case import Case, CaseFile, listing
 from firmgrid.case.signals import read_signals
 from firmgrid.case.window import step_minutes
+from firmgrid.checker import check
 from firmgrid.model import physics
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
@@ -27,7 +28,6 @@ from firmgrid.operation.site import Site
 from firmgrid.operation.step import fixed_rule, run_rule
 from firmgrid.results import Result
 from firmgrid.text import counted, number
-from firmgrid.verify import check
 
 MAX_STEPS = 3000
 

@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from firmgrid.checker import Check
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan
 from firmgrid.model.uncertainty import Box
@@ -11,7 +12,6 @@ from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Chart
 from firmgrid.reporting.plots import Trace
 from firmgrid.results import Record
-from firmgrid.verify import Check
 
 
 def plan_charts(record: Record, clock: Clock, prefix: str = "") -> list[Chart]:

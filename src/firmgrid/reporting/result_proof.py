@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from firmgrid.checker import Check, Margin, Sampled
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.reporting import common, plots
@@ -10,7 +11,6 @@ from firmgrid.reporting.page import Block, Chart, Facts, Table
 from firmgrid.reporting.result_answer import LABELS, summary_rows
 from firmgrid.results import Record, summary
 from firmgrid.text import counted, money, number
-from firmgrid.verify import Check, Margin, Sampled
 
 _MAX_ROUNDS = 60
 _SCENARIO_STYLES = [

@@ -3,11 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+from firmgrid.checker import Check, Margin
 from firmgrid.model.problem import Problem
 from firmgrid.results import summary
 from firmgrid.results.files import FORMAT_VERSION
 from firmgrid.results.record import Record
-from firmgrid.verify import Check, Margin
 
 HEADLINE_FIELDS = (
     "status",

@@ -5,12 +5,12 @@ from functools import cached_property
 from typing import Any, Literal
 
 from firmgrid.case import Case
+from firmgrid.checker import Check, Sampled
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.reduction import Round
 from firmgrid.results.finance import Finance, appraise
-from firmgrid.verify import Check, Sampled
 
 Status = Literal["robust", "infeasible", "unproven"]
 

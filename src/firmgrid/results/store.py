@@ -9,6 +9,7 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, TypeAdapter, ValidationError
 
 from firmgrid.case import Case
+from firmgrid.checker import Sampled, check
 from firmgrid.errors import InputError
 from firmgrid.model.plan import Corridor, Plan
 from firmgrid.model.problem import Problem
@@ -21,7 +22,6 @@ from firmgrid.results.record import Diagnosis, GuaranteePrice, Record
 from firmgrid.results.stored_problem import StoredProblem, restore_problem, store_problem
 from firmgrid.results.stored_table import StoredTable
 from firmgrid.results.tables import schedule_table, soc
-from firmgrid.verify import Sampled, check
 
 MARKER = "result.json"
 MAX_SCENARIO_ROWS = 50_000

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from firmgrid.checker import Margin, Sampled
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import CASE_KEYS
 from firmgrid.model.uncertainty import Box, Budget
 from firmgrid.results.record import Record
 from firmgrid.text import Rows, counted, money, number
-from firmgrid.verify import Margin, Sampled
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
 NEGLIGIBLE_GAP = 1e-6

@@ -4,10 +4,10 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from firmgrid.case import Case
+from firmgrid.checker import Check, Sampled
 from firmgrid.results import summary
 from firmgrid.results.document import check_document
 from firmgrid.text import Described, Rows, money
-from firmgrid.verify import Check, Sampled
 
 
 @dataclass(frozen=True, eq=False, repr=False)

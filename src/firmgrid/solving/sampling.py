@@ -2,9 +2,9 @@
 
 from functools import partial
 
+from firmgrid.checker import Sampled, default_samples, sample
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.verify import Sampled, default_samples, sample
 
 _QUICK_STEPS = 1_000_000
 

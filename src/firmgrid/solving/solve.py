@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from firmgrid import options
 from firmgrid.case import Case
+from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.run import Run
 from firmgrid.reduction import Round
@@ -13,7 +14,6 @@ from firmgrid.results import Result
 from firmgrid.solving.diagnosis import diagnose
 from firmgrid.solving.methods import prepare, run_method
 from firmgrid.solving.price import guarantee_price
-from firmgrid.verify import check
 
 
 def solve_case(

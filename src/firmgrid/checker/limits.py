@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from firmgrid.checker.findings import Finding, Gauge
+from firmgrid.checker.site import Site
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Choice
-from firmgrid.verify.findings import Finding, Gauge
-from firmgrid.verify.site import Site
 
 
 def grid_findings(

@@ -7,11 +7,11 @@ from itertools import product
 import numpy as np
 import pytest
 
+from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.problem import BatteryRules
-from firmgrid.verify import check
+from tests.checker.plans import breaches, evening, make_plan
 from tests.problems import make_problem, random_problem
-from tests.verify.plans import breaches, evening, make_plan
 
 # The last hour may draw 2.5 kWh, and each before it can store 2.4 kWh at worst.
 FLOOR, FULL = [1, 1.1, 3.5, 1], [10] * 4

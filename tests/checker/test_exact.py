@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
-from firmgrid.verify import check
+from tests.checker.plans import breaches, evening, make_plan
 from tests.open_loop import brute
 from tests.problems import make_problem, random_problem
-from tests.verify.plans import breaches, evening, make_plan
 
 SAFE_KW = [1, 1, -2]
 

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.checker.verdict import Kind, Margin
 from firmgrid.model.arrays import Floats
-from firmgrid.verify.verdict import Kind, Margin
 
 
 def limit_tolerance(scale: float) -> float:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firmgrid.checker.findings import Finding, Gauge
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor, Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.verify.findings import Finding, Gauge
 
 # Beyond this a number is no power, energy or cost, and its products could overflow.
 _LARGEST = 1e30

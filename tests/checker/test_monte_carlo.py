@@ -7,12 +7,12 @@ from dataclasses import asdict, replace
 import numpy as np
 import pytest
 
+from firmgrid.checker import check, default_samples, sample
 from firmgrid.errors import InputError
 from firmgrid.model.problem import BatteryRules
-from firmgrid.verify import check, default_samples, sample
+from tests.checker.plans import evening, make_plan
 from tests.open_loop import brute
 from tests.problems import make_problem
-from tests.verify.plans import evening, make_plan
 
 NONE = {"soc": 0, "logic": 0, "grid": 0, "cost": 0}
 

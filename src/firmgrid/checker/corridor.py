@@ -4,15 +4,15 @@ import math
 
 import numpy as np
 
+from firmgrid.checker.findings import Finding
+from firmgrid.checker.limits import forced_flows_kw, grid_findings
+from firmgrid.checker.money import Ledger
+from firmgrid.checker.sets import corners, nominal_values
+from firmgrid.checker.site import Site, hourly_cost
+from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Scenario
-from firmgrid.verify.findings import Finding
-from firmgrid.verify.limits import forced_flows_kw, grid_findings
-from firmgrid.verify.money import Ledger
-from firmgrid.verify.sets import corners, nominal_values
-from firmgrid.verify.site import Site, hourly_cost
-from firmgrid.verify.verdict import Bands
 
 
 def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], float, Bands]:

@@ -1,14 +1,14 @@
 """The exact check, which alone makes a plan robust."""
 
+from firmgrid.checker.corridor import examine_corridor
+from firmgrid.checker.entries import finite_plan
+from firmgrid.checker.findings import Gauge, tightest
+from firmgrid.checker.fixed_powers import examine_fixed_powers
+from firmgrid.checker.limits import logic_findings, size_findings
+from firmgrid.checker.site import Site
+from firmgrid.checker.verdict import Check
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.verify.corridor import examine_corridor
-from firmgrid.verify.entries import finite_plan
-from firmgrid.verify.findings import Gauge, tightest
-from firmgrid.verify.fixed_powers import examine_fixed_powers
-from firmgrid.verify.limits import logic_findings, size_findings
-from firmgrid.verify.site import Site
-from firmgrid.verify.verdict import Check
 
 
 def check(problem: Problem, plan: Plan) -> Check:

@@ -5,18 +5,18 @@ from itertools import chain
 
 import numpy as np
 
+from firmgrid.checker.entries import finite_plan
+from firmgrid.checker.findings import cost_tolerance, limit_tolerance
+from firmgrid.checker.limits import logic_findings
+from firmgrid.checker.money import Ledger
+from firmgrid.checker.paths import adverse_paths, uniform_paths
+from firmgrid.checker.site import Site, hourly_cost
+from firmgrid.checker.verdict import Sampled
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.verify.entries import finite_plan
-from firmgrid.verify.findings import cost_tolerance, limit_tolerance
-from firmgrid.verify.limits import logic_findings
-from firmgrid.verify.money import Ledger
-from firmgrid.verify.paths import adverse_paths, uniform_paths
-from firmgrid.verify.site import Site, hourly_cost
-from firmgrid.verify.verdict import Sampled
 
 Controller = Callable[[Scenario], Floats]
 

@@ -4,8 +4,8 @@ This package is the one deliberate second copy of the physics and the costs. It 
 data of a problem and calls none of the code that solvers use, so it can catch their errors.
 """
 
-from firmgrid.verify.exact import check
-from firmgrid.verify.monte_carlo import default_samples, sample
-from firmgrid.verify.verdict import Bands, Check, Margin, Sampled
+from firmgrid.checker.exact import check
+from firmgrid.checker.monte_carlo import default_samples, sample
+from firmgrid.checker.verdict import Bands, Check, Margin, Sampled
 
 __all__ = ["Bands", "Check", "Margin", "Sampled", "check", "default_samples", "sample"]

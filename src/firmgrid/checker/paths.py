@@ -5,12 +5,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from firmgrid.checker.sets import corners, daily_moves, varies
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box
-from firmgrid.verify.sets import corners, daily_moves, varies
 
 _TIGHT_MOMENTS = 4
 _RUN_STEPS = (1, 4, 16, 64)

@@ -4,14 +4,14 @@ import math
 
 import numpy as np
 
+from firmgrid.checker.dearest import dearest_rates
+from firmgrid.checker.findings import Finding
+from firmgrid.checker.limits import forced_flows_kw, grid_findings
+from firmgrid.checker.money import Ledger
+from firmgrid.checker.sets import corners, largest_sums, nominal_values
+from firmgrid.checker.site import Site
+from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
-from firmgrid.verify.dearest import dearest_rates
-from firmgrid.verify.findings import Finding
-from firmgrid.verify.limits import forced_flows_kw, grid_findings
-from firmgrid.verify.money import Ledger
-from firmgrid.verify.sets import corners, largest_sums, nominal_values
-from firmgrid.verify.site import Site
-from firmgrid.verify.verdict import Bands
 
 
 def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:

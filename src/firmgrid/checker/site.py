@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
+from firmgrid.checker.findings import Gauge
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.verify.findings import Gauge
 
 
 def hourly_cost(grid_kw: Floats, buy: Floats, sell: Floats) -> Floats:

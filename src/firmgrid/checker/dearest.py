@@ -6,13 +6,13 @@ from itertools import product
 import highspy
 import numpy as np
 
+from firmgrid.checker.money import billed_peaks
+from firmgrid.checker.sets import Span, daily_moves, part_way
+from firmgrid.checker.site import Site, hourly_cost
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import CASE_KEYS
-from firmgrid.verify.money import billed_peaks
-from firmgrid.verify.sets import Span, daily_moves, part_way
-from firmgrid.verify.site import Site, hourly_cost
 
 _BILLED = ("load_kw", "pv_per_kw", "buy_per_kwh", "sell_per_kwh")
 
