@@ -1,7 +1,7 @@
 """Everything that a solver needs, with no trace of files."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NamedTuple
 
@@ -53,7 +53,7 @@ class Problem:
     ranges: Ranges
     catalogue: Catalogue
     battery: BatteryRules = BatteryRules()
-    economics: Economics = Economics()
+    economics: Economics = field(default_factory=Economics)
     policy: Policy = "open_loop"
     import_limit_kw: float = math.inf
     export_limit_kw: float = math.inf
