@@ -106,6 +106,25 @@ def test_a_late_start_does_not_count_on_the_time_that_has_passed(tmp_path):
 
 
 @both_policies
+def test_a_late_start_reports_the_breach_that_it_causes(tmp_path, policy):
+    """A quarter of an hour at 4 kW stores 1 of the 3 kWh that the next hour needs."""
+    case = by_hand(tmp_path, [0, 7], grid={"import_limit_kw": 4}, policy=policy)
+    late = schedule(case, soc=0, start=f"{MAY} 00:45", hours=1.25)
+    assert (late.status, late.breach_kwh) == ("breach", pytest.approx(2))
+
+
+@both_policies
+def test_a_late_start_needs_energy_only_for_the_time_that_is_left(tmp_path, policy):
+    """4 kW for a quarter of an hour takes 1 kWh, and a whole hour would take 4."""
+    case = by_hand(tmp_path, [8, 0], grid={"import_limit_kw": 4}, policy=policy)
+    late = schedule(case, soc=0.1, start=f"{MAY} 00:45", hours=1.25, out=tmp_path / "plan")
+    assert (late.status, late.breach_kwh) == ("robust", 0)
+    assert verify(tmp_path / "plan", samples=10).robust
+    action = set_point(late, time=f"{MAY} 00:45", soc=0.1, load_kw=8)
+    assert action.battery_kw == pytest.approx(-4)
+
+
+@both_policies
 @pytest.mark.parametrize(
     ("soc", "path"), [(0.0, [0.1, 0.2, 0.25]), (1.0, [0.9, 0.8, 0.75]), (0.249, [0.25])]
 )

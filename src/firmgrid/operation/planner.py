@@ -53,20 +53,20 @@ class Planner:
         *,
         final_kwh: float = 0.0,
         acted: int | None = None,
-        first_share: float = 1.0,
+        first_shares: tuple[float, float] = (1.0, 1.0),
     ) -> Advice:
         """Plan `steps` under feedback, with a rule for the first `acted` of them.
 
-        `peaks_kw` holds each demand charge's peak so far this month. `first_share` is how
-        much of the first step is left.
+        `peaks_kw` holds each demand charge's peak so far this month. `first_shares` are the
+        least and the most of the first step that the plan may run for.
         """
         site, plant, acted = self.site, self.site.plant, acted or steps
         outlook = self._seer.outlook(now, steps)
         swing = swings(outlook.ranges, plant, site.sizes.pv_kw)
         wanted = Corridor(floor_kwh(swing.most_kwh, plant), ceiling_kwh(swing.least_kwh, plant))
         ranges = outlook.ranges.map(lambda signal: cut(signal, slice(steps)))
-        if first_share < 1:
-            ranges = _begun_late(ranges, first_share)
+        if first_shares[0] < 1:
+            ranges = _begun_late(ranges, *first_shares)
         last_kwh = max(final_kwh, float(wanted.floor_kwh[steps]))
         covered = cover(ranges, plant, site.sizes.pv_kw, energy_kwh, last_kwh)
 
@@ -114,10 +114,13 @@ class _Late(Box):
         return kept
 
 
-def _begun_late(ranges: Ranges, share: float) -> Ranges:
-    """The ranges that make a plan safe with as little as `share` of its first step left."""
-    gain, draw = (
-        _Late(box.nominal, np.r_[share * box.low[0], box.low[1:]], box.high)
-        for box in (ranges.charge_efficiency, ranges.discharge_draw)
-    )
+def _begun_late(ranges: Ranges, least: float, most: float) -> Ranges:
+    """The ranges that make a plan safe with from `least` to `most` of its first step left."""
+
+    def shortened(box: Box) -> Box:
+        sides = zip((most, least, most), (box.nominal, box.low, box.high), strict=True)
+        kind = _Late if least < most else Box
+        return kind(*(np.r_[share * side[0], side[1:]] for share, side in sides))
+
+    gain, draw = shortened(ranges.charge_efficiency), shortened(ranges.discharge_draw)
     return replace(ranges, charge_efficiency=gain, discharge_draw=draw)

@@ -192,8 +192,10 @@ def set_point(
     kw = act(rule, step, plant, now)[0]
     # Efficiencies are not measured, so keep the ceiling at their best and the floor at their worst.
     gain, draw = problem.ranges.charge_efficiency, problem.ranges.discharge_draw
+    # The ranges of a late start may be scaled by the time left, which `plant` counts already.
+    scale = terms.charge_efficiency / gain.nominal[step]
     for ends in ((gain.high[step], draw.low[step]), (gain.low[step], draw.high[step])):
-        worst = Reading(*now[:3], *ends)
+        worst = Reading(*now[:3], *(scale * end for end in ends))
         kw = float(keep_safe(kw, rule.floor_kwh[step], rule.ceiling_kwh[step], plant, worst))
     net_kw = grid_kw(kw, plant, now, terms)
     return SetPoint(kw + 0.0, max(net_kw - (now.load_kw - pv_kw + kw), 0.0), net_kw)

@@ -57,8 +57,6 @@ def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | No
             f"The full ranges cannot be covered from this state. The plan covers "
             f"{100 * share:g}% of each, which is the most that any plan can."
         )
-    if share is None and result.status == "robust":
-        return "Too little of the first step is left to be sure of serving even the forecast."
     return result.reason
 
 

@@ -25,7 +25,7 @@ from firmgrid.operation.planner import Advice, Planner
 from firmgrid.operation.record import stated_record
 from firmgrid.operation.schedule_result import Schedule
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import fixed_rule, run_rule
+from firmgrid.operation.step import fixed_rule, run_rule, shortened
 from firmgrid.results import Result
 from firmgrid.text import counted, number
 
@@ -47,18 +47,24 @@ def schedule_case(
     site, now, steps = _prepare(file, sizes, start, hours)
     timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
     final_kwh = _final_soc(file, soc) * sizes.battery_kwh
-    advice = Planner(site, coverage).advise(
-        now,
-        steps,
-        energy_kwh,
-        peaks_kw or [0.0] * len(site.problem.demand),
-        final_kwh=min(final_kwh, site.plant.max_kwh),
-        first_share=(timeline.instant(now + 1) - start) / timeline.step,
-    )
-    problem, plan, share = _decide(site, now, advice, energy_kwh)
+    left = (timeline.instant(now + 1) - start) / timeline.step
+    # If it can be, a plan is also safe for a device that holds its first row for a whole step.
+    for most in sorted({1.0, left}, reverse=True):
+        advice = Planner(site, coverage).advise(
+            now,
+            steps,
+            energy_kwh,
+            peaks_kw or [0.0] * len(site.problem.demand),
+            final_kwh=min(final_kwh, site.plant.max_kwh),
+            first_shares=(left, most),
+        )
+        problem, plan, share = _decide(site, now, advice, energy_kwh, most)
+        if share is not None:
+            break
     rule = advice.rule
     if problem.policy == "open_loop":
         terms = site.terms(problem.nominal, plan.import_cap_kw, np.zeros(steps))
+        terms[0, -2:] /= most  # A rule holds the true efficiencies.
         rule = fixed_rule(plan.battery_kw, site.plant, terms)
     verdict = check(problem, plan)
     notes = [
@@ -110,7 +116,7 @@ def _final_soc(file: CaseFile, soc: float) -> float:
 
 
 def _decide(
-    site: Site, now: int, advice: Advice, energy_kwh: float
+    site: Site, now: int, advice: Advice, energy_kwh: float, first_share: float
 ) -> tuple[Problem, Plan, float | None]:
     """The plan, the problem that it is made to keep, and that problem's share of the ranges."""
     feedback = site.problem.policy == "feedback"
@@ -121,7 +127,8 @@ def _decide(
     if share != 1:
         problem = problem.narrowed(share or 0.0)
     values, pv_kw = problem.nominal, site.sizes.pv_kw
-    rows = run_rule(advice.rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
+    rule = shortened(advice.rule, first_share)
+    rows = run_rule(rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
     charge_kw, discharge_kw = np.maximum(rows[0], 0) + 0.0, np.maximum(-rows[0], 0) + 0.0
     caps_kw = np.minimum(np.maximum(advice.caps_kw, rows[1]), problem.import_limit_kw)
     grid_kw = physics.net_kw(problem, values, pv_kw, rows[0], caps_kw)
@@ -155,7 +162,7 @@ def _timing_notes(problem: Problem, start: pd.Timestamp, peaks_given: bool) -> l
     if start != timeline.start:
         notes.append(
             f"The plan begins with the step from {timeline.instant(0):%H:%M}. Part of it has "
-            "passed, which the check allows for by widening that step's efficiencies."
+            "passed, which the check allows for in that step's efficiencies."
         )
     ends = (timeline.instant(step).utcoffset() for step in (0, timeline.steps))
     if len(set(ends)) > 1:

@@ -154,6 +154,13 @@ def fixed_rule(battery_kw: Floats, plant: Plant, terms: Floats) -> Rule:
     return Rule(np.empty(0), np.empty((len(terms), 0)), floor, ceiling, terms, battery_kw + 0.0)
 
 
+def shortened(rule: Rule, share: float) -> Rule:
+    """The rule whose first step moves only `share` of a whole step's energy and money."""
+    terms = rule.terms.copy()
+    terms[0] *= [1.0 if name == "cap_kw" else share for name in Terms._fields]
+    return rule._replace(terms=terms)
+
+
 @compiled
 def act(rule: Rule, n: int, plant: Plant, now: Reading) -> tuple[float, float]:
     """The battery power and the grid flow of step `n`."""
