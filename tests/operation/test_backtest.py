@@ -194,3 +194,16 @@ def test_coverage_on_the_swiss_year():
     case = SHARED / "cases/swiss-year.toml"
     run = backtest(case, overrides=sizes, coverage=0.8, replan_hours=24)
     assert run.range_coverage == pytest.approx(0.8, abs=0.05)
+
+
+def test_the_summary_says_why_the_controller_beats_hindsight(tmp_path):
+    """The controller spends the 5 kWh that hindsight must keep."""
+    case = by_hand(tmp_path, [2] * 72, battery={"soc_final": "initial"}, grid={})
+    case["time"]["start"] = "2024-05-02"
+    case["tariff"]["buy"] = {
+        "value": 1,
+        "periods": [{"from": "00:00", "to": "01:00", "value": 0.5}],
+    }
+    words = "beats hindsight only by ending emptier (0% against 50%)"
+    assert words in " ".join(str(backtest(case)).split())
+    assert "beats" not in str(backtest(case, overrides={"battery.soc_final": "free"}))

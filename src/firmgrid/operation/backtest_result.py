@@ -170,7 +170,20 @@ class Backtest(Described):
         saved, possible = base - self.bill, base - self.baselines["hindsight"].bill
         words = f", {money(abs(saved), self.currency)} {'less' if saved >= 0 else 'more'}"
         share = f": {saved / possible:.0%} of what hindsight saves" if 0 < saved < possible else ""
-        return f"{words} than with {label}{share}"
+        return f"{words} than with {label}{share}{self._hindsight_words()}"
+
+    def _hindsight_words(self) -> str:
+        """Nothing beats hindsight on equal terms, so say which terms were not."""
+        best = self.baselines["hindsight"]
+        if self.bill >= best.bill - 1e-6 * abs(best.bill) - 1e-9:
+            return ""
+        own_soc, best_soc = self.final_soc or 0.0, best.final_soc or 0.0
+        causes = {
+            f"ending emptier ({own_soc:.0%} against {best_soc:.0%})": own_soc < best_soc - 1e-6,
+            "breaching more": self.breach_kwh > best.breach_kwh + 1e-6,
+        }
+        found = " and ".join(words for words, holds in causes.items() if holds)
+        return f". It beats hindsight only by {found}" if found else ""
 
     def __repr__(self) -> str:
         rows = [["", "bill", "breach steps", "breach kWh", "peak kW", "final SoC"]]
