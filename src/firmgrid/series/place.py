@@ -60,7 +60,9 @@ def place(
     times = values.times
     step = usual_step(times)
     side, known, notes = _side(whole, step, options.stamps, instants)
-    spacing = find_spacing(times, step, side)
+    drift = _clock_drift(times, step)
+    spacing = find_spacing(replace(times, wall=times.wall - drift), step, side)
+    spacing = replace(spacing, wall=spacing.wall + drift)
     if instants:
         wall = spacing.wall if spacing.regular else times.wall
         stated = 0 if times.length is None else spacing.length
@@ -88,6 +90,14 @@ def place(
         guessed=placed.guessed | (set() if known else {"stamps"}),
         notes=(*notes, *spacing.notes, *placed.notes, *repeats),
     )
+
+
+def _clock_drift(times: Times, step: int) -> Ints | int:
+    """How far a clock change moves stamps that are evenly spaced in UTC off the clock's grid."""
+    if times.offset is None or np.ptp((times.wall - times.offset) % step):
+        return 0
+    drift: Ints = times.offset - times.offset[0]
+    return drift if (drift % step).any() else 0
 
 
 def _side(
