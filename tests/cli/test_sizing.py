@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 import sys
@@ -70,10 +71,41 @@ def test_exit_statuses_of_infeasible_and_unproven(command):
 )
 def test_bad_input_gets_one_line_and_status_2(command, arguments, message):
     outcome = command("solve", DAY, *arguments, "--json")
-    assert (outcome.exit_code, outcome.stdout) == (2, "")
+    assert outcome.exit_code == 2
     assert message in outcome.stderr
+    assert message in outcome.json["error"]
     assert outcome.stderr.count("\n") == 1
     assert not list(Path().iterdir())
+
+
+def test_a_wrong_flag_still_gives_a_json_document(command):
+    outcome = command("solve", DAY, "--time-limit", "soon", "--json")
+    assert outcome.exit_code == 2
+    assert "--time-limit" in outcome.json["error"]
+
+
+def test_a_closed_pipe_leaves_the_exit_status_alone(command):
+    command("solve", DAY, "--out", "out")
+    reader, writer = os.pipe()
+    os.close(reader)
+    arguments = [sys.executable, "-u", "-m", "firmgrid", "verify", "out", "--samples", "0"]
+    done = subprocess.run(arguments, stdout=writer, stderr=subprocess.PIPE, check=False)
+    os.close(writer)
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_a_result_written_over_a_schedule_leaves_none_of_its_files(command):
+    command("solve", DAY, "--out", "out")
+    for name in ("schedule.json", "rule.json", "mine.txt"):
+        Path("out", name).touch()
+    command("solve", DAY, "--out", "out")
+    assert {path.name for path in Path("out").glob("*.json")} == {"result.json"}
+    assert Path("out/mine.txt").exists()
+
+
+def test_a_link_to_itself_is_refused_as_a_folder(command):
+    Path("loop").symlink_to("loop")
+    assert command("solve", DAY, "--out", "loop").exit_code == 2
 
 
 def test_a_name_cannot_drive_the_terminal(command):

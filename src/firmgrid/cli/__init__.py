@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from firmgrid.cli import files, operation, report, sizing, studies
-from firmgrid.cli.common import guarded
+from firmgrid.cli.common import Command, guarded
 
 app = typer.Typer(
     name="firmgrid",
@@ -34,7 +34,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     report.report,
 )
 for _command in _COMMANDS:
-    app.command()(guarded(_command))
+    app.command(cls=Command)(guarded(_command))
 
 
 def _show_version(asked: bool) -> None:

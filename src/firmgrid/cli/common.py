@@ -1,6 +1,7 @@
 """What every command shares: options, output, progress and exit statuses."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Annotated, Any, ParamSpec, Protocol
 
 import typer
+from typer.core import TyperCommand
 
 from firmgrid.errors import InputError
 from firmgrid.text import printable
@@ -44,13 +46,30 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
         try:
             command(*args, **kwargs)
         except InputError as error:
-            say(f"Error: {error}", aside=True)
-            raise typer.Exit(BAD_INPUT) from None
+            label, message, status = "Error: ", str(error), BAD_INPUT
         except KeyboardInterrupt:
-            say("Stopped. Earlier results are unchanged.", aside=True)
-            raise typer.Exit(INTERRUPTED) from None
+            label, message, status = "", "Stopped. Earlier results are unchanged.", INTERRUPTED
+        else:
+            return
+        say(label + message, aside=True)
+        if kwargs.get("as_json"):
+            say_json({"error": message})
+        raise typer.Exit(status)
 
     return run
+
+
+class Command(TyperCommand):
+    """Keeps the promise of --json when the flags themselves are wrong."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        as_json = "--json" in args
+        try:
+            return super().parse_args(ctx, args)
+        except Exception as error:  # Typer does not export the class of usage errors.
+            if as_json and hasattr(error, "format_message"):
+                say_json({"error": error.format_message()})
+            raise
 
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
@@ -63,14 +82,28 @@ def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
 def say(text: str, *, aside: bool = False) -> None:
     """Print plain text that cannot drive the terminal. An `aside` goes to standard error."""
     stream = sys.stderr if aside else sys.stdout
+    if stream is None:
+        return
     encoding = stream.encoding or "utf-8"
-    print(printable(text).encode(encoding, "backslashreplace").decode(encoding), file=stream)
+    plain = printable(text).encode(encoding, "backslashreplace").decode(encoding)
+    try:
+        print(plain, file=stream, flush=True)
+    except OSError as error:
+        # Python flushes again at exit, and would fail again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+        # A reader that has seen enough, as `head` has, must not change the exit status.
+        if not (aside or isinstance(error, BrokenPipeError)):
+            raise InputError(f"standard output: cannot be written ({error.strerror}).") from None
+
+
+def say_json(document: Mapping[str, Any]) -> None:
+    say(json.dumps(document, indent=2, allow_nan=False))
 
 
 def show(answer: Printable, as_json: bool, saved_to: Path | None = None) -> None:
     """Print `answer` as JSON or as its text, then where it was saved."""
     if as_json:
-        print(json.dumps(answer.to_dict(), indent=2, allow_nan=False))
+        say_json(answer.to_dict())
     else:
         say(str(answer))
     if saved_to is not None:
@@ -82,7 +115,7 @@ def show(answer: Printable, as_json: bool, saved_to: Path | None = None) -> None
 @contextmanager
 def progress(text: str) -> Iterator[Callable[[str], None]]:
     """Yield a function that updates a spinner on a terminal, and does nothing elsewhere."""
-    if not sys.stderr.isatty():
+    if not (sys.stderr and sys.stderr.isatty()):
         yield lambda _: None
         return
     from rich.console import Console

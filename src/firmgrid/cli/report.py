@@ -1,12 +1,11 @@
 """The command `report`."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from firmgrid.cli.common import FolderArgument, JsonOption, progress, say
+from firmgrid.cli.common import FolderArgument, JsonOption, progress, say, say_json
 
 
 def report(
@@ -23,6 +22,6 @@ def report(
 
         page = run(folder, out=out)
     if as_json:
-        print(json.dumps({"report": str(page)}, indent=2))
+        say_json({"report": str(page)})
     else:
         say(f"Open {page}")

@@ -21,6 +21,7 @@ _FLOAT = np.dtype(float)
 
 # What an earlier result may have left that the new one does not overwrite.
 _STALE = {"schedule.csv", "inputs.csv", "scenarios.csv", "report.html"}
+_STALE |= {"schedule.json", "rule.json"}
 
 
 def require_replaceable(folder: Path, marker: str) -> None:
@@ -48,7 +49,7 @@ def staged_folder(folder: Path, marker: str) -> Iterator[Path]:
     Files that the user put beside an earlier result are kept.
     """
     require_replaceable(folder, marker)
-    target = folder.resolve()
+    target = Path(os.path.realpath(folder))
     staging = _beside(target)
     with _writing(folder):
         try:
