@@ -182,9 +182,13 @@ def _verdict_rows(record: Record) -> Rows:
 
 
 def _as_flags(overrides: dict[str, object]) -> str:
-    spelt = {key: str(v).lower() if isinstance(v, bool) else v for key, v in overrides.items()}
-    flags = " ".join(f"--set {key}={value}" for key, value in spelt.items())
+    flags = " ".join(f"--set {item}" for item in _assignments(overrides))
     return f": {flags}" if flags else ""
+
+
+def _assignments(values: dict[str, object]) -> list[str]:
+    """As `--set` takes them."""
+    return [f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in values.items()]
 
 
 def summary_rows(record: Record) -> Rows:
@@ -196,5 +200,5 @@ def summary_rows(record: Record) -> Rows:
         rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
     rows.append(("Search", _search_words(record)))
     if defaults := record.case.defaults:
-        rows.append(("Defaults", ", ".join(f"{key}={value}" for key, value in defaults.items())))
+        rows.append(("Defaults", ", ".join(_assignments(defaults))))
     return rows + [("Note", note) for note in record.notes]
