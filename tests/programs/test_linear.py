@@ -1,3 +1,5 @@
+import signal
+
 import numpy as np
 import pytest
 
@@ -23,3 +25,19 @@ def test_the_second_axis_of_a_term_is_summed():
     table = program.variables(4, cost=[1, 2, 4, 3]).reshape(2, 2)
     program.rows((1, table), low=np.array([5, 7]))
     assert program.solve().values == pytest.approx([5, 0, 0, 7])
+
+
+def test_ctrl_c_stops_a_long_solve():
+    program = Program(presolve="off")
+    x = program.variables(30_000, cost=1)
+    program.rows((1, x[1:]), (2, x[:-1]), low=1)
+    signals = [signal.SIGINT]
+    program._highs.cbSimplexInterrupt.subscribe(
+        lambda _: signals and signal.raise_signal(signals.pop())
+    )
+    earlier = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            program.solve()
+    finally:
+        signal.signal(signal.SIGINT, earlier)

@@ -1,7 +1,11 @@
 """Linear and mixed-integer programs on HiGHS, built from whole blocks of rows."""
 
 import math
+import signal
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
+from threading import current_thread, main_thread
 from typing import Any
 
 import highspy
@@ -14,7 +18,7 @@ Term = tuple[ArrayLike, ArrayLike]
 """Coefficients and the columns that they multiply."""
 
 _Status = highspy.HighsModelStatus
-_SLOW_LP_COLUMNS = 20_000
+_SLOW_LP_COLUMNS = 5_000
 _OPTIONS = {
     "output_flag": False,
     "mip_rel_gap": 1e-9,
@@ -139,29 +143,40 @@ class Program:
 
     def _run(self, seconds: float) -> Any:
         settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit)
-        self._heed_ctrl_c()
         for _ in range(2):
             # An LP's limit counts every earlier run of the same model; a MILP's does not.
             spent = 0.0 if self.is_mixed else self._highs.getRunTime()
             self.configure(time_limit=spent + seconds)
-            self._highs.run()
+            with self._heeding_ctrl_c():
+                self._highs.run()
             status = self._highs.getModelStatus()
             if status in settled:
                 break
             self._highs.clearSolver()  # A stale basis is the usual cause.
         return status
 
-    def _heed_ctrl_c(self) -> None:
-        """Python sees a signal only while it runs, so let long solves call back into it."""
-        highs = self._highs
-        if self.is_mixed and not highs.cbMipInterrupt.callbacks:
-            highs.cbMipInterrupt.subscribe(_do_nothing)
-        if highs.getNumCol() > _SLOW_LP_COLUMNS and not highs.cbSimplexInterrupt.callbacks:
-            highs.cbSimplexInterrupt.subscribe(_do_nothing)
+    @contextmanager
+    def _heeding_ctrl_c(self) -> Iterator[None]:
+        """Python sees a signal only while it runs, so let long solves call back into it.
 
-
-def _do_nothing(event: object) -> None:
-    pass
+        HiGHS swallows what a callback raises, so the signal is held until the solve has stopped.
+        """
+        highs, handler = self._highs, signal.getsignal(signal.SIGINT)
+        slow = self.is_mixed or highs.getNumCol() > _SLOW_LP_COLUMNS
+        if not (slow and callable(handler) and current_thread() is main_thread()):
+            yield
+            return
+        pressed: list[int] = []
+        hook = highs.cbMipInterrupt if self.is_mixed else highs.cbSimplexInterrupt
+        hook.subscribe(lambda event: event.interrupt(bool(pressed)))
+        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, handler)
+            hook.clear()
+        if pressed:
+            signal.raise_signal(signal.SIGINT)
 
 
 def _spread(item: ArrayLike, count: int) -> Floats:
