@@ -97,7 +97,7 @@ def test_tolerances_do_not_add_up_over_many_steps():
 
 
 def test_a_corridor_must_be_there_and_finite():
-    assert verdict_of([1, math.nan, 3.5, 1]).worst_violation == math.inf
+    assert verdict_of([1, math.nan, 3.5, 1]).worst_violation == 1e30
     with pytest.raises(InputError, match="needs a corridor"):
         check(evening(policy="feedback"), make_plan(evening(), 0))
 

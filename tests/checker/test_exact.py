@@ -90,7 +90,7 @@ def test_what_is_no_number_never_passes(field, bad):
     plan = make_plan(evening(), SAFE_KW, 2)
     edited = {"sizes": Sizes(10, 4, bad), "cost": bad, "initial_kwh": bad}
     verdict = check(evening(), replace(plan, **{field: edited.get(field, np.array([0, bad, 0]))}))
-    assert (verdict.robust, verdict.worst_violation) == (False, math.inf)
+    assert (verdict.robust, verdict.worst_violation) == (False, 1e30)
 
 
 def test_a_plan_of_the_wrong_length_is_refused():

@@ -13,6 +13,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
 
 # Beyond this a number is no power, energy or cost, and its products could overflow.
+# It is also the size of such a breach, since JSON has no infinity.
 _LARGEST = 1e30
 
 
@@ -31,7 +32,7 @@ def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
         bad = ~(np.abs(values) < _LARGEST)
         if bad.any():
             step = int(np.argmax(bad)) if timed else None
-            found.append(Gauge("logic", "", 1.0).at(f"need for a finite {name}", np.inf, step))
+            found.append(Gauge("logic", "", 1.0).at(f"need for a finite {name}", _LARGEST, step))
         return np.where(bad, 0.0, values)
 
     corridor = None
