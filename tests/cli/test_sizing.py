@@ -103,6 +103,23 @@ def test_a_result_written_over_a_schedule_leaves_none_of_its_files(command):
     assert Path("out/mine.txt").exists()
 
 
+def test_time_left_after_the_last_whole_step_is_named(command):
+    outcome = command("solve", DAY, "--set", "time.step_minutes=300", "--json")
+    assert any("ends at 2016-05-01 20:00" in note for note in outcome.json["notes"])
+
+
+def test_an_absurd_edit_is_a_violation_in_valid_json(command):
+    command("solve", DAY, "--out", "out")
+    pd.read_csv("out/schedule.csv").assign(charge_kw=1e40).to_csv("out/schedule.csv", index=False)
+    outcome = command("verify", "out", "--samples", 0, "--json")
+    assert (outcome.exit_code, outcome.json["robust"]) == (1, False)
+
+
+def test_verify_names_a_folder_of_another_kind(command):
+    Path("backtest.json").touch()
+    assert "holds a backtest" in command("verify", ".").stderr
+
+
 def test_a_link_to_itself_is_refused_as_a_folder(command):
     Path("loop").symlink_to("loop")
     assert command("solve", DAY, "--out", "loop").exit_code == 2

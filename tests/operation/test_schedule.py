@@ -278,3 +278,14 @@ def test_sizes_come_from_the_case_or_from_a_result_that_is_kept(tmp_path):
 def test_bad_input_is_named(tmp_path, options, message):
     with pytest.raises(InputError, match=message):
         schedule(by_hand(tmp_path, [1, 1]), **{"soc": 0.5, "start": MAY} | options)
+
+
+def test_a_start_before_the_data_is_blamed_on_the_start(tmp_path):
+    with pytest.raises(InputError, match=r"begins at 2024-05-01 00:00.*later --start"):
+        schedule(by_hand(tmp_path, [1, 1]), soc=0.5, start="2024-04-01")
+
+
+def test_a_night_is_not_taken_for_a_missing_range_on_pv(tmp_path):
+    case = by_hand(tmp_path, [1, 1], output={"error": 0.1})
+    notes = schedule(case, soc=0.5, start=MAY, hours=2).notes
+    assert [note.split(":")[0] for note in notes if "exact forecast" in note] == ["load"]

@@ -71,3 +71,8 @@ def test_the_limit_offered_is_the_least(case, overrides, key):
     enough = assert_remedies_work(case, overrides, result)[0][key]
     short = firmgrid.solve(case, overrides=overrides | {key: 0.998 * enough})
     assert short.status == "infeasible"
+
+
+def test_a_site_with_no_battery_is_not_blamed_on_one():
+    result = firmgrid.solve(site("feedback"), overrides={"battery": None})
+    assert "there is no battery" in result.reason

@@ -45,10 +45,9 @@ def _spans(signals: Sequence[Signal], timezone: str) -> list[_Span]:
     return [(*stand_in_dates(series, timezone), key) for series, key in years[:1]]
 
 
-def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
+def _ends(case: CaseFile, spans: Sequence[_Span]) -> tuple[pd.Timestamp, pd.Timestamp]:
     """From time.start to time.end, or else over the dates that all the series share."""
     time = case.spec.time
-    spans = _spans(signals, time.timezone)
     for key in () if spans else ("start", "end"):
         if getattr(time, key) is None:
             raise case.error(
@@ -56,6 +55,14 @@ def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
             )
     start = local_instant(time.start, time.timezone) if time.start else max(s[0] for s in spans)
     end = local_instant(time.end, time.timezone) if time.end else min(s[1] for s in spans)
+    return start, end
+
+
+def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
+    """The whole steps that fit between the case's start and end."""
+    time = case.spec.time
+    spans = _spans(signals, time.timezone)
+    start, end = _ends(case, spans)
     minutes = step_minutes(case, signals)
     steps = int((end - start).total_seconds() // round(minutes * 60))
     if steps < 1:
@@ -72,3 +79,11 @@ def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
             "Raise time.step_minutes or shorten the window.",
         )
     return Timeline(start, minutes, steps, time.timezone)
+
+
+def part_step_notes(case: CaseFile, signals: Sequence[Signal], timeline: Timeline) -> list[str]:
+    """Nothing is guaranteed after the last whole step, so say if any time is left there."""
+    if timeline.end >= _ends(case, _spans(signals, timeline.timezone))[1]:
+        return []
+    last = timeline.instant(timeline.steps)
+    return [f"The case ends at {last:%F %H:%M}: the time after that is less than a whole step."]

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case import Case, CaseFile, listing
-from firmgrid.case.signals import read_signals
+from firmgrid.case.signals import Signal, read_signals
 from firmgrid.case.window import step_minutes
 from firmgrid.checker import check
 from firmgrid.model import physics
@@ -95,6 +95,8 @@ def _prepare(
             f"a plan takes at most {MAX_STEPS:,} steps, and this has {steps:,}. "
             "Plan fewer hours, or raise time.step_minutes.",
         )
+    for _, signal in signals.items():
+        _require_begun(file, signal, opens)
     timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
     # The case's own dates play no part, so no note should say how they were found.
     dated = replace(
@@ -107,6 +109,16 @@ def _prepare(
         *(stated_record(dated, signal, timeline, now, now + steps) for _, signal in signals.items())
     )
     return site_of(file, signals, timeline, records, sizes), now, steps
+
+
+def _require_begun(file: CaseFile, signal: Signal, opens: pd.Timestamp) -> None:
+    for term in signal.terms:
+        if term.align is None and term.series.start and term.series.start > opens:
+            first = term.series.start.tz_convert(file.spec.time.timezone)
+            raise file.error(
+                signal.key,
+                f"its data begins at {first:%F %H:%M}, after the plan does. Give a later --start.",
+            )
 
 
 def _final_soc(file: CaseFile, soc: float) -> float:
@@ -177,7 +189,7 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
     notes: list[str] = []
     for name, record in site.records.items():
         key, stated = getattr(CASE_KEYS, name), record.stated_steps(now, steps)
-        rows = record.box.nominal[: now + stated]
+        rows, planned = record.box.nominal[: now + stated], record.box.window(now, now + steps)
         since = f" from {site.problem.timeline.instant(now + stated):%F %H:%M}" * bool(stated)
         days = min(np.count_nonzero(~np.isnan(rows)) / site.steps_in(24), HISTORY_DAYS)
         if name not in ("load_kw", "pv_per_kw"):
@@ -189,6 +201,6 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
                 f"{key}: forecast{since} from {basis} of history, with a range "
                 f"{width if days > FEW_DAYS else 'that is partly assumed'}."
             )
-        elif record.from_file and record.box.window(now, now + steps).is_certain:
+        elif record.from_file and planned.is_certain and planned.nominal.any():
             notes.append(f"{key}: its rows are taken as an exact forecast. Add error for a range.")
     return notes + [note for _, record in site.records.items() for note in record.notes]

@@ -87,6 +87,12 @@ def write_result(record: Record, folder: Path) -> None:
 
 def read_result(folder: Path) -> Record:
     folder = folder.parent if folder.name == MARKER else folder
+    for kind in ("sweep", "backtest"):
+        if (folder / f"{kind}.json").is_file() and not (folder / MARKER).exists():
+            raise InputError(
+                f"{folder}: holds a {kind}, which has no plan. Give a folder that solve or "
+                "schedule wrote."
+            )
     try:
         saved = _Saved.model_validate(read_json(folder / MARKER))
     except ValidationError as invalid:

@@ -160,7 +160,8 @@ def _limit_words(problem: Problem, step: int, name: str) -> str:
         pv_kw = 0 if problem.curtail else problem.catalogue.sizes(problem.catalogue.low).pv_kw
         surplus_kw = pv_kw * pv.most[step] - load.least[step]
         limit_kw, flow = problem.export_limit_kw, f"the surplus can reach {number(surplus_kw)} kW"
-    return f"the {name} limit of {number(limit_kw)} kW: {flow}, and the battery cannot cover it"
+    lack = "the battery cannot" if problem.catalogue.battery.high else "there is no battery to"
+    return f"the {name} limit of {number(limit_kw)} kW: {flow}, and {lack} cover it"
 
 
 def _between(a: float, b: float, whole: bool) -> float | None:
