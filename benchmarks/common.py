@@ -15,6 +15,7 @@ SWISS = CASES / "swiss-year.toml"
 
 
 def measure_module(name: str) -> dict[str, float]:
+    os.dup2(2, 1)  # What a solver prints must not land in the table.
     return import_module(f"benchmarks.{name}").measure()
 
 

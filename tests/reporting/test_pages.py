@@ -17,6 +17,10 @@ from tests.problems import make_problem, random_problem
 from tests.reporting import answers
 
 
+def html(page):
+    return "".join(render(page))
+
+
 def traces(answer, name):
     chart = next(chart for chart in page_of(answer).charts if chart.name == name)
     return {trace.get("name", "map"): trace for trace in chart.figure["data"]}
@@ -77,7 +81,7 @@ def test_the_tightest_moment_is_marked_on_the_limit():
 
 def test_an_unproven_plan_is_never_dressed_as_safe():
     page = page_of(answers.unproven())
-    text = render(page).partition('<script type="application/json"')[0]
+    text = html(page).partition('<script type="application/json"')[0]
     for claim in ("Proven robust", "Buy 6,846", "at most", "Guaranteed bound", "The proof"):
         assert claim not in text
     assert "the exact check overrules" in text
@@ -145,7 +149,7 @@ def test_ten_years_stay_small_and_keep_their_one_peak():
     result = answers.solved(problem)
     assert max(traces(result, "load")["Load"]["y"]) == 7.25
     assert np.nanmax(np.array(traces(result, "heat_map")["map"]["z"], dtype=float)) == 7.25
-    assert len(render(page_of(result)).encode()) < 7e6
+    assert len(html(page_of(result)).encode()) < 7e6
 
 
 def test_a_loss_is_not_called_a_saving():
@@ -178,7 +182,7 @@ def test_a_loss_is_not_called_a_saving():
 def test_odd_cases_draw_whole_traces_on_named_axes(problem):
     result = answers.solved(problem, currency="")
     page = page_of(answers.sampled(result) if result.plan else result)
-    text = render(page).partition('<script type="application/json"')[0].partition("<body>")[2]
+    text = html(page).partition('<script type="application/json"')[0].partition("<body>")[2]
     assert not re.search(r"\b(nan|inf)\b", text)
     for chart in page.charts:
         assert all(chart.figure["layout"][axis]["title"]["text"] for axis in ("xaxis", "yaxis"))
@@ -238,7 +242,7 @@ def test_a_sweep_with_nothing_robust_promises_nothing():
     page = page_of(answers.sweep(statuses=["infeasible", "failed"]))
     assert page.answer.headline == "No case has a plan that is proven safe."
     assert "Guarantee" not in dict(page.answer.facts)
-    assert "Reason 5." in render(page)
+    assert "Reason 5." in html(page)
 
 
 def test_a_backtest_leads_with_its_breaches_and_marks_them():

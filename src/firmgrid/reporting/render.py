@@ -4,7 +4,8 @@ import hashlib
 import json
 import re
 from base64 import b64encode
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -16,13 +17,15 @@ from firmgrid.text import printable
 
 _ASSETS = Path(__file__).with_name("assets")
 _CODE = re.compile(r"`([\w .=-]+)`")
+_PIECE_CHARACTERS = 2**16
 
 
-def render(page: Page) -> str:
+def render(page: Page) -> Iterator[str]:
+    """The page in pieces: Plotly's script as one string, and its copies, would take 35 MB."""
     figures = {chart.name: chart.figure for chart in page.charts}
     data = json.dumps(figures, separators=(",", ":"), allow_nan=False)
     scripts = _scripts() if figures else {}
-    return _template().render(
+    return _template().generate(
         page=page,
         sections=[section for section in page.sections if section.blocks],
         style=Markup(_read(_ASSETS / "page.css")),
@@ -56,18 +59,23 @@ def _prose(text: str) -> Markup:
 
 
 @cache
-def _scripts() -> dict[str, Markup]:
+def _scripts() -> dict[str, list[Markup]]:
     """The only scripts that the page's security policy lets run, by their hashes."""
     # Finding the package, rather than importing it, keeps a solve quick.
     spec = find_spec("plotly")
     if spec is None or spec.origin is None:
         raise ModuleNotFoundError("The report needs plotly. Install firmgrid again.")
     library = Path(spec.origin).with_name("package_data") / "plotly.min.js"
-    texts = [_read(library), _read(_ASSETS / "page.js")]
-    return {
-        f"'sha256-{b64encode(hashlib.sha256(text.encode()).digest()).decode()}'": Markup(text)
-        for text in texts
-    }
+    return dict(map(_script, (library, _ASSETS / "page.js")))
+
+
+def _script(path: Path) -> tuple[str, list[Markup]]:
+    digest, pieces = hashlib.sha256(), []
+    with path.open(encoding="utf-8") as file:
+        for piece in iter(partial(file.read, _PIECE_CHARACTERS), ""):
+            digest.update(piece.encode())
+            pieces.append(Markup(piece))
+    return f"'sha256-{b64encode(digest.digest()).decode()}'", pieces
 
 
 def _read(path: Path) -> str:

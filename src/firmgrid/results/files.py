@@ -4,7 +4,7 @@ import json
 import os
 import shutil
 import uuid
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from firmgrid.text import inert
 
 FORMAT_VERSION = 1
 _FLOAT = np.dtype(float)
+_ROWS_AT_ONCE = 4096
 
 # What an earlier result may have left that the new one does not overwrite.
 _STALE = {"schedule.csv", "inputs.csv", "scenarios.csv", "report.html"}
@@ -60,12 +61,13 @@ def staged_folder(folder: Path, marker: str) -> Iterator[Path]:
             shutil.rmtree(staging, ignore_errors=True)
 
 
-def write_text(path: Path, text: str) -> None:
-    """Replace one file whole."""
+def write_text(path: Path, text: str | Iterable[str]) -> None:
+    """Replace one file whole. A large text can come in pieces, to save memory."""
     staging = _beside(path)
     with _writing(path):
         try:
-            staging.write_text(text, encoding="utf-8", errors="backslashreplace", newline="\n")
+            with staging.open("w", encoding="utf-8", errors="backslashreplace", newline="") as file:
+                file.writelines([text] if isinstance(text, str) else text)
             staging.replace(path)
         finally:
             staging.unlink(missing_ok=True)
@@ -106,13 +108,15 @@ def write_csv(path: Path, table: pd.DataFrame) -> None:
     write_text(path, safe.to_csv(index=False, lineterminator="\n"))
 
 
-def _numbers_csv(table: pd.DataFrame, times: pd.DatetimeIndex) -> str:
+def _numbers_csv(table: pd.DataFrame, times: pd.DatetimeIndex) -> Iterator[str]:
     """pydantic's JSON writer spells floats with every digit, six times sooner than pandas."""
-    numbers = to_json(table.to_numpy().tolist(), inf_nan_mode="constants").decode()
-    rows = numbers[2:-2].replace("NaN", "").split("],[")
     names = ["timestamp", *(inert(str(name)) for name in table.columns)]
-    header = pd.DataFrame(columns=names).to_csv(index=False, lineterminator="\n")
-    return header + "".join(map("{},{}\n".format, iso_stamps(times), rows))
+    yield pd.DataFrame(columns=names).to_csv(index=False, lineterminator="\n")
+    for first in range(0, len(table), _ROWS_AT_ONCE):
+        part = slice(first, first + _ROWS_AT_ONCE)
+        numbers = to_json(table.iloc[part].to_numpy().tolist(), inf_nan_mode="constants").decode()
+        rows = numbers[2:-2].replace("NaN", "").split("],[")
+        yield "".join(map("{},{}\n".format, iso_stamps(times[part]), rows))
 
 
 def iso_stamps(times: pd.DatetimeIndex) -> list[str]:
