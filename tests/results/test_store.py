@@ -1,6 +1,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from firmgrid import InputError, Result
@@ -35,6 +36,18 @@ def test_a_folder_opens_as_it_was_saved(tmp_path, policy, seed):
 
 
 @pytest.mark.parametrize(
+    ("separator", "decimal", "encoding"),
+    [(";", ",", "cp1252"), ("\t", ".", "utf-16"), ("\t", ",", "utf-16"), (",", ".", "utf-8-sig")],
+)
+def test_a_schedule_saved_by_a_spreadsheet_opens(tmp_path, separator, decimal, encoding):
+    result, path = saved(tmp_path), tmp_path / "schedule.csv"
+    table = pd.read_csv(path).rename(columns=str.title)
+    table.to_csv(path, sep=separator, decimal=decimal, encoding=encoding, index=False)
+    assert result.plan.battery_kw.any()
+    assert np.allclose(Result.load(tmp_path).plan.battery_kw, result.plan.battery_kw)
+
+
+@pytest.mark.parametrize(
     ("name", "pattern", "replacement", "message"),
     [
         (
@@ -46,7 +59,9 @@ def test_a_folder_opens_as_it_was_saved(tmp_path, policy, seed):
         ("schedule.csv", r"(23:00:00\+00:00),[^,]*", r"\1,", r"row \d: charge_kw must be a finite"),
         ("schedule.csv", r"\n.*T23:00.*", "", "8 rows for 9 steps"),
         ("schedule.csv", "T23:00", "T23:01", r"row \d: timestamp must be"),
-        ("schedule.csv", ",", ";", "no column timestamp"),
+        ("schedule.csv", "^", "My plan\n", "row 2 has more cells than the header"),
+        ("schedule.csv", "timestamp", "time", "no column timestamp"),
+        ("schedule.csv", "T23:00", "\0", "not a text file"),
         ("inputs.csv", "load_kw_high", "other", "no column load_kw_high"),
         ("result.json", r'"cost": [^,]*', '"cost": "low"', "cost: Input should be a valid number"),
         ("result.json", r"\}\n$", "", "not valid JSON"),

@@ -1,5 +1,7 @@
 """Read back a CSV file of a result folder, which its owner may have edited."""
 
+import warnings
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
@@ -10,23 +12,34 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.results.files import iso_stamps
+from firmgrid.series.source import decode
 
 _FIX = "Undo the edit, or solve the case again."
+
+
+def _parsed(text: str) -> pd.DataFrame:
+    """A spreadsheet may save with semicolons or tabs, and then a comma is the decimal mark."""
+    separator = max(",;\t", key=text[:1000].lstrip().partition("\n")[0].count)
+    plain = BytesIO((text if separator == "," else text.replace(",", ".")).encode())
+    with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
+        table = pd.read_csv(
+            plain, sep=separator, index_col=False, skipinitialspace=True, low_memory=False
+        )
+    table = table.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
+    return table.loc[:, ~table.columns.duplicated()]
 
 
 class StoredTable:
     def __init__(self, path: Path) -> None:
         self.path = path
         try:
-            self._table = pd.read_csv(
-                path,
-                index_col=False,
-                encoding_errors="replace",
-                skipinitialspace=True,
-                low_memory=False,
-            ).dropna(how="all")
+            self._table = _parsed(decode(path.read_bytes()))
         except OSError as error:
             raise InputError(f"{path}: cannot be read ({error.strerror}). {_FIX}") from None
+        except InputError:
+            raise InputError(f"{path}: not a text file. {_FIX}") from None
+        except pd.errors.ParserWarning:
+            raise InputError(f"{path}: row 2 has more cells than the header. {_FIX}") from None
         except ValueError as error:
             raise InputError(f"{path}: not a CSV table ({str(error).strip()}). {_FIX}") from None
 
@@ -59,8 +72,8 @@ class StoredTable:
     def _column(self, name: str) -> "pd.Series[Any]":
         if name not in self:
             raise InputError(
-                f"{self.path}: has no column {name}. Save it as UTF-8 with commas between the "
-                "columns and its header as written, or solve the case again."
+                f"{self.path}: has no column {name}. Keep the header as it was written, in the "
+                "first row, or solve the case again."
             )
         return self._table[name]
 
