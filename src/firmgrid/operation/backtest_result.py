@@ -11,6 +11,7 @@ from firmgrid.errors import InputError
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.columns import aligned
 from firmgrid.results.files import FORMAT_VERSION, read_json, write_csv, write_json
+from firmgrid.results.summary import default_rows
 from firmgrid.text import Described, Rows, counted, money, number
 
 SUMMARY_FILE, STEPS_FILE, MONTHS_FILE = "backtest.json", "steps.csv", "months.csv"
@@ -157,7 +158,7 @@ class Backtest(Described):
             ("Bill", f"{money(self.bill, self.currency)}{self._saving_words()}"),
             ("Breaches", f"{counted(self.breach_steps, 'step')}, {number(self.breach_kwh)} kWh"),
             ("Ranges held", coverage),
-            ("Defaults", ", ".join(f"{key}={value}" for key, value in self.defaults.items())),
+            *default_rows(self.defaults),
         ]
         title = f"{self.name}: backtest of {number(self.days)} day{'s' * (self.days != 1)}"
         return title, rows + [("Note", note) for note in self.notes]

@@ -85,8 +85,7 @@ def summary_rows(result: Result, steps: pd.DataFrame, share: float | None) -> Ro
         how = " while the state of charge is kept between floor and ceiling" * feedback
         promise = f"Every limit holds for all values in the ranges{how}. {summary.CAVEAT}"
         rows.append(("Guarantee", promise))
-    if defaults := result.case.defaults:
-        rows.append(("Defaults", ", ".join(f"{key}={value}" for key, value in defaults.items())))
+    rows += summary.default_rows(result.case.defaults)
     return rows + [("Note", note) for note in result.notes]
 
 

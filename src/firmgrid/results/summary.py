@@ -1,5 +1,7 @@
 """A result in plain words, for the terminal, the notebook and the report."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from firmgrid.checker import Margin, Sampled
@@ -186,9 +188,13 @@ def _as_flags(overrides: dict[str, object]) -> str:
     return f": {flags}" if flags else ""
 
 
-def _assignments(values: dict[str, object]) -> list[str]:
+def _assignments(values: Mapping[str, object]) -> list[str]:
     """As `--set` takes them."""
     return [f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in values.items()]
+
+
+def default_rows(defaults: Mapping[str, object]) -> Rows:
+    return [("Defaults", ", ".join(_assignments(defaults)))] if defaults else []
 
 
 def summary_rows(record: Record) -> Rows:
@@ -199,6 +205,5 @@ def summary_rows(record: Record) -> Rows:
     if record.monte_carlo:
         rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
     rows.append(("Search", _search_words(record)))
-    if defaults := record.case.defaults:
-        rows.append(("Defaults", ", ".join(_assignments(defaults))))
+    rows += default_rows(record.case.defaults)
     return rows + [("Note", note) for note in record.notes]
