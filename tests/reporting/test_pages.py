@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import firmgrid
 from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.problem import BatteryRules
 from firmgrid.reporting import page_of
@@ -15,6 +16,7 @@ from firmgrid.reporting.render import render
 from firmgrid.results.summary import CAVEAT
 from tests.problems import make_problem, random_problem
 from tests.reporting import answers
+from tests.shared import YEAR
 
 
 def html(page):
@@ -77,6 +79,14 @@ def test_the_tightest_moment_is_marked_on_the_limit():
     assert mark["y"] == pytest.approx([limit_kw], rel=1e-6)
     step = drawn["Range"]["x"].index(mark["x"][0])
     assert drawn["Range"]["y"][step] == pytest.approx(limit_kw, rel=1e-6)
+
+
+def test_a_plan_cut_short_opens_with_what_the_cheapest_may_cost():
+    hasty, whole = (firmgrid.solve(YEAR, time_limit=seconds) for seconds in (1e-9, 600))
+    assert hasty.lower_bound < whole.cost < 0.99 * hasty.cost
+    doubt = dict(page_of(hasty).answer.facts)["Room to improve"]
+    assert f"as little as {hasty.lower_bound:,.0f} EUR (the time limit" in doubt
+    assert "Room to improve" not in dict(page_of(whole).answer.facts)
 
 
 def test_an_unproven_plan_is_never_dressed_as_safe():

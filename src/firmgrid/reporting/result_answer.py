@@ -31,6 +31,10 @@ def result_answer(record: Record) -> Answer:
     closing = [("Ranges", f"{sentence(ranges)}."), *(("Note", note) for note in record.notes)]
     if record.status == "robust":
         facts = [("Guarantee", summary.guarantee_words(record.problem)), *closing]
+        if record.gap and record.gap > summary.WIDE_GAP:
+            why = f" ({record.stopped})" if record.stopped else ""
+            doubt = f"This plan is safe, but {summary.gap_words(record)}{why}."
+            facts.insert(0, ("Room to improve", doubt))
         if record.monte_carlo and record.monte_carlo.feasible_share < 1:
             doubt = f"Monte Carlo disagrees: {summary.sampled_words(record.monte_carlo)}."
             facts.insert(0, ("Warning", doubt))

@@ -13,6 +13,7 @@ from firmgrid.text import Rows, counted, money, number
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
 NEGLIGIBLE_GAP = 1e-6
+WIDE_GAP = 0.01
 
 
 def reason(record: Record) -> str | None:
@@ -159,12 +160,17 @@ def price_words(record: Record) -> str | None:
 def _search_words(record: Record) -> str:
     words = f"method {record.method}, {counted(len(record.history), 'round')}"
     words += f", {record.solve_seconds:.2f} s"
-    if record.gap is not None:
-        proven = record.gap <= NEGLIGIBLE_GAP
-        words += (
-            "; proven cheapest" if proven else f"; within {100 * record.gap:.2g}% of the cheapest"
-        )
-    return words + (f"; {record.stopped}" if record.stopped else "")
+    return "; ".join(filter(None, (words, gap_words(record), record.stopped)))
+
+
+def gap_words(record: Record) -> str | None:
+    if record.gap is None or record.lower_bound is None:
+        return None
+    if record.gap <= NEGLIGIBLE_GAP:
+        return "proven cheapest"
+    if record.gap <= WIDE_GAP:
+        return f"within {100 * record.gap:.2g}% of the cheapest"
+    return f"the cheapest may cost as little as {money(record.lower_bound, record.case.currency)}"
 
 
 def _verdict_rows(record: Record) -> Rows:
