@@ -11,7 +11,7 @@ from firmgrid.case.ranges import build_ranges
 from firmgrid.case.schema import GridSpec
 from firmgrid.case.signals import read_signals
 from firmgrid.case.tariff import demand_charge
-from firmgrid.case.window import case_timeline, part_step_notes
+from firmgrid.case.window import case_timeline
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Ranges
@@ -39,8 +39,7 @@ def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
 
 def build_case(file: CaseFile) -> Case:
     signals = read_signals(file)
-    listed = [signal for _, signal in signals.items()]
-    timeline = case_timeline(file, listed)
+    timeline, time_notes = case_timeline(file, [signal for _, signal in signals.items()])
     ranges, notes = build_ranges(file, signals, timeline)
     problem = assemble(file, timeline, ranges)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
@@ -55,7 +54,7 @@ def build_case(file: CaseFile) -> Case:
         problem=problem,
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem),
-        notes=(*notes, *part_step_notes(file, listed, timeline), *_cautions(problem)),
+        notes=(*notes, *time_notes, *_cautions(problem)),
     )
 
 

@@ -58,8 +58,8 @@ def _ends(case: CaseFile, spans: Sequence[_Span]) -> tuple[pd.Timestamp, pd.Time
     return start, end
 
 
-def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
-    """The whole steps that fit between the case's start and end."""
+def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> tuple[Timeline, list[str]]:
+    """The whole steps between the case's start and end, and a note if any time is left over."""
     time = case.spec.time
     spans = _spans(signals, time.timezone)
     start, end = _ends(case, spans)
@@ -78,12 +78,9 @@ def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> Timeline:
             f"{steps:,} steps is past the limit of {MAX_STEPS:,}. "
             "Raise time.step_minutes or shorten the window.",
         )
-    return Timeline(start, minutes, steps, time.timezone)
-
-
-def part_step_notes(case: CaseFile, signals: Sequence[Signal], timeline: Timeline) -> list[str]:
-    """Nothing is guaranteed after the last whole step, so say if any time is left there."""
-    if timeline.end >= _ends(case, _spans(signals, timeline.timezone))[1]:
-        return []
-    last = timeline.instant(timeline.steps)
-    return [f"The case ends at {last:%F %H:%M}: the time after that is less than a whole step."]
+    timeline = Timeline(start, minutes, steps, time.timezone)
+    if timeline.end >= end:
+        return timeline, []
+    last = timeline.instant(steps)
+    note = f"The case ends at {last:%F %H:%M}: the time after that is less than a whole step."
+    return timeline, [note]

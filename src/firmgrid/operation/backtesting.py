@@ -8,7 +8,7 @@ import pandas as pd
 from firmgrid.case import CaseFile, listing
 from firmgrid.case.ranges import build_ranges
 from firmgrid.case.signals import Signal, read_signals
-from firmgrid.case.window import case_timeline, part_step_notes
+from firmgrid.case.window import case_timeline
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
@@ -74,8 +74,7 @@ def backtest_case(
 def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str]]:
     """The site, the window's first step in it, the window as measured, and notes on the data."""
     signals = read_signals(file)
-    listed = [signal for _, signal in signals.items()]
-    window = case_timeline(file, listed)
+    window, time_notes = case_timeline(file, [signal for _, signal in signals.items()])
     if window.steps > MAX_STEPS:
         raise file.error(
             "time",
@@ -84,7 +83,7 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
         )
     timeline, first = widened(file, window)
     stop = first + window.steps
-    notes = build_ranges(file, signals, window)[1] + part_step_notes(file, listed, window)
+    notes = build_ranges(file, signals, window)[1] + time_notes
     records = Quantities(*(_record(file, n, s, timeline, first, stop) for n, s in signals.items()))
     site = site_of(file, signals, timeline, records, sizes)
     problem = site.problem.window(first, stop)

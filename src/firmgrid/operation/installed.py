@@ -86,7 +86,7 @@ def site_of(
     )
     if (fraction := file.spec.grid.limit_fraction) is not None:
         # The connection is a fact of the site, so it stays what the case's own window gives.
-        own = case_timeline(file, [signal for _, signal in signals.items()])
+        own, _ = case_timeline(file, [signal for _, signal in signals.items()])
         limit_kw = fraction * max(signal_range(file, signals.load_kw, own)[0].high.max(), 0.0)
         problem = replace(problem, import_limit_kw=float(limit_kw), export_limit_kw=float(limit_kw))
     return Site(problem, sizes, records, budgets)

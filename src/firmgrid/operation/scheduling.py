@@ -48,9 +48,10 @@ def schedule_case(
     timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
     final_kwh = _final_soc(file, soc) * sizes.battery_kwh
     left = (timeline.instant(now + 1) - start) / timeline.step
+    planner = Planner(site, coverage)
     # If it can be, a plan is also safe for a device that holds its first row for a whole step.
     for most in sorted({1.0, left}, reverse=True):
-        advice = Planner(site, coverage).advise(
+        advice = planner.advise(
             now,
             steps,
             energy_kwh,

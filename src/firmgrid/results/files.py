@@ -21,8 +21,14 @@ _FLOAT = np.dtype(float)
 _ROWS_AT_ONCE = 4096
 
 # What an earlier result may have left that the new one does not overwrite.
-_STALE = {"schedule.csv", "inputs.csv", "scenarios.csv", "report.html"}
-_STALE |= {"schedule.json", "rule.json"}
+_STALE = {
+    "schedule.csv",
+    "inputs.csv",
+    "scenarios.csv",
+    "report.html",
+    "schedule.json",
+    "rule.json",
+}
 
 
 def require_replaceable(folder: Path, marker: str) -> None:
