@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.series import ReadOptions, read_series
-from firmgrid.series.source import parse_file
+from firmgrid.series.formats.open_file import parse_file
 
 FORMAT = "%Y-%m-%d %H:%M"
 ZONE = "Europe/Berlin"

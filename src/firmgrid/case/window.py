@@ -8,7 +8,7 @@ import pandas as pd
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
 from firmgrid.model.timeline import Timeline
-from firmgrid.series.align import stand_in_dates
+from firmgrid.series.time.align_dates import stand_in_dates
 from firmgrid.series.types import DAY
 
 MAX_STEPS = 2_000_000

@@ -15,9 +15,9 @@ from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 from firmgrid.series import Series, lay_onto
-from firmgrid.series.align import source_instants
-from firmgrid.series.gaps import SHORT_GAP_HOURS, runs
+from firmgrid.series.time.align_dates import source_instants
 from firmgrid.series.types import DAY, HOUR
+from firmgrid.series.values.gaps import SHORT_GAP_HOURS, runs
 
 _NO_RANGE = dict.fromkeys(("error", "low", "high", "budget_hours"))
 _WEEK = pd.Timedelta(days=7)

@@ -6,8 +6,8 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.timeline import Timeline
+from firmgrid.series.time.zones import offsets_at, standard_offset
 from firmgrid.series.types import DAY
-from firmgrid.series.zones import offsets_at, standard_offset
 
 HALF_LIFE_DAYS = 10.0
 _UNLIKE = 0.003

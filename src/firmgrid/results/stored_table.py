@@ -12,7 +12,7 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.results.files import iso_stamps
-from firmgrid.series.source import decode
+from firmgrid.series.formats.open_file import decode
 
 _FIX = "Undo the edit, or solve the case again."
 

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmgrid.series.gaps import SHORT_GAP_HOURS, longest_gap
 from firmgrid.series.types import Quantity, Series, Side
+from firmgrid.series.values.gaps import SHORT_GAP_HOURS, longest_gap
 from firmgrid.series.wording import listing, quote
 from firmgrid.text import Described, Rows, counted, number
 

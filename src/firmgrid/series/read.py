@@ -9,16 +9,17 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Ints
-from firmgrid.series import choose, cumulative
-from firmgrid.series.edges import with_edges
-from firmgrid.series.numbers import decimal_mark, parse_numbers
-from firmgrid.series.place import Values, place
-from firmgrid.series.record import Channel, Record
-from firmgrid.series.regular import on_steps
-from firmgrid.series.source import open_record
+from firmgrid.series import choose_channel
+from firmgrid.series.choose_unit import assumed_power_unit, assumed_price_unit, stated_unit
+from firmgrid.series.formats.channels import Channel, Record
+from firmgrid.series.formats.open_file import open_record
+from firmgrid.series.time.to_utc import Values, place
 from firmgrid.series.types import HOUR, Quantity, ReadOptions, Role, Series
-from firmgrid.series.unit_choice import assumed_power_unit, assumed_price_unit, stated_unit
-from firmgrid.series.units import Unit, given_unit
+from firmgrid.series.values import counters
+from firmgrid.series.values.blank_ends import with_edges
+from firmgrid.series.values.equal_steps import on_steps
+from firmgrid.series.values.numbers import decimal_mark, parse_numbers
+from firmgrid.series.values.units import Unit, given_unit
 from firmgrid.series.wording import listing, quote
 from firmgrid.text import printable
 
@@ -71,8 +72,8 @@ def _channel(
     record: Record, column: str | None, quantity: Quantity | None, role: Role | None, strict: bool
 ) -> tuple[Channel, list[str]]:
     if column is not None:
-        return choose.named(record.channels, column, quantity), []
-    best, usable = choose.likeliest(record.channels, quantity, role)
+        return choose_channel.named(record.channels, column, quantity), []
+    best, usable = choose_channel.likeliest(record.channels, quantity, role)
     if strict and len(best) > 1:
         raise InputError(f"set `column` to one of {listing([one.name for one in usable])}.")
     others = [one.name for one in usable if one is not best[0]]
@@ -89,7 +90,7 @@ def _series(
     file_name: str,
 ) -> Series:
     unit, notes = stated_unit(record, channel, options.unit, quantity)
-    priced = unit.kind == "price" if unit else choose.is_priced(channel)
+    priced = unit.kind == "price" if unit else choose_channel.is_priced(channel)
     quantity = quantity or ("price" if priced else "power")
     everything = _values(record, channel, options, notes)
     values = everything.take(np.flatnonzero(~np.isnan(everything.numbers)))
@@ -110,7 +111,7 @@ def _series(
         values, everything.times, options, site_zone, counter, lambda at: _any(record, channel, at)
     )
     if counter:
-        steps, wait_hours = cumulative.from_readings(placed)
+        steps, wait_hours = counters.from_readings(placed)
     else:
         steps, wait_hours = on_steps(placed, unit.kind == "energy"), 0.0
         steps = with_edges(steps, everything.times, values.times, quantity == "power")
@@ -171,8 +172,8 @@ def _is_counter(
         raise InputError("`cumulative` needs readings of energy. Set `unit` to Wh, kWh or MWh.")
     if given is not None or not possible:
         return bool(given)
-    counter = cumulative.counts_up(values, channel.name)
-    if not counter and cumulative.resets_daily(values):
+    counter = counters.counts_up(values, channel.name)
+    if not counter and counters.resets_daily(values):
         notes.append(
             "The values rise all day and then fall back, like a daily counter, but are read as "
             "they stand. If they are a counter, set `cumulative`."

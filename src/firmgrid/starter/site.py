@@ -11,10 +11,10 @@ from firmgrid.case.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Series, vocabulary
-from firmgrid.series.align import stand_in_dates
+from firmgrid.series.time.align_dates import stand_in_dates
+from firmgrid.series.time.zones import fixed_zone, offsets_at, standard_offset, zone_name
 from firmgrid.series.types import DAY, HOUR
 from firmgrid.series.wording import has_word, quote
-from firmgrid.series.zones import fixed_zone, offsets_at, standard_offset, zone_name
 from firmgrid.starter.sources import Source, in_zone, laid, read_source
 
 FINEST_STEP_MINUTES = 15

@@ -9,7 +9,7 @@ import numpy as np
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Align, ReadOptions, Role, Series, lay_onto, read_series
-from firmgrid.series.lay import GapError
+from firmgrid.series.onto_timeline import GapError
 from firmgrid.series.types import Quantity, Unsettled
 from firmgrid.series.wording import quote
 

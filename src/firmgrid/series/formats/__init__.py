@@ -1,0 +1,1 @@
+"""Bytes to channels: each file format, and each layout of a table."""

@@ -1,0 +1,66 @@
+"""What every layout is parsed into: channels of cells, each cell with its time as written."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from firmgrid.model.arrays import Ints
+from firmgrid.series.time.row_times import Times
+from firmgrid.series.types import Cells, DecimalMark
+from firmgrid.series.values.numbers import cell_unit, sample, shown_mark
+from firmgrid.series.values.units import Unit, unit_in
+from firmgrid.series.vocabulary import WHOLESALE
+from firmgrid.series.wording import has_word
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """A column or a register: the `rows` of `cells` and `times` that belong to it."""
+
+    name: str
+    times: Times
+    cells: Cells
+    rows: Ints
+    remarks: tuple[str, ...] = ()
+    """Other texts that may name the unit, the most telling first."""
+    parts: tuple["Channel", ...] = ()
+    """The registers that add up to this one, such as day and night."""
+
+    @cached_property
+    def own_cells(self) -> Cells:
+        return self.cells if len(self.rows) == len(self.cells) else self.cells[self.rows]
+
+    @cached_property
+    def unit(self) -> Unit | None:
+        named = (unit_in(text) for text in (self.name, *self.remarks))
+        unit = cell_unit(self.own_cells) or next(filter(None, named), None)
+        # A market may list its prices, as one register of many, under a heading such as MW.
+        mislabelled = unit and unit.kind == "power" and has_word(self.name, WHOLESALE)
+        return None if mislabelled else unit
+
+    @property
+    def heading(self) -> str:
+        """The name and, for a register, that of the column which holds its values."""
+        return " ".join((self.name, *self.remarks[:1]))
+
+    @cached_property
+    def varies(self) -> bool:
+        return any(len(set(sample(part.own_cells))) > 1 for part in self.parts or (self,))
+
+    @cached_property
+    def empty(self) -> bool:
+        return not any(sample(part.own_cells, 20) for part in self.parts or (self,))
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    channels: list[Channel]
+    notes: tuple[str, ...] = ()
+    separator: str = ","
+    preamble_unit: Unit | None = None
+    rated_kw: float | None = None
+    longitude: float | None = None
+
+    @cached_property
+    def mark(self) -> DecimalMark | None:
+        """The decimal mark that any column shows."""
+        return shown_mark(cell for one in self.channels[:50] for cell in sample(one.own_cells))

@@ -1,0 +1,108 @@
+"""How long each row lasts, and whether its stamp marks the start or the end."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Ints
+from firmgrid.series.time.row_times import Times
+from firmgrid.series.types import DAY, HOUR, Side
+from firmgrid.text import counted
+
+_USUAL_STEPS = np.array([1, 2, 5, 10, 15, 20, 30]) * np.array([[1], [60]])
+_STEPS = np.array([*_USUAL_STEPS.ravel(), HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, DAY])
+_ROWS_OF_A_STEP = 20
+"""So many equal intervals in a row are a step of their own, and not a string of gaps."""
+
+
+@dataclass(frozen=True)
+class Spacing:
+    wall: Ints
+    """The stamps, moved onto the grid where they stray from it."""
+    length: Ints
+    step: int
+    regular: bool
+    notes: tuple[str, ...] = ()
+
+
+def commonest(values: Ints) -> int:
+    distinct, counts = np.unique(values, return_counts=True)
+    return int(distinct[counts.argmax()])
+
+
+def distinct_sorted(values: Ints) -> Ints:
+    ordered = np.sort(values, kind="stable")
+    return ordered[np.diff(ordered, prepend=ordered[0] - 1) > 0]
+
+
+def look_like_ends(wall: Ints, step: int) -> bool:
+    """Whether stamps are ends: all just short of the step, or whole days that stop at midnight."""
+    if step >= DAY:
+        return False
+    if step > 60 and wall[0] % step in (step - 1, step - 60):
+        return not np.ptp(wall % step)
+    return bool(wall.min() % DAY == step and wall.max() % DAY == 0)
+
+
+def usual_step(times: Times) -> int:
+    if times.length is not None and times.length.any():
+        return commonest(times.length[times.length > 0])
+    gaps = np.diff(distinct_sorted(times.wall))
+    if not len(gaps):
+        raise InputError("there is only one time, so the step is unknown. Export more rows.")
+    step = commonest(gaps)
+    if step % 60 or 3 * np.count_nonzero(gaps == step) < len(gaps):
+        middle = max(float(np.median(gaps)), 1.0)
+        nearest = int(_STEPS[np.abs(np.log(_STEPS / middle)).argmin()])
+        step = step if (gaps == step).all() or middle > 2 * DAY else nearest
+    if step > DAY:
+        raise InputError(
+            f"the rows are {step / DAY:.3g} days apart. Export hourly or finer data: sizing "
+            "depends on the hours of the day."
+        )
+    return step
+
+
+def find_spacing(times: Times, step: int, side: Side) -> Spacing:
+    wall = times.wall
+    if times.length is not None:
+        # An end that a clock change put before the start comes out as nearly a day.
+        sound = (times.length > 0) & ((times.length < DAY - HOUR) | (step >= DAY - HOUR))
+        across_a_change = times.length == step + HOUR
+        sound &= ~across_a_change | (100 * across_a_change.sum() > len(wall))
+        # Some meters start each interval a second after the last one ended.
+        wall = wall - (wall % 60 == 1) if step % 60 == 0 else wall
+        return Spacing(wall, np.where(sound, times.length, step), step, regular=True)
+    stamps = distinct_sorted(wall)
+    length = _lengths(stamps, step, side)[np.searchsorted(stamps, wall)]
+    grain = int(np.gcd.reduce(length))
+    phase = commonest(stamps % grain)
+    # Zones lie whole quarter-hours apart, and loggers run a little late.
+    round_to = min(grain, 900)
+    near = round(phase / round_to) * round_to
+    phase = near % grain if abs(phase - near) <= min(60, grain // 10) else phase
+    snapped = (wall - phase + grain // 2) // grain * grain + phase
+    stray = np.abs(snapped - wall).max()
+    if stray and (stray > grain / 5 or len(distinct_sorted(snapped)) < len(stamps)):
+        return Spacing(wall, np.zeros_like(wall), max(step, 300), regular=False)
+    notes = []
+    if stray:
+        notes.append(f"Stamps up to {counted(int(stray), 'second')} off the step are rounded.")
+    if phase and HOUR % grain == 0 and (times.sampled or phase % 300 or phase == 600):
+        snapped -= phase - (grain if side == "end" else 0)
+        notes.append(f"Each stamp, {phase / 60:g} minutes into a step, stands for that step.")
+    return Spacing(snapped, length, step, True, tuple(notes))
+
+
+def _lengths(stamps: Ints, step: int, side: Side) -> Ints:
+    """The step in force at each stamp: meters and markets change theirs now and then."""
+    gaps = np.diff(stamps)
+    firsts = np.flatnonzero(np.diff(gaps, prepend=0))
+    sizes = np.diff(firsts, append=len(gaps))
+    lasting = (sizes >= _ROWS_OF_A_STEP) & (HOUR % gaps[firsts] == 0) & (gaps[firsts] % 60 == 0)
+    firsts = firsts[lasting]
+    if not len(firsts) or (gaps[firsts] == step).all():
+        return np.full(len(stamps), step)
+    current = np.searchsorted(firsts + (side == "end"), np.arange(len(stamps)), side="right") - 1
+    return np.asarray(gaps[firsts][np.maximum(current, 0)])

@@ -1,0 +1,1 @@
+"""Cells to equal steps: numbers, units, counters and gaps."""
