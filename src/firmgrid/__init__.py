@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from firmgrid.api.study import study
     from firmgrid.api.sweep import sweep
     from firmgrid.api.verify import verify
-    from firmgrid.operation.backtest_result import Backtest
-    from firmgrid.operation.schedule_result import Schedule, SetPoint, set_point
+    from firmgrid.operation.backtest.result import Backtest
+    from firmgrid.operation.schedule.result import Schedule, SetPoint, set_point
     from firmgrid.results import Result
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
@@ -28,11 +28,11 @@ if TYPE_CHECKING:
     from firmgrid.studies.sweep_result import Sweep
 
 _HOMES = {
-    "Backtest": "operation.backtest_result",
+    "Backtest": "operation.backtest.result",
     "Inspection": "series.inspection",
     "Result": "results",
-    "Schedule": "operation.schedule_result",
-    "SetPoint": "operation.schedule_result",
+    "Schedule": "operation.schedule.result",
+    "SetPoint": "operation.schedule.result",
     "Starter": "starter",
     "Study": "studies.study_result",
     "Sweep": "studies.sweep_result",
@@ -44,7 +44,7 @@ _HOMES = {
     "inspect": "api.inspect",
     "report": "api.report",
     "schedule": "api.schedule",
-    "set_point": "operation.schedule_result",
+    "set_point": "operation.schedule.result",
     "solve": "api.solve",
     "study": "api.study",
     "sweep": "api.sweep",

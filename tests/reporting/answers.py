@@ -13,7 +13,7 @@ import firmgrid
 from firmgrid.case import Case
 from firmgrid.checker import check
 from firmgrid.model.sizes import Sizes
-from firmgrid.operation.backtest_result import BASELINES, Backtest, Outcome
+from firmgrid.operation.backtest.result import BASELINES, Backtest, Outcome
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.studies.sweep_result import Sweep, cell_table
 

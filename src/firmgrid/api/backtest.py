@@ -4,9 +4,9 @@ from pathlib import Path
 
 from firmgrid.case import CaseLike, Overrides, read_case_file
 from firmgrid.errors import InputError
-from firmgrid.operation.backtest_result import SUMMARY_FILE, Backtest
-from firmgrid.operation.backtesting import backtest_case
-from firmgrid.operation.installed import installed_sizes
+from firmgrid.operation.backtest.result import SUMMARY_FILE, Backtest
+from firmgrid.operation.backtest.score import backtest_case
+from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, require_coverage
 from firmgrid.results import Result
 from firmgrid.results.files import require_replaceable, staged_folder

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from firmgrid.errors import InputError
-from firmgrid.operation.backtest_result import SUMMARY_FILE, Backtest
+from firmgrid.operation.backtest.result import SUMMARY_FILE, Backtest
 from firmgrid.reporting import REPORT_FILE, Reportable, page_of
 from firmgrid.reporting.page import Page
 from firmgrid.reporting.plots import literal

@@ -8,8 +8,8 @@ import numpy as np
 
 from firmgrid.case import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.errors import InputError
-from firmgrid.operation.installed import installed_sizes
-from firmgrid.operation.schedule_result import (
+from firmgrid.operation.schedule.next_plan import schedule_case
+from firmgrid.operation.schedule.result import (
     MARKER,
     Moment,
     Schedule,
@@ -17,7 +17,7 @@ from firmgrid.operation.schedule_result import (
     require_soc,
     write_schedule,
 )
-from firmgrid.operation.scheduling import schedule_case
+from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, PLAN_HOURS, require_coverage
 from firmgrid.results import Result
 from firmgrid.results.files import require_replaceable, staged_folder

@@ -13,7 +13,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Ranges, Scenario
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.uncertainty import Box, Budget
-from firmgrid.operation.record import Record
+from firmgrid.operation.signal_records import Record
 
 _BREACH_FACTOR = 1000.0
 
@@ -55,7 +55,7 @@ class Site:
         return replace(problem, ranges=ranges, battery=rules)
 
     def terms(self, values: Scenario, caps_kw: Floats, over_cap: Floats) -> Floats:
-        """A row of `step.Terms` for each step. A breach costs far more than anything else."""
+        """A row of `step_rule.Terms` for each step. A breach costs far more than anything else."""
         buy, sell, wear = values.buy_per_kwh, values.sell_per_kwh, self.problem.battery.wear_per_kwh
         dearest = max(np.abs(buy).max(), np.abs(sell).max(), wear) or 1.0
         breach = _BREACH_FACTOR * dearest + 100 * over_cap.max()

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from firmgrid.operation.backtest_result import Backtest
+from firmgrid.operation.backtest.result import Backtest
 from firmgrid.reporting.backtest_page import backtest_page
 from firmgrid.reporting.page import Page
 from firmgrid.reporting.render import render

@@ -6,7 +6,7 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.backtest_result import BASELINES, Backtest, Outcome
+from firmgrid.operation.backtest.result import BASELINES, Backtest, Outcome
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Answer, Block, Chart, Page, Section, Table, Tile

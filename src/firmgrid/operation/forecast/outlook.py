@@ -7,8 +7,8 @@ import numpy as np
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.forecast import ERROR_DAYS, Forecast, Forecaster, calibrated
-from firmgrid.operation.record import Record
+from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster, calibrated
+from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 
 LOOK_AHEAD_HOURS = 24.0

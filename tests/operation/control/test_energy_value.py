@@ -9,9 +9,9 @@ from firmgrid.model import physics
 from firmgrid.model.problem import BatteryRules
 from firmgrid.model.run import Run
 from firmgrid.model.sizes import Catalogue, Sizes
+from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.step_rule import run_rule
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import run_rule
-from firmgrid.operation.worth import worth_rule
 from tests.problems import random_problem
 
 SIZES = Sizes(8.0, 3.0, 4.0)

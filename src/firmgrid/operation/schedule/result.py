@@ -14,8 +14,8 @@ from firmgrid.case.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.feedback.controller import Plant, Reading, keep_safe
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation import schedule_views as views
-from firmgrid.operation.step import Rule, act, grid_kw, terms_at
+from firmgrid.operation.control.step_rule import Rule, act, grid_kw, terms_at
+from firmgrid.operation.schedule import views
 from firmgrid.results import Result
 from firmgrid.results.files import FORMAT_VERSION, iso_stamps, read_json, write_csv, write_json
 from firmgrid.results.store import write_result

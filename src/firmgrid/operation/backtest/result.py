@@ -9,7 +9,7 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.sizes import Sizes
-from firmgrid.operation.columns import aligned
+from firmgrid.operation.text_table import aligned
 from firmgrid.results.files import FORMAT_VERSION, read_json, write_csv, write_json
 from firmgrid.results.summary import default_rows
 from firmgrid.text import Described, Rows, counted, money, number

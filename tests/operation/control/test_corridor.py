@@ -7,7 +7,7 @@ from firmgrid.feedback.corridor import corridor, exact_walls
 from firmgrid.feedback.simulate import plant_of
 from firmgrid.model.problem import BatteryRules
 from firmgrid.model.sizes import Sizes
-from firmgrid.operation.cover import cover
+from firmgrid.operation.control.corridor import cover
 from tests.problems import make_problem, random_problem
 
 

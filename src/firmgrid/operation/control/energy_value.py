@@ -13,7 +13,7 @@ import numpy as np
 from firmgrid.feedback.compiled import compiled
 from firmgrid.feedback.controller import Plant, Reading
 from firmgrid.model.arrays import Floats
-from firmgrid.operation.step import (
+from firmgrid.operation.control.step_rule import (
     KINKS,
     TIE,
     Rule,

@@ -10,12 +10,19 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.cover import Cover, ceiling_kwh, cover, floor_kwh, stored_kwh, swings
-from firmgrid.operation.outlook import Outlook, Seer, cut
-from firmgrid.operation.peaks import Capper
+from firmgrid.operation.control.corridor import (
+    Cover,
+    ceiling_kwh,
+    cover,
+    floor_kwh,
+    stored_kwh,
+    swings,
+)
+from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.import_caps import Capper
+from firmgrid.operation.control.step_rule import Rule
+from firmgrid.operation.forecast.outlook import Outlook, Seer, cut
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import Rule
-from firmgrid.operation.worth import worth_rule
 
 STRESS = 1.5
 """A reserve is kept for each past day's error, made this many times larger."""

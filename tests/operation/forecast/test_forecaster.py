@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.forecast import Forecaster, calibrated
+from firmgrid.operation.forecast.forecaster import Forecaster, calibrated
 from tests.operation.sites import measurements
 
 

@@ -13,7 +13,7 @@ import numpy as np
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.usual import Calendar, calendar, usual_values
+from firmgrid.operation.forecast.usual_day import Calendar, calendar, usual_values
 
 ERROR_DAYS = 56
 """How many earlier days give errors."""

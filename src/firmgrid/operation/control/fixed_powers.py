@@ -16,8 +16,8 @@ from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.dearest import dearest
 from firmgrid.open_loop.limits import DRAIN, FILL, corner
 from firmgrid.open_loop.master import Master
-from firmgrid.operation.cover import corridor_from, largest_share, swings
-from firmgrid.operation.planner import Advice
+from firmgrid.operation.control.corridor import corridor_from, largest_share, swings
+from firmgrid.operation.control.planner import Advice
 from firmgrid.operation.site import Site
 
 _SECONDS = 20.0

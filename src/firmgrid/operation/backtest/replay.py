@@ -8,8 +8,8 @@ import numpy as np
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.planner import Advice, Planner
-from firmgrid.operation.step import Rule, fixed_rule, run_rule
+from firmgrid.operation.control.planner import Advice, Planner
+from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
 from firmgrid.options import PLAN_HOURS
 
 
@@ -79,7 +79,7 @@ def _rule(
     site = planner.site
     if site.problem.policy == "feedback" or advice.green:
         return advice.rule, advice.cover.share
-    from firmgrid.operation.fixed import fixed_powers
+    from firmgrid.operation.control.fixed_powers import fixed_powers
 
     if (fixed := fixed_powers(site, now, advice, energy_kwh)) is None:
         return advice.rule, None

@@ -14,10 +14,10 @@ from firmgrid.feedback.compiled import compiled
 from firmgrid.feedback.controller import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
-from firmgrid.operation.outlook import Outlook
+from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.step_rule import run_rule
+from firmgrid.operation.forecast.outlook import Outlook
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import run_rule
-from firmgrid.operation.worth import worth_rule
 
 SAMPLE_DAYS = 7
 FORCED_QUANTILE = 0.25

@@ -13,9 +13,9 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.breach import breach_kw
+from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import Rule, fixed_rule, run_rule
-from firmgrid.operation.worth import worth_rule
 
 _HINDSIGHT_SECONDS = 30.0
 

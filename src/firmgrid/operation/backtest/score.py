@@ -16,15 +16,15 @@ from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.backtest_result import Backtest, Outcome
-from firmgrid.operation.baselines import Dispatch, baselines
+from firmgrid.operation.backtest.baselines import Dispatch, baselines
+from firmgrid.operation.backtest.replay import Replay, replay
+from firmgrid.operation.backtest.result import Backtest, Outcome
 from firmgrid.operation.breach import breach_kw
-from firmgrid.operation.forecast import FEW_DAYS
-from firmgrid.operation.installed import defaults_used, name_of, site_of, widened
-from firmgrid.operation.planner import Planner
-from firmgrid.operation.record import Record, as_measured, measured_record, stated_record
-from firmgrid.operation.replay import Replay, replay
+from firmgrid.operation.control.planner import Planner
+from firmgrid.operation.forecast.forecaster import FEW_DAYS
+from firmgrid.operation.signal_records import Record, as_measured, measured_record, stated_record
 from firmgrid.operation.site import Site
+from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, widened
 from firmgrid.options import REPLAN_HOURS
 from firmgrid.results.tables import soc
 from firmgrid.text import counted, number

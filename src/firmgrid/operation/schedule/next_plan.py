@@ -18,14 +18,14 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.fixed import fixed_powers
-from firmgrid.operation.forecast import FEW_DAYS, HISTORY_DAYS
-from firmgrid.operation.installed import defaults_used, name_of, site_of, step_holding, widened
-from firmgrid.operation.planner import Advice, Planner
-from firmgrid.operation.record import stated_record
-from firmgrid.operation.schedule_result import Schedule
+from firmgrid.operation.control.fixed_powers import fixed_powers
+from firmgrid.operation.control.planner import Advice, Planner
+from firmgrid.operation.control.step_rule import fixed_rule, run_rule, shortened
+from firmgrid.operation.forecast.forecaster import FEW_DAYS, HISTORY_DAYS
+from firmgrid.operation.schedule.result import Schedule
+from firmgrid.operation.signal_records import stated_record
 from firmgrid.operation.site import Site
-from firmgrid.operation.step import fixed_rule, run_rule, shortened
+from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, step_holding, widened
 from firmgrid.results import Result
 from firmgrid.text import counted, number
 

@@ -19,8 +19,8 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Catalogue, Sizes
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.forecast import HISTORY_DAYS
-from firmgrid.operation.record import Record
+from firmgrid.operation.forecast.forecaster import HISTORY_DAYS
+from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 from firmgrid.results import Result
 

@@ -8,8 +8,8 @@ import pandas as pd
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
 from firmgrid.operation.breach import breach_kw
-from firmgrid.operation.columns import aligned
-from firmgrid.operation.step import TIE, Rule, Terms
+from firmgrid.operation.control.step_rule import TIE, Rule, Terms
+from firmgrid.operation.text_table import aligned
 from firmgrid.results import Result, summary
 from firmgrid.results.tables import soc
 from firmgrid.text import Rows, counted, money, number

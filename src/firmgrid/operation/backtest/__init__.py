@@ -1,0 +1,1 @@
+"""A replay on measured days, beside its baselines."""
