@@ -11,14 +11,11 @@ from firmgrid.case.ranges import build_ranges
 from firmgrid.case.schema import GridSpec
 from firmgrid.case.signals import read_signals
 from firmgrid.case.tariff import demand_charge
-from firmgrid.case.window import case_timeline
+from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, case_timeline, default_policy
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Ranges
 from firmgrid.model.timeline import Timeline
-
-MAX_OPEN_LOOP_STEPS = 12_000
-_WEEK_HOURS = 7 * 24 + 1  # A week may hold a clock change.
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +58,7 @@ def build_case(file: CaseFile) -> Case:
 def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
     """The case's equipment, grid and tariff on any timeline."""
     spec = file.spec
-    policy = spec.policy or ("open_loop" if timeline.hours <= _WEEK_HOURS else "feedback")
+    policy = spec.policy or default_policy(timeline.hours)
     for key in listing.inputs(file.tables) if policy == "feedback" else ():
         if key.endswith(".budget_hours"):
             raise file.error(
@@ -72,7 +69,7 @@ def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
         timeline=timeline,
         ranges=ranges,
         catalogue=equipment.catalogue(spec),
-        battery=equipment.battery_rules(spec.battery),
+        battery=equipment.battery_rules(spec),
         economics=equipment.economics(spec),
         policy=policy,
         import_limit_kw=import_limit_kw,

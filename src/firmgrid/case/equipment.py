@@ -1,6 +1,6 @@
 """From the tables on PV, battery and economics to the model's types."""
 
-from firmgrid.case.schema import AssetSpec, BatterySpec, CaseSpec, SizeSpec
+from firmgrid.case.schema import AssetSpec, CaseSpec, SizeSpec
 from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.problem import BatteryRules
 from firmgrid.model.sizes import Catalogue, Choice
@@ -28,13 +28,14 @@ def _choice(whole: SizeSpec | None, continuous: SizeSpec | None) -> Choice:
     return Choice(size.min, size.max, whole is not None) if size else Choice()
 
 
-def battery_rules(spec: BatterySpec | None) -> BatteryRules:
-    if spec is None:
+def battery_rules(case: CaseSpec) -> BatteryRules:
+    if (spec := case.battery) is None:
         return BatteryRules(soc_initial=0.0, soc_final="free")
     final = spec.soc_final
     if final is None:
-        # A free start must be paid back; a given one gets no rule that the user did not ask for.
-        final = "initial" if spec.soc_initial == "free" else "free"
+        # A start that is chosen, or that recurs all through a lifetime, must be paid back.
+        owed = spec.soc_initial == "free" or economics(case).basis == "lifetime"
+        final = "initial" if owed else "free"
     return BatteryRules(spec.soc_min, spec.soc_max, spec.soc_initial, final, spec.wear_per_kwh)
 
 
@@ -48,6 +49,7 @@ def economics(spec: CaseSpec) -> Economics:
         discount_rate=money.discount_rate,
         escalation=money.escalation,
         annuity_factor=money.annuity_factor,
+        twelve_months=True,
     )
 
 

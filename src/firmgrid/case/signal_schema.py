@@ -26,6 +26,15 @@ class WindowSpec(Table):
     from_minute: ClockMinutes = Field(0, alias="from")
     to_minute: ClockMinutes = Field(1440, alias="to")
 
+    @property
+    def edges_minutes(self) -> list[int]:
+        """The times of day at which the window may open or close."""
+        timed = self.from_minute != self.to_minute % 1440
+        edges = [self.from_minute, self.to_minute] * timed
+        # A rule on days or months also changes at midnight, if it holds then.
+        at_midnight = not timed or self.from_minute > self.to_minute
+        return edges + [0] * bool(at_midnight and self.given("days", "months"))
+
 
 class PeriodSpec(WindowSpec):
     value: Number

@@ -11,6 +11,7 @@ from firmgrid.case.signal_schema import DemandSpec, PeriodSpec, WindowSpec
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.problem import DemandCharge
 from firmgrid.model.timeline import Timeline
+from firmgrid.series.types import DAY
 
 
 class _Clock(NamedTuple):
@@ -37,6 +38,19 @@ def demand_charge(spec: DemandSpec, timeline: Timeline) -> DemandCharge:
     """A step counts towards the peak if at least half of it is inside the window."""
     inside = np.mean([_inside(spec, clock) for clock in _clocks([spec], timeline)], axis=0)
     return DemandCharge(spec.per_kw_month, inside >= 0.5)
+
+
+def uncut_minutes(windows: Sequence[WindowSpec], minutes: float, starts: pd.DatetimeIndex) -> float:
+    """The longest part of a step that no window cuts, for steps that begin at local `starts`."""
+    edges = [60 * m for window in windows for m in window.edges_minutes]
+    if not edges:
+        return minutes
+    clocks = np.unique(
+        starts.tz_localize(None).to_numpy().astype("datetime64[s]").astype(int) % DAY
+    )
+    step = round(60 * minutes)
+    part = math.gcd(step, DAY, *np.subtract.outer(edges, clocks).ravel().tolist())
+    return minutes if part == step or part < 60 else part / 60
 
 
 def _clocks(windows: Sequence[WindowSpec], timeline: Timeline) -> list[_Clock]:

@@ -7,14 +7,22 @@ import pandas as pd
 
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
+from firmgrid.case.tariff import uncut_minutes
+from firmgrid.model.problem import Policy
 from firmgrid.model.timeline import Timeline
 from firmgrid.series.time.align_dates import stand_in_dates
 from firmgrid.series.types import DAY
 
 MAX_STEPS = 2_000_000
+MAX_OPEN_LOOP_STEPS = 12_000
 DEFAULT_STEP_MINUTES = 60.0
+_WEEK_HOURS = 7 * 24 + 1  # A week may hold a clock change.
 
 _Span = tuple[pd.Timestamp, pd.Timestamp, str]
+
+
+def default_policy(hours: float) -> Policy:
+    return "open_loop" if hours <= _WEEK_HOURS else "feedback"
 
 
 def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
@@ -25,10 +33,27 @@ def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
     return stamp.tz_convert("UTC")
 
 
-def step_minutes(case: CaseFile, signals: Sequence[Signal]) -> float:
-    """The case's own step, or else the finest of its series."""
+def step_minutes(
+    case: CaseFile, signals: Sequence[Signal], start: pd.Timestamp, hours: float, most_steps: int
+) -> tuple[float, list[str]]:
+    """The case's own step, or else the longest that no series and no window's edge cuts.
+
+    Steps run from `start` for `hours`. Edges are not met at the price of passing `most_steps`.
+    """
+    time = case.spec.time
     steps = [term.series.step_minutes for signal in signals for term in signal.terms]
-    return case.spec.time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
+    minutes = time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
+    windows = [period for signal in signals for period in signal.spec.periods or []]
+    clocks = pd.date_range(start, periods=int(hours // 24) + 2, freq="D").tz_convert(time.timezone)
+    fine = uncut_minutes([*windows, *(case.spec.tariff.demand or [])], minutes, clocks)
+    if fine == minutes:
+        return minutes, []
+    if time.step_minutes is None and 60 * hours / fine < most_steps:
+        return fine, [f"Steps of {fine:g} minutes are used, so that no window's edge cuts one."]
+    return minutes, [
+        f"A window's edge cuts steps of {minutes:g} minutes. Such a step takes the mean value, "
+        f"which can hide a peak. Steps of {fine:g} minutes would meet every edge."
+    ]
 
 
 def _spans(signals: Sequence[Signal], timezone: str) -> list[_Span]:
@@ -58,12 +83,20 @@ def _ends(case: CaseFile, spans: Sequence[_Span]) -> tuple[pd.Timestamp, pd.Time
     return start, end
 
 
-def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> tuple[Timeline, list[str]]:
-    """The whole steps between the case's start and end, and a note if any time is left over."""
+def case_timeline(
+    case: CaseFile, signals: Sequence[Signal], most_steps: int = MAX_STEPS
+) -> tuple[Timeline, list[str]]:
+    """The whole steps between the case's start and end, and notes on how they were cut.
+
+    The default step is not made finer than `most_steps` allow.
+    """
     time = case.spec.time
     spans = _spans(signals, time.timezone)
     start, end = _ends(case, spans)
-    minutes = step_minutes(case, signals)
+    hours = max((end - start).total_seconds() / 3600, 0.0)
+    if (case.spec.policy or default_policy(hours)) == "open_loop":
+        most_steps = min(most_steps, MAX_OPEN_LOOP_STEPS)
+    minutes, notes = step_minutes(case, signals, start, hours, most_steps)
     steps = int((end - start).total_seconds() // round(minutes * 60))
     if steps < 1:
         covered = "".join(f" {key} covers {a:%Y-%m-%d} to {b:%Y-%m-%d}." for a, b, key in spans)
@@ -80,7 +113,7 @@ def case_timeline(case: CaseFile, signals: Sequence[Signal]) -> tuple[Timeline, 
         )
     timeline = Timeline(start, minutes, steps, time.timezone)
     if timeline.end >= end:
-        return timeline, []
+        return timeline, notes
     last = timeline.instant(steps)
     note = f"The case ends at {last:%F %H:%M}: the time after that is less than a whole step."
-    return timeline, [note]
+    return timeline, [*notes, note]

@@ -38,7 +38,7 @@ def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
     """The steps and the price per kW of each demand charge in each month, pro rata."""
     charges = [charge for charge in problem.demand if charge.per_kw_month > 0]
     timeline = problem.timeline
-    peaks = []
+    peaks, months = [], 0.0
     for month in timeline.months() if charges else []:
         steps = np.arange(month.start, month.stop)
         inside = timeline.instant(month.start)
@@ -48,8 +48,12 @@ def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
             for year, number in ((inside.year, inside.month), following)
         )
         share = len(steps) * timeline.step_hours * 3600 / (ends - begins)
+        months += share
         peaks += [(steps[c.applies[month]], c.per_kw_month * share) for c in charges]
-    return [(steps, per_kw) for steps, per_kw in peaks if len(steps)]
+    yearly = peaks and problem.economics.basis == "lifetime" and problem.economics.twelve_months
+    # The bill is later scaled by hours, and these charges must come to twelve months.
+    scale = 12 * timeline.hours / (8760 * months) if yearly else 1.0
+    return [(steps, scale * per_kw) for steps, per_kw in peaks if len(steps)]
 
 
 def _annuity(economics: Economics) -> float:

@@ -35,6 +35,8 @@ class Economics:
     discount_rate: float = 0.0
     escalation: float = 0.0
     annuity_factor: float | None = None
+    twelve_months: bool = False
+    """Whether monthly charges are scaled to a year by months. Early results scaled by hours."""
 
     @property
     def annuity(self) -> float:

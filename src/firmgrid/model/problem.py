@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.economics import Economics
+from firmgrid.model.economics import HOURS_PER_YEAR, Economics
 from firmgrid.model.quantities import Ranges, Scenario
 from firmgrid.model.sizes import Catalogue
 from firmgrid.model.timeline import Timeline
@@ -41,7 +41,7 @@ class DemandCharge:
 
 
 class Peak(NamedTuple):
-    """One demand charge in one month, with a part month already pro rata."""
+    """One demand charge in one month, pro rata and times the problem's `month_weight`."""
 
     steps: Ints
     cost_per_kw: float
@@ -82,15 +82,30 @@ class Problem:
         return self.economics.size_costs() @ self.catalogue.matrix
 
     @cached_property
+    def _month_shares(self) -> list[float]:
+        timeline = self.timeline
+        return [
+            timeline.window(m.start, m.stop).hours / _hours_in_month(timeline.instant(m.start))
+            for m in timeline.months()
+        ]
+
+    @property
+    def month_weight(self) -> float:
+        """What a monthly charge counts for beside energy, so that a year has twelve of them."""
+        if self.economics.basis == "horizon" or not self.economics.twelve_months:
+            return 1.0
+        return 12 / sum(self._month_shares) * self.timeline.hours / HOURS_PER_YEAR
+
+    @cached_property
     def peaks(self) -> tuple[Peak, ...]:
+        if not self.demand:
+            return ()
         found = []
-        for month in self.timeline.months() if self.demand else []:
-            hours = (month.stop - month.start) * self.step_hours
-            share = hours / _hours_in_month(self.timeline.instant(month.start))
+        for month, share in zip(self.timeline.months(), self._month_shares, strict=True):
             for charge in self.demand:
                 steps = month.start + np.flatnonzero(charge.applies[month])
                 if len(steps) and charge.per_kw_month > 0:
-                    found.append(Peak(steps, charge.per_kw_month * share))
+                    found.append(Peak(steps, charge.per_kw_month * share * self.month_weight))
         return tuple(found)
 
     def import_caps_kw(self, peaks_kw: Floats) -> Floats:

@@ -15,6 +15,7 @@ from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.dearest import dearest, refuse_inexact_budgets
+from firmgrid.open_loop.first_plan import first_plan, selling_pays
 from firmgrid.open_loop.limits import DRAIN, FILL, breach_path, breaches_kwh
 from firmgrid.open_loop.master import Master, sure_corner
 from firmgrid.open_loop.refusals import peaks_are_loose
@@ -55,6 +56,8 @@ def solve_auto(problem: Problem, run: Run) -> Solution:
 
 def _solve(problem: Problem, run: Run) -> Solution:
     search = _Search(problem, run)
+    if selling_pays(problem).any():
+        search.best = first_plan(problem, run)
     corners = [_Threat(sure_corner(problem, side)) for side in (DRAIN, FILL)]
     outcome = reduce(
         search.master,

@@ -57,6 +57,16 @@ class Master:
     def solve(self, run: Run, on_fallback: Callable[[Floats, float], None]) -> Optimum | None:
         return solve_exclusive(self.frame, run, self._netting_is_safe, on_fallback)
 
+    def solve_quickly(self, run: Run) -> Floats | None:
+        """A safe point with no binaries: any step that overlaps c and d is held to one of them."""
+        best = self.program.solve(run.seconds_left())
+        if best and len(self.frame.overlaps(best.values)):
+            netted = best.values if self._netting_is_safe(best.values) else None
+            self.frame.hold_directions(self.frame.plan(best.values, 0.0).battery_kw)
+            held = self.program.solve(run.seconds_left())
+            return held.values if held else netted
+        return best.values if best else None
+
     def protect(self, side: int, index: int) -> None:
         """Keep energy `index` within its limit on `side` for the whole set, by LP duality."""
         if (side, index) in self._protected:

@@ -108,11 +108,15 @@ def step_holding(
     """The start of the step that holds `instant`, on the grid of the data or else of the clock."""
     time = file.spec.time
     starts = [
-        term.series.start
+        (term.series.step_minutes, term.series.start)
         for _, signal in signals.items()
         for term in signal.terms
-        if term.series.start and not term.align and term.series.step_minutes == minutes
+        if term.series.start and not term.align and term.series.step_minutes >= minutes
     ]
     clock = instant.tz_convert(time.timezone).tz_localize(None)
-    anchor = starts[0] if starts else instant - (clock - clock.normalize())
+    anchor = (
+        min(starts, key=lambda item: item[0])[1]
+        if starts
+        else instant - (clock - clock.normalize())
+    )
     return instant - (instant - anchor) % np.timedelta64(round(minutes * 60), "s")

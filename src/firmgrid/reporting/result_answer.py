@@ -118,10 +118,10 @@ def _money_tiles(record: Record) -> list[Tile]:
     finance, currency = record.finance, record.case.currency
     assert finance is not None
     span = summary.span_words(record.problem)
-    if not (record.battery_kwh or record.pv_kw):
+    if not (finance.capital or finance.bill_before != finance.bill):
         return [Tile("Bill", money(finance.bill, currency), f"for {span}, at nominal values")]
     tiles = [Tile("Capital", money(finance.capital, currency), "up front")] * bool(finance.capital)
-    saving, basis = finance.bill_without - finance.bill, f"on the bill for {span}"
+    saving, basis = finance.bill_before - finance.bill, f"on the bill for {span}"
     if finance.saving_per_year is not None:
         saving, basis = finance.saving_per_year, "a year, net of running costs"
     tiles.append(

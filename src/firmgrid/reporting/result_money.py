@@ -31,7 +31,7 @@ def _parts(record: Record, finance: Finance) -> Table:
         "Replacements, less salvage": finance.replacements_less_salvage or 0.0,
         "Upkeep": problem.economics.annuity * (finance.upkeep_per_year or 0.0),
         "Energy bought, less energy sold": weight * (finance.bill - demand),
-        "Demand charges": weight * demand,
+        "Demand charges": weight * problem.month_weight * demand,
         "Battery wear": weight * finance.wear,
     }
     nominal = sum(parts.values())
@@ -42,7 +42,8 @@ def _parts(record: Record, finance: Finance) -> Table:
         rows += [("Most that the ranges can add", worst - nominal), ("Total at worst", worst)]
     caption = f"Capital, and running costs for {summary.span_words(problem)}."
     if problem.economics.basis == "lifetime":
-        yearly = money(finance.bill * HOURS_PER_YEAR / problem.timeline.hours, currency)
+        evened = finance.bill + (problem.month_weight - 1) * demand
+        yearly = money(evened * HOURS_PER_YEAR / problem.timeline.hours, currency)
         caption = (
             f"Present values: yearly sums, such as the bill of {yearly}, count "
             f"{number(problem.economics.annuity)} times."

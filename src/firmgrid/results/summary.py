@@ -126,12 +126,15 @@ def money_rows(record: Record) -> Rows:
     )
     if steps := finance.steps_over_limit_without:
         bill += f", which would break the import limit in {counted(steps, 'step')}"
+    if finance.capital and not np.isclose(finance.bill_before, finance.bill_without):
+        bill += f"; {money(finance.bill_before, currency)} as the site stands"
     rows = [("Cost", cost_words(record)), ("Bill", bill)]
     if finance.capital:
         rows.insert(1, ("Capital", money(finance.capital, currency)))
     if finance.net_present_value is not None:
         years = finance.payback_years
-        payback = f"; pays back in {years:.1f} years" if years else ""
+        payback = f"; pays back in {years:.1f} years" if years else "; never pays back"
+        payback *= bool(finance.capital)
         rows.append(
             ("Return", f"net present value {money(finance.net_present_value, currency)}{payback}")
         )

@@ -11,7 +11,9 @@ from firmgrid.errors import InputError
 from firmgrid.model.run import Run
 from firmgrid.reduction import Round
 from firmgrid.results import Result
+from firmgrid.results.spent_charge import spent_charge_notes
 from firmgrid.solving.diagnosis import diagnose
+from firmgrid.solving.last_resort import with_safe_plan
 from firmgrid.solving.methods import prepare, run_method
 from firmgrid.solving.price import guarantee_price
 
@@ -34,7 +36,7 @@ def solve_case(
     prepare(case.problem, method)
     problem, began = case.problem, time.monotonic()
     run = Run(began + time_limit, on_round)
-    solution = run_method(problem, method, run, samples, seed)
+    solution = with_safe_plan(problem, run_method(problem, method, run, samples, seed), time_limit)
     result = Result(
         case=case,
         method=method,
@@ -47,7 +49,7 @@ def solve_case(
         history=solution.rounds,
         paths=solution.scenarios,
         scenarios=len(solution.scenarios) or sum(r.added is not None for r in solution.rounds),
-        notes=(*case.notes, *solution.notes),
+        notes=(*case.notes, *solution.notes, *spent_charge_notes(case, solution.plan)),
     )
     quiet = Run(run.deadline)
     if solution.infeasible and solution.plan is None:

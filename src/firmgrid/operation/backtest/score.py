@@ -74,7 +74,7 @@ def backtest_case(
 def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str]]:
     """The site, the window's first step in it, the window as measured, and notes on the data."""
     signals = read_signals(file)
-    window, time_notes = case_timeline(file, [signal for _, signal in signals.items()])
+    window, time_notes = case_timeline(file, [signal for _, signal in signals.items()], MAX_STEPS)
     if window.steps > MAX_STEPS:
         raise file.error(
             "time",

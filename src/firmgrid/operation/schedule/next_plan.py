@@ -87,7 +87,10 @@ def _prepare(
 ) -> tuple[Site, int, int]:
     """The site, the plan's first step in it, and the number of steps."""
     signals = read_signals(file)
-    minutes = step_minutes(file, [signal for _, signal in signals.items()])
+    listed = [signal for _, signal in signals.items()]
+    coarse = step_minutes(file, listed, start, hours, most_steps=0)[0]
+    on_grid = step_holding(file, signals, start, coarse)
+    minutes = step_minutes(file, listed, on_grid, hours, MAX_STEPS - 1)[0]
     opens = step_holding(file, signals, start, minutes)
     steps = max(math.ceil(((start - opens).total_seconds() / 60 + 60 * hours) / minutes - 1e-9), 1)
     if steps > MAX_STEPS:
