@@ -52,3 +52,42 @@ def test_another_currency_is_pointed_out(file):
 def test_a_typical_year_alone_gets_dates(save):
     built = case({"file": str(save(map(str, range(8760)))), "unit": "kW"})
     assert built.problem.ranges.load_kw.nominal.tolist() == list(range(8760))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "currency", "price"),
+    [
+        *(("Pris (öre/kWh)", 40, "öre", 40), ("Pris (öre/kWh)", 40, "SEK", 0.4)),
+        *(("SEK/MWh", 400, "Öre", 40), ("kr/kWh", 0.4, "øre", 40), ("DKK/kWh", 2, "oere", 200)),
+        *(("Cena gr/kWh", 40, "PLN", 0.4), ("zł/MWh", 400, "gr", 40), ("PLN/kWh", 1, "grosz", 100)),
+        *(("haléř/kWh", 250, "Kč", 2.5), ("Kč/MWh", 2500, "haléřů", 250)),
+        *(("Tariff (paise/kWh)", 650, "INR", 6.5), ("₹/kWh", 6.5, "paise", 650)),
+        *(("GBp/kWh", 25, "GBP", 0.25), ("GBp/kWh", 25, "p", 25), ("£/MWh", 250, "Pence", 25)),
+        *(("centimes d'euro/kWh", 20, "€", 0.2), ("céntimos de euro/kWh", 20, "EUR", 0.2)),
+        *(("ct€/kWh", 20, "EUR", 0.2), ("EUR/MWh", 200, "€ ct", 20), ("snt/kWh", 9, "c", 9)),
+        *(("EUR/MWh", 200, "Cent", 20), ("$/MWh", 200, "US cents", 20), ("US¢/kWh", 9, "$", 0.09)),
+        *(("CHF/kWh", 0.2, "Rappen", 20), ("Rp./kWh", 20, "Rp.", 20), ("bani/kWh", 80, "lei", 0.8)),
+        *(("sen/kWh", 30, "RM", 0.3), ("fils/kWh", 23, "AED", 0.23), ("mills/kWh", 50, "¢", 5)),
+        *(("kuruş/kWh", 250, "TL", 2.5), ("Цена коп/кВт·ч", 500, "RUB", 5)),
+        *(("Pris (öre)", 40, "SEK", 0.4), ("Price (p)", 25, "GBP", 0.25), ("Pris", 40, "öre", 40)),
+        *(("price_ct", 30, "EUR", 0.3), ("priceCents", 30, "ct", 30), ("Price EUR", 0.3, "ct", 30)),
+        *(
+            ("price", "25p", "GBP", 0.25),
+            ("Pris", "40 öre", "SEK", 0.4),
+            ("price", "£0.2", "p", 20),
+        ),
+    ],
+)
+def test_minor_money_in_the_file_the_case_or_both(file, heading, cell, currency, price):
+    built = case(1, {"file": file(heading, cell)}, currency=currency)
+    assert built.problem.ranges.buy_per_kwh.nominal == pytest.approx([price] * 4)
+    assert not any("converted" in note for note in built.notes)
+
+
+@pytest.mark.parametrize(("heading", "currency"), [("öre/kWh", "EUR"), ("EUR/MWh", "öre")])
+def test_minor_money_of_another_currency_is_pointed_out(file, heading, currency):
+    assert "not converted" in case(1, {"file": file(heading, 25)}, currency=currency).notes[0]
+
+
+def test_an_offset_beside_cents_with_no_currency_is_pointed_out(file):
+    assert "divided by 100" in case(1, {"file": file("ct/kWh", 25), "offset": 12}).notes[0]

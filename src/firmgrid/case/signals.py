@@ -12,17 +12,13 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Quantity, ReadOptions, Role, Series, lay_onto, read_series
+from firmgrid.series.values.currencies import case_money
+from firmgrid.series.values.units import unit_in
 
 _QUANTITY: Quantities[Quantity] = Quantities(
     "power", "power", "price", "price", "fraction", "fraction"
 )
 _ROLE: Quantities[Role | None] = Quantities("load", "pv", "buy", "sell", None, None)
-# Each name of a hundredth, with its currency where the name settles that.
-_MINOR_CURRENCIES = {
-    **dict.fromkeys(("GBp", "GBX", "p", "pence"), "GBP"),
-    **dict.fromkeys(("c", "ct", "cent", "cents", "¢"), ""),
-    "Rp": "CHF",
-}
 
 
 @dataclass(frozen=True)
@@ -88,8 +84,8 @@ def _read_term(case: CaseFile, name: str, source: SourceSpec, strict: bool = Tru
     quantity, role = getattr(_QUANTITY, name), getattr(_ROLE, name)
     series = read_series(path, options, quantity, case.spec.time.timezone, role=role, strict=strict)
     factor = 1.0 if source.scale is None else source.scale
-    if series.currency is not None and case.spec.currency in _MINOR_CURRENCIES:
-        factor *= 100
+    if series.currency is not None:
+        factor *= case_money(case.spec.currency).per_major
     if not source.align:
         return Term(series, factor, None)
     return Term(series, factor, "calendar" if name == "pv_per_kw" else "weekdays")
@@ -121,26 +117,38 @@ def _combine(
         with case.blame(signal.key):
             values, laying_notes = lay_onto(term.series, timeline, term.align)
         total += term.factor * values
-        said = (*term.series.notes, *laying_notes, *_cautions(case, term, timeline))
+        said = (*term.series.notes, *laying_notes, *_money_notes(case, signal, term.series))
+        said += _cut_notes(case, term, timeline)
         notes += [f"{signal.key}: {note}" for note in said]
     scale = 1.0 if signal.spec.scale is None else signal.spec.scale
     return scale * total + (signal.spec.offset or 0.0), tuple(notes)
 
 
-def _cautions(case: CaseFile, term: Term, timeline: Timeline) -> list[str]:
-    series, time, money = term.series, case.spec.time, case.spec.currency
-    cautions = []
-    code = _MINOR_CURRENCIES.get(money, money.upper())
-    if series.currency and len(code) == 3 and code != series.currency:
-        cautions.append(
-            f"The prices are in {series.currency} and the case is in {money}. They are not "
-            "converted, unless `scale` gives the rate."
+def _money_notes(case: CaseFile, signal: Signal, series: Series) -> tuple[str, ...]:
+    unit, label = unit_in(series.unit or ""), case.spec.currency
+    if unit is None or unit.money is None:
+        return ()
+    own, wanted = unit.money, case_money(label)
+    if not own.may_be(wanted):
+        return (
+            f"The prices are in {own.code or series.unit} and the case is in {label}. They are "
+            "not converted, unless `scale` gives the rate.",
         )
+    if signal.spec.offset and own.per_major > 1 and not label:
+        return (
+            f"The prices in {series.unit} are divided by {own.per_major} before `offset` is added. "
+            "To keep the file's unit, name it as the case's `currency`.",
+        )
+    return ()
+
+
+def _cut_notes(case: CaseFile, term: Term, timeline: Timeline) -> tuple[str, ...]:
+    series, time = term.series, case.spec.time
     hours = series.seconds / 3600
     cut = term.align is None and series.start is not None and timeline.hours < 0.9 * hours
     if cut and time.start is None and time.end is None:
-        cautions.append(
+        return (
             f"Only {timeline.hours / 24:.4g} of its {hours / 24:.4g} days are used: those that "
-            "all the series share. `align` lays a series onto the dates of the others."
+            "all the series share. `align` lays a series onto the dates of the others.",
         )
-    return cautions
+    return ()

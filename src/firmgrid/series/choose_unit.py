@@ -7,11 +7,15 @@ from firmgrid.model.arrays import Floats
 from firmgrid.series import vocabulary
 from firmgrid.series.formats.channels import Channel, Record
 from firmgrid.series.types import Quantity
-from firmgrid.series.values.units import KW, KWH, Unit, currency_in, given_unit, unit_in
+from firmgrid.series.values.currencies import money_named
+from firmgrid.series.values.numbers import cell_words
+from firmgrid.series.values.units import KW, KWH, Unit, given_unit, money_in, price_unit, unit_in
 from firmgrid.series.wording import has_word, quote
 
 # No price for a kWh is usually this high in euros, dollars or crowns.
 _DEAREST_PER_KWH = 10
+_SMALL_COINS = "JPY KRW HUF ISK RSD INR PKR BDT LKR NGN KES IDR PHP VND ARS CLP COP"
+"""In these it is."""
 
 
 def stated_unit(
@@ -49,13 +53,19 @@ def assumed_power_unit(channel: Channel, file_name: str, counter: bool) -> tuple
     )
 
 
-def assumed_price_unit(name: str, prices: Floats) -> tuple[Unit, str]:
+def assumed_price_unit(channel: Channel, prices: Floats) -> tuple[Unit, str]:
     """Markets head their prices `SpotPriceEUR` or `LMP`, and mean per MWh."""
-    currency = currency_in(name)
-    wholesale = currency not in (None, "JPY", "KRW", "HUF") or has_word(name, vocabulary.WHOLESALE)
-    if wholesale and np.median(np.abs(prices)) > _DEAREST_PER_KWH:
-        unit = given_unit(f"{currency or '$'}/MWh", "price")
-        return unit, "The prices have no unit; by their size they are per MWh. If not, set `unit`."
-    return Unit(
-        "", "price"
-    ), "The prices have no unit, and are taken as per kWh. If not, set `unit`."
+    texts = (f"({cell_words(channel.own_cells)})", channel.name, *channel.remarks)
+    name = next(filter(None, map(money_in, texts)), None)
+    money = money_named(name) if name else None
+    coded = money and money.code and money.per_major == 1 and money.code not in _SMALL_COINS
+    wholesale = coded or has_word(channel.heading, vocabulary.WHOLESALE)
+    minor = money and money.per_major > 1
+    if wholesale and not minor and np.median(np.abs(prices)) > _DEAREST_PER_KWH:
+        note = "The prices have no unit; by their size they are per MWh. If not, set `unit`."
+        return price_unit(name or "$", "m"), note
+    if name is None:
+        note = "The prices have no unit, and are taken as per kWh. If not, set `unit`."
+        return Unit("", "price"), note
+    unit = price_unit(name, "k")
+    return unit, f"The file names only the money, so {unit.label} is assumed. If not, set `unit`."

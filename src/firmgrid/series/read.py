@@ -102,7 +102,7 @@ def _series(
         unit = Unit("", "fraction")
     elif unit is None:
         unit, note = (
-            assumed_price_unit(channel.heading, values.numbers)
+            assumed_price_unit(channel, values.numbers)
             if quantity == "price"
             else assumed_power_unit(channel, file_name, counter)
         )
@@ -124,7 +124,7 @@ def _series(
         steps.values * unit.factor,
         None if channel.times.typical else first,
         steps.step / 60,
-        currency=unit.currency,
+        currency=unit.money.code if unit.money else None,
         notes=(*notes, *placed.notes, *steps.notes),
         column=channel.name,
         columns=tuple(one.name for one in record.channels),

@@ -30,7 +30,8 @@ NOTHING_USED = r"no consumption|geen verbruik|(?:pas de|aucune) consommation|kei
 
 WHOLESALE = r"rrp|lb?mp|mc[cel]|mghg|hoep|settlement point price|marginal price|pool price"
 PRICE = (
-    r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|" + WHOLESALE
+    r"\w*prices?|\w*preise?|prix|precio|prezzo|preco|\w*prijs|\w*pris|hinta|cena|rate|"
+    r"hind|kaina|pret|fiyat|цена|" + WHOLESALE
 )
 MONEY = r"costs?|charges|kosten|cout|montant|importe|coste|revenue"
 VALUE = r"values?|wert|valeur|valor|valore|waarde|verdi|wartosc|quantity|menge"

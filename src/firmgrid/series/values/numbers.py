@@ -15,10 +15,11 @@ from firmgrid.series.values.units import Unit, is_unit, unit_in
 from firmgrid.series.wording import quote
 
 _LARGEST = 1e15
+_COINS = r"p|c|(?i:cts?|cents?|[öø]re|rp|gr|snt|kr|zł|kč|ft|eur|chf|[sn][eo]k|dkk|pln)\.?"
 _NUMBER = re.compile(
     r"(?P<open>\()?(?P<sign>[-+])?[$€£¥]? ?(?P<late>-)?"
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)(?P<power>[eE][-+]?\d+)?"
-    r"(?P<trailing>-)?(?(open)\)) ?(?P<unit>[$€£¢%]|[^\d\s]{0,6}[wW]h?H?)?"
+    rf"(?P<trailing>-)?(?(open)\)) ?(?P<unit>[$€£¢%]|[^\d\s]{{0,9}}[wW]h?H?|{_COINS})?"
 )
 _MARKS: dict[str, DecimalMark] = {".": "point", ",": "comma"}
 _PLAIN = {
@@ -89,6 +90,11 @@ def cell_unit(cells: Cells) -> Unit | None:
         if (match := _match(cell)) and match["unit"] and (unit := unit_in(match["unit"])):
             return unit
     return None
+
+
+def cell_words(cells: Cells) -> str:
+    """What stands beside the first number, as in `£0.25` or `25p`."""
+    return next((re.sub(r"[-+\d.,]", "", cell) for cell in sample(cells, 20) if _match(cell)), "")
 
 
 def parse_numbers(cells: Cells, lines: Ints, mark: DecimalMark, unit: Unit | None = None) -> Floats:

@@ -7,30 +7,20 @@ from typing import Literal
 from firmgrid.errors import InputError
 from firmgrid.series import vocabulary
 from firmgrid.series.types import Quantity
-from firmgrid.series.wording import fold, has_word, quote, words
+from firmgrid.series.values import currencies
+from firmgrid.series.values.currencies import MONEY, Money
+from firmgrid.series.wording import has_word, quote
 
 Kind = Literal["power", "energy", "price", "fraction", "other"]
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_CODES = "eur usd gbp chf aud nzd cad sek nok dkk pln czk huf ron jpy inr zar brl mxn cny krw"
-# Each name of money gives its currency ("" if the name leaves that open) and its worth in it.
-_MONEY = {
-    **{code: (code.upper(), 1.0) for code in _CODES.split()},
-    **dict.fromkeys(("€", "euro", "euros"), ("EUR", 1.0)),
-    **dict.fromkeys(("£", "pound", "pounds"), ("GBP", 1.0)),
-    **dict.fromkeys(("$", "dollar", "dollars", "kr", "¥", "円"), ("", 1.0)),
-    **dict.fromkeys(("p", "pence", "gbx"), ("GBP", 0.01)),
-    **dict.fromkeys(("c", "ct", "cts", "cent", "cents", "¢", "ore", "øre", "snt"), ("", 0.01)),
-    **dict.fromkeys(("c€", "€c", "€ct", "eurct", "eurocent", "eurocents"), ("EUR", 0.01)),
-    **dict.fromkeys(("rp", "rappen"), ("CHF", 0.01)),
-}
-_ANY_MONEY = "|".join(
-    rf"(?<![a-z]){name}(?![a-z])" if name.isascii() and name.isalpha() else re.escape(name)
-    for name in sorted(_MONEY, key=len, reverse=True)
-)
 _PER = r"(?:/|\b(?:per|pro|par|por|je)\b)"
 _WATTS = re.compile(r"(?<![a-z])([kmg]?)w ?(h?)(?![a-z])")
-_PRICE = re.compile(rf"(?:({_ANY_MONEY})[ .]*{_PER}?|{_PER}) ?([kmg]?)wh(?![a-z])")
+_PRICE = re.compile(rf"(?:({MONEY})[ .]*{_PER}?|{_PER}) ?([kmg]?)wh(?![a-z])")
+_JOINTS = re.compile(
+    r"(?<=[a-z])(?=kW|MW|KW|[A-Z]{3}|Per[A-Z]|Cents?(?![a-z])|Pence|Ore\b|Eur)|"
+    r"(?<=[a-jln-z])(?=Wh?\b|Kw)|_"
+)
 _OTHER = re.compile(
     r"wh? ?/? ?m\^?-?2|(?<![a-z])(?:[km]?va(?:rh?|h)?|hz|m3|m/s|therms?|deg|degrees?|kwp)(?![a-z])|"
     r"°|[(\[](?:[vacf]|m|s)[)\]]|co2|\b(?:min|max|avg) v$|\bpower factor\b|"
@@ -45,7 +35,7 @@ class Unit:
     label: str
     kind: Kind
     factor: float = 1.0
-    currency: str | None = None
+    money: Money | None = None
 
     def suits(self, quantity: Quantity | None) -> bool:
         own = "power" if self.kind == "energy" else self.kind
@@ -78,8 +68,9 @@ def unit_in(text: str) -> Unit | None:
     return Unit(text.strip(), "other") if has_word(text, vocabulary.MONEY) else None
 
 
-def currency_in(text: str) -> str | None:
-    return next((word.upper() for word in words(text).split() if word in _CODES.split()), None)
+def money_in(text: str) -> str | None:
+    """The money that a heading names, as in `SpotPriceEUR` or `Pris (öre)`."""
+    return currencies.name_in(_plain(text))
 
 
 def is_unit(text: str) -> bool:
@@ -103,15 +94,18 @@ def _price_in(part: str, whole: str, prefix: str) -> Unit | None:
     written = _PRICE.search(part)
     # "Day rate (kWh)" is a register, and "P kWh" is not in pence.
     named = has_word(whole.replace("rate", ""), vocabulary.PRICE)
-    if not named and (written is None or re.match("[pc] +[kmg]?wh", written[0])):
+    if not named and (written is None or _is_a_word(written)):
         return None
-    elsewhere = re.search(_ANY_MONEY, whole)
-    return _price((written and written[1]) or (elsewhere and elsewhere[0]), prefix)
+    return price_unit((written and written[1]) or currencies.name_in(whole), prefix)
+
+
+def _is_a_word(written: re.Match[str]) -> bool:
+    return currencies.is_also_a_word(written[1] or "") and not re.search(_PER, written[0])
 
 
 def _plain(text: str) -> str:
-    spaced = re.sub(r"(?<=[a-z])(?=kW|MW|KW|EUR|Per[A-Z])|(?<=[a-jln-z])(?=Wh?\b|Kw)|_", " ", text)
-    plain = fold(spaced[:300])
+    plain = currencies.folded(_JOINTS.sub(" ", text[:300]))
+    plain = re.sub("квт[ .·*⋅-]?ч|квт[ .·*⋅-]?год", "kwh", plain)
     plain = re.sub(r"(?:(k)ilo|(m)ega)?[ -]?watts?", r" \1\2w", plain)
     plain = re.sub(r"(?<![a-z\d/])([kmg])[ -](?=w ?h?\b)", r"\1", plain)
     plain = re.sub(r"(?<=w)[ .·-]?(?:hours?|stunden?|heures?|h(?:rs?|s|el?)?\b)", "h", plain)
@@ -123,10 +117,11 @@ def _prefix(letter: str) -> str:
     return letter if letter == "k" else letter.upper()
 
 
-def _price(money: str | None, prefix: str) -> Unit:
+def price_unit(name: str | None, prefix: str) -> Unit:
+    """So much of the named money for a kWh, or with the prefix `m`, for a MWh."""
     per = f"{_prefix(prefix)}Wh"
-    if money is None:
+    if name is None:
         return Unit(f"per {per}", "price", 1 / _PREFIXES[prefix])
-    currency, worth = _MONEY[money]
-    name = currency if currency and worth == 1 else money
-    return Unit(f"{name}/{per}", "price", worth / _PREFIXES[prefix], currency)
+    money = currencies.money_named(name)
+    label = money.code if money.code and money.per_major == 1 else name
+    return Unit(f"{label}/{per}", "price", 1 / money.per_major / _PREFIXES[prefix], money)
