@@ -91,3 +91,43 @@ def test_minor_money_of_another_currency_is_pointed_out(file, heading, currency)
 
 def test_an_offset_beside_cents_with_no_currency_is_pointed_out(file):
     assert "divided by 100" in case(1, {"file": file("ct/kWh", 25), "offset": 12}).notes[0]
+
+
+def ends(load):
+    box = case({"unit": "kW", **load}).problem.ranges.load_kw
+    return box.low[0], box.nominal[0], box.high[0]
+
+
+RANGED = {"column": "p50", "low": "p10", "high": "p90"}
+
+
+def test_the_ranges_of_a_sum_add_up(file):
+    east, west = file("p50,p10,p90", "2,1,3"), file("p90,p50,p10", "50,30,20")
+    assert ends({**RANGED, "sum": [{"file": east}, {"file": west}]}) == (21, 32, 53)
+    assert ends({**RANGED, "sum": [{"file": east}, {"file": east, "scale": 2}]}) == (3, 6, 9)
+    assert ends({**RANGED, "sum": [{"file": east}], "scale": 2, "offset": 1}) == (3, 5, 7)
+
+
+def test_a_term_that_is_subtracted_gives_its_other_end(file):
+    whole, part = file("p50,p10,p90", "30,20,50"), file("p50,p10,p90", "2,1,5")
+    terms = [{"file": whole}, {"file": part, "scale": -1}]
+    assert ends({**RANGED, "sum": terms}) == (15, 28, 49)
+    assert ends({"column": "p50", "high": "p90", "sum": terms}) == (25, 28, 48)
+    terms[1]["file"] = file("p50,p10,p90", "-2,-1,-5")
+    assert ends({**RANGED, "sum": terms}) == (21, 32, 55)
+
+
+def test_terms_name_their_own_ranges(file):
+    both = file("a,a10,a90,b,b10,c", "2,1,3,30,20,100")
+    terms = [{"column": "a", "low": "a10", "high": "a90"}, {"column": "b", "low": "b10"}]
+    assert ends({"file": both, "sum": [*terms, {"column": "c"}]}) == (121, 132, 133)
+    with pytest.raises(InputError, match="beside error"):
+        ends({"file": both, "sum": terms, "error": 0.1})
+
+
+def test_a_range_that_columns_share_counts_once(file):
+    load = {"file": file("a,b,least,most", "2,3,4,7"), "low": "least", "high": "most"}
+    terms = [{"column": "a"}, {"column": "b"}]
+    assert ends({**load, "sum": terms}) == (4, 5, 7)
+    with pytest.raises(InputError, match="count it twice"):
+        ends({**load, "sum": [*terms, {"file": file("c,least,most", "1,1,1"), "column": "c"}]})

@@ -18,6 +18,7 @@ from firmgrid.case.fields import (
 )
 
 Bound = Annotated[float | str, BeforeValidator(number_or_column)]
+SIDES = ("low", "high")
 
 
 class WindowSpec(Table):
@@ -61,23 +62,31 @@ class SourceSpec(Table):
     scale: Number | None = None
 
 
+class TermSpec(SourceSpec):
+    """One series of a signal, with the columns that hold its range."""
+
+    low: str | None = None
+    high: str | None = None
+
+
 class SignalSpec(SourceSpec):
     value: Number | None = None
     periods: list[PeriodSpec] | None = None
-    sum: Annotated[list[SourceSpec], Field(min_length=1)] | None = None
+    sum: Annotated[list[TermSpec], Field(min_length=1)] | None = None
     offset: Number | None = None
     error: Share | None = None
     low: Bound | None = None
     high: Bound | None = None
     budget_hours: Amount | None = None
 
-    def sources(self) -> list[SourceSpec]:
+    def sources(self) -> list[TermSpec]:
         """The series that add up to the signal. Terms inherit the keys they do not set."""
         if self.file is None and self.sum is None:
             return []
         shared = {key: getattr(self, key) for key in SourceSpec.model_fields if key != "scale"}
+        shared |= {key: getattr(self, key) for key in SIDES if isinstance(getattr(self, key), str)}
         terms = [term.model_dump(exclude_none=True) for term in self.sum or []] or [{}]
-        return [SourceSpec(**(shared | term)) for term in terms]
+        return [TermSpec(**(shared | term)) for term in terms]
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
@@ -92,15 +101,20 @@ class SignalSpec(SourceSpec):
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
-        for key in self.given("low", "high"):
+        in_terms = [key for term in self.sum or [] for key in term.given(*SIDES)]
+        for key in (*self.given(*SIDES), *in_terms):
             if self.error is not None:
                 raise KeyProblem(key, "cannot stand beside error. Remove one of the two.")
-            if isinstance(getattr(self, key), str) and (self.file is None or self.sum):
-                raise KeyProblem(key, "names a column, which needs one file. Give a number.")
+            if isinstance(getattr(self, key), str) and self.value is not None:
+                raise KeyProblem(key, "names a column, which needs a file. Give a number.")
+            if isinstance(getattr(self, key), float) and key in in_terms:
+                raise KeyProblem(
+                    key, "is a number here and a column in sum. Remove one."
+                )
         low, high = self.low, self.high
         if isinstance(low, float) and isinstance(high, float) and low > high:
             raise KeyProblem("low", f"{low:g} is above high, {high:g}. Swap or correct them.")
-        if self.budget_hours is not None and not self.given("error", "low", "high"):
+        if self.budget_hours is not None and not (self.given("error", *SIDES) or in_terms):
             raise KeyProblem("budget_hours", "needs a range. Add error, or low and high.")
         return self
 

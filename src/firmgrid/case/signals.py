@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from firmgrid.case.document import CaseFile
-from firmgrid.case.signal_schema import SignalSpec, SourceSpec
+from firmgrid.case.signal_schema import SIDES, SignalSpec, SourceSpec, TermSpec
 from firmgrid.case.tariff import period_values
+from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.timeline import Timeline
@@ -32,12 +33,12 @@ class Term:
 
 @dataclass(frozen=True)
 class Signal:
-    """A signal whose files are read. `columns` holds a `low` or `high` named by column."""
+    """A signal whose files are read. `columns` has the terms of a `low` or `high` in columns."""
 
     key: str
     spec: SignalSpec
     terms: tuple[Term, ...]
-    columns: dict[str, Term]
+    columns: dict[str, tuple[Term, ...]]
 
 
 def read_signals(case: CaseFile) -> Quantities[Signal]:
@@ -59,12 +60,56 @@ def _read_signal(case: CaseFile, name: str, spec: SignalSpec) -> Signal:
     sources = spec.sources()
     with case.blame(key):
         terms = tuple(_read_term(case, name, source) for source in sources)
-        columns = {
-            side: _read_bound(case, name, sources[0], terms[0].series, column)
-            for side, column in (("low", spec.low), ("high", spec.high))
-            if isinstance(column, str)
-        }
+        columns = _read_columns(case, name, spec, terms)
     return Signal(key, spec, terms, columns)
+
+
+def _read_columns(
+    case: CaseFile, name: str, spec: SignalSpec, terms: tuple[Term, ...]
+) -> dict[str, tuple[Term, ...]]:
+    """The terms that add up to each end of the range. A term with no column there is certain."""
+    pairs = list(zip(spec.sources(), terms, strict=True))
+    if _range_is_of_the_total(pairs):
+        pairs = [(pairs[0][0].model_copy(update={"scale": None}), terms[0])]
+    ends = [_read_ends(case, name, source, term) for source, term in pairs]
+    return {
+        side: tuple(own.get(side, term) for own, (_, term) in zip(ends, pairs, strict=True))
+        for side in SIDES
+        if any(side in own for own in ends) and not isinstance(getattr(spec, side), float)
+    }
+
+
+def _range_is_of_the_total(pairs: list[tuple[TermSpec, Term]]) -> bool:
+    """Whether different columns of one table share `low` or `high`, which then counts once."""
+    for side in SIDES:
+        users: dict[tuple[str | None, ...], list[str]] = {}
+        for source, term in pairs:
+            if column := getattr(source, side):
+                users.setdefault((source.file, source.sheet, column), []).append(term.series.column)
+        for (file, _, column), nominals in users.items():
+            if len(set(nominals)) > 1 and len(nominals) < len(pairs):
+                raise InputError(
+                    f"several terms of `sum` take `{side}` from {column!r} in {file}, which would "
+                    f"count it twice. Give each term its own `{side}`."
+                )
+            if len(set(nominals)) > 1:
+                return True
+    return False
+
+
+def _read_ends(case: CaseFile, name: str, source: TermSpec, nominal: Term) -> dict[str, Term]:
+    """A term's columns, by the end of the sum that each gives."""
+    ends = {
+        side: _read_bound(case, name, source, nominal.series, column)
+        for side in SIDES
+        if (column := getattr(source, side))
+    }
+    middle = np.nanmean(nominal.series.values)
+    above = {side: np.nanmean(end.series.values) - middle for side, end in ends.items()}
+    # Subtracting the most gives the least, unless `scale` only turns a file's sign.
+    if (source.scale or 0) < 0 and above.get("high", 0) > above.get("low", 0):
+        return {"low" if side == "high" else "high": end for side, end in ends.items()}
+    return ends
 
 
 def _read_bound(
@@ -103,7 +148,7 @@ def nominal_values(
 def stated_bound(case: CaseFile, signal: Signal, side: str, timeline: Timeline) -> Floats | None:
     """The signal's `low` or `high` at each step, if it has one."""
     if side in signal.columns:
-        return _combine(case, signal, (signal.columns[side],), timeline)[0]
+        return _combine(case, signal, signal.columns[side], timeline)[0]
     number = getattr(signal.spec, side)
     return None if number is None else np.full(timeline.steps, float(number))
 

@@ -49,7 +49,7 @@ def stated_record(
     Faults in the steps up to `stop` are errors. Later ones only end the record.
     """
     past, notes = _history(case, signal, timeline, first)
-    end = max(_span([*signal.terms, *signal.columns.values()], timeline)[1], first)
+    end = max(_span([*sum(signal.columns.values(), signal.terms)], timeline)[1], first)
     box = Box.certain(np.empty(0))
     if end > first:
         box, said = signal_range(case, signal, timeline.window(first, min(end, stop)))
