@@ -108,9 +108,7 @@ class SignalSpec(SourceSpec):
             if isinstance(getattr(self, key), str) and self.value is not None:
                 raise KeyProblem(key, "names a column, which needs a file. Give a number.")
             if isinstance(getattr(self, key), float) and key in in_terms:
-                raise KeyProblem(
-                    key, "is a number here and a column in sum. Remove one."
-                )
+                raise KeyProblem(key, "is a number here and a column in sum. Remove one.")
         low, high = self.low, self.high
         if isinstance(low, float) and isinstance(high, float) and low > high:
             raise KeyProblem("low", f"{low:g} is above high, {high:g}. Swap or correct them.")

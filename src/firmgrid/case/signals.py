@@ -1,6 +1,6 @@
 """A case's signals: read from their files, then laid onto a timeline."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Literal
 
 import numpy as np
@@ -131,6 +131,8 @@ def _read_term(case: CaseFile, name: str, source: SourceSpec, strict: bool = Tru
     factor = 1.0 if source.scale is None else source.scale
     if series.currency is not None:
         factor *= case_money(case.spec.currency).per_major
+    if source.align is False:
+        series = replace(series, first_weekday=None)
     if not source.align:
         return Term(series, factor, None)
     return Term(series, factor, "calendar" if name == "pv_per_kw" else "weekdays")

@@ -1,5 +1,6 @@
 """A series onto the steps of a case."""
 
+from dataclasses import replace
 from math import ceil, gcd
 
 import numpy as np
@@ -13,6 +14,7 @@ from firmgrid.series.time.zones import zone_of
 from firmgrid.series.types import DAY, HOUR, Align, Series
 from firmgrid.series.values.gaps import SHORT_GAP_HOURS, filled, longest_gap, when
 from firmgrid.series.wording import quote
+from firmgrid.text import counted
 
 # A download rarely holds a whole year, so days this near in the season may stand in.
 SEASON_SLACK_HOURS = 21 * 24
@@ -96,6 +98,7 @@ def _aligned(
     elif series.start is None:
         clock = series.timezone or "local standard time"
         notes.append(f"The typical year is laid onto the case's dates, in {clock}.")
+        notes += _shift_notes(series, source, utc, length, zone)
     elif not np.array_equal(source, utc):
         kept = "weekdays" if how == "weekdays" else "the calendar"
         notes.append(
@@ -108,6 +111,19 @@ def _aligned(
         where = "its days in another season" if far else "nearby days"
         notes.append(f"{hours:g} hours that the file lacks are taken from {where}.")
     return source, notes
+
+
+def _shift_notes(series: Series, source: Ints, utc: Ints, length: int, zone: str) -> list[str]:
+    if series.first_weekday is None:
+        return []
+    by_date = source_instants(replace(series, first_weekday=None), utc, length, zone, "calendar")[0]
+    days = np.abs(source - by_date) // DAY
+    most = int(days[days <= 3].max(initial=3 * days.all()))
+    note = (
+        f"It is shifted by {counted(most, 'day')} to keep its weekdays. To lay it by date, set "
+        "`align` = false."
+    )
+    return [note] * bool(most)
 
 
 def _used(series: Series, begins: Ints, length: int) -> Flags:

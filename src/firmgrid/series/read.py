@@ -13,8 +13,10 @@ from firmgrid.series import choose_channel
 from firmgrid.series.choose_unit import assumed_power_unit, assumed_price_unit, stated_unit
 from firmgrid.series.formats.channels import Channel, Record
 from firmgrid.series.formats.open_file import open_record
+from firmgrid.series.time.align_dates import first_second
 from firmgrid.series.time.to_utc import Values, place
-from firmgrid.series.types import HOUR, Quantity, ReadOptions, Role, Series
+from firmgrid.series.time.weekly_pattern import WEEKDAYS, first_weekday
+from firmgrid.series.types import DAY, HOUR, Quantity, ReadOptions, Role, Series
 from firmgrid.series.values import counters
 from firmgrid.series.values.blank_ends import with_edges
 from firmgrid.series.values.equal_steps import on_steps
@@ -48,6 +50,8 @@ def read_series(
         channel, notes = _channel(record, options.column, quantity, role, strict)
         where += f", column {quote(channel.name)}"
         series = _series(record, channel, options, quantity, site_timezone, path.stem)
+        if series.start is None and series.seconds > DAY and role != "pv":
+            series = _with_weekdays(series, role)
         if strict and series.quantity == "power" and _kw_or_kwh(series):
             raise InputError(
                 "the file does not say whether the values are kW, or kWh in each "
@@ -62,6 +66,15 @@ def read_series(
         notes=(*record.notes, *notes, *series.notes),
         guessed=series.guessed | ({"column"} if notes else set()),
     )
+
+
+def _with_weekdays(series: Series, role: Role | None) -> Series:
+    weekday = first_weekday(series.values, first_second(series), series.step_seconds)
+    if weekday is None:
+        note = "The typical year shows no weekend, so its weekdays cannot be kept."
+        return replace(series, notes=(*series.notes, *[note] * (role == "load")))
+    note = f"By its weekly pattern, the typical year begins on a {WEEKDAYS[weekday]}."
+    return replace(series, first_weekday=weekday, notes=(*series.notes, note))
 
 
 def _kw_or_kwh(series: Series) -> bool:

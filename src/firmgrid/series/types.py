@@ -72,6 +72,8 @@ class Series:
     fill_gaps_hours: float | None = None
     typical_start: pd.Timestamp | None = None
     """Where an undated series begins in a stand-in year, whose clock is written as UTC."""
+    first_weekday: int | None = None
+    """Of a typical year whose weekly pattern shows it; 0 is Monday."""
     rated_kw: float | None = None
     longitude: float | None = None
     rows: int = 0

@@ -1,5 +1,7 @@
 """Which instant of a series from other dates stands for each instant of a case."""
 
+from calendar import isleap
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,8 @@ from firmgrid.series.types import DAY, HOUR, Align, Series
 
 _BORROWED_DAYS = 14
 _YEAR_DAYS = 365.2425
+_WEEKS_OF_A_YEAR = 52 * 7 * DAY
+_WEEKDAY_OF_1970 = 3
 
 
 def first_second(series: Series) -> int:
@@ -18,10 +22,13 @@ def first_second(series: Series) -> int:
 
 
 def stand_in_dates(series: Series, site_zone: str) -> tuple[pd.Timestamp, pd.Timestamp]:
-    """Dates for a typical year where nothing else gives any. 2023 begins on a Sunday, as the
-    years of building simulations do."""
+    """Dates for a typical year where nothing else gives any: a year that suits its weekdays, or
+    else 2023, which begins on a Sunday as the years of building simulations do."""
     assert series.typical_start is not None
-    first = series.typical_start.replace(year=2024 if series.typical_start.is_leap_year else 2023)
+    typical = series.typical_start
+    years = (year for year in range(2024, 1995, -1) if isleap(year) == typical.is_leap_year)
+    firsts = (typical.replace(year=year) for year in years)
+    first = next(day for day in firsts if series.first_weekday in (None, day.day_of_week))
     start = first - pd.Timedelta(seconds=standard_offset(site_zone, round(first.timestamp())))
     return start, start + pd.Timedelta(seconds=series.seconds)
 
@@ -61,6 +68,8 @@ def source_instants(
         distance = np.maximum(np.maximum(low - moved, moved - high), 0)
         nearer = distance < outside
         best[nearer], outside[nearer] = moved[nearer], distance[nearer]
+    if series.first_weekday is not None:
+        best = _on_the_same_weekday(best, wall, series)
     # Days beyond an end of the series repeat its nearest whole weeks, or days.
     days = max(min(series.seconds // DAY, _BORROWED_DAYS), 1)
     cycle = (days // 7 * 7 or days) * DAY
@@ -70,6 +79,19 @@ def source_instants(
     repeated = np.diff(np.maximum.accumulate(wall), prepend=wall[0] - 1) == 0
     source = np.where(repeated, np.maximum(earlier, later), earlier)
     return np.clip(source, first, last), outside
+
+
+def _on_the_same_weekday(dated: Ints, wall: Ints, series: Series) -> Ints:
+    """Instants of a typical year, each moved to the nearest day with the case's weekday."""
+    assert series.first_weekday is not None
+    first = first_second(series)
+    own_weekday = series.first_weekday + dated // DAY - first // DAY
+    moved: Ints = dated + ((wall // DAY + _WEEKDAY_OF_1970 - own_weekday + 3) % 7 - 3) * DAY
+    if series.seconds < _WEEKS_OF_A_YEAR:
+        return moved
+    # A whole year wraps round, so that no day but the odd one is lost.
+    beyond = (moved >= first + series.seconds).astype(np.int64) - (moved < first)
+    return np.asarray(moved - beyond * _WEEKS_OF_A_YEAR)
 
 
 def _clocks(series: Series, utc: Ints, site_zone: str, align: Align) -> tuple[Ints, str]:
