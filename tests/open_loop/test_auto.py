@@ -13,7 +13,7 @@ from firmgrid.model.problem import BatteryRules, DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
-from firmgrid.programs import branching
+from firmgrid.programs import branch_and_bound
 from tests.open_loop.brute import with_budgets
 from tests.problems import make_problem, random_problem
 from tests.shared import ROOT, SHARED, needs_shared
@@ -79,7 +79,7 @@ def test_one_budget_on_the_bill_takes_one_round():
 
 
 def test_highs_takes_over_from_a_long_search_of_sizes(monkeypatch):
-    monkeypatch.setattr(branching, "_MAX_NODES", 2)
+    monkeypatch.setattr(branch_and_bound, "_MAX_NODES", 2)
     assert_cell(tsukuba(), 21, 16, 3550061.84)
 
 

@@ -146,6 +146,6 @@ def _dearest_moves(problem: Problem, plan: Plan) -> Ranges:
     for own, fractions in zip(moves, options.T, strict=True):
         for move, steps in product(own, problem.timeline.days()):
             program.row((1, picks[steps][:, np.isin(fractions, move.fractions)]), high=move.quota)
-    best = program.solve()
+    best = program.search()
     assert best is not None  # Moving nothing is always allowed.
     return moved((np.round(best.values[picks]) @ options).T)

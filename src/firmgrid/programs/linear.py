@@ -1,59 +1,40 @@
-"""Linear and mixed-integer programs on HiGHS, built from whole blocks of rows."""
+"""Linear and mixed-integer programs on HiGHS, built from whole blocks of rows.
+
+A bound from here holds for the rows as they were given, however large or small their numbers.
+"""
 
 import math
-import signal
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
-from threading import current_thread, main_thread
+import time
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
-import highspy
 import numpy as np
 from numpy.typing import ArrayLike
 
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.programs import proof
+from firmgrid.programs.branch_and_bound import branch_and_bound
+from firmgrid.programs.form import Columns, Optimum, Rows, SolverError
+from firmgrid.programs.highs import Highs
+from firmgrid.programs.rescaling import TOO_WIDE, solve_rescaled
+
+__all__ = ["Optimum", "Program", "SolverError", "Term"]
 
 Term = tuple[ArrayLike, ArrayLike]
 """Coefficients and the columns that they multiply."""
-
-_Status = highspy.HighsModelStatus
-_SLOW_LP_COLUMNS = 5_000
-_OPTIONS = {
-    "output_flag": False,
-    "mip_rel_gap": 1e-9,
-    "mip_abs_gap": 1e-9,
-    "mip_feasibility_tolerance": 1e-8,
-    "primal_feasibility_tolerance": 1e-8,
-    "dual_feasibility_tolerance": 1e-8,
-}
-
-
-class SolverError(RuntimeError):
-    """HiGHS ended with neither an answer nor a proof that there is none."""
-
-
-@dataclass(frozen=True, eq=False)
-class Optimum:
-    """The best point found. `bound` is below `objective` only if time ran out."""
-
-    values: Floats
-    objective: float
-    bound: float
-    timed_out: bool = False
 
 
 class Program:
     """A minimisation that may grow between solves, and restarts from its last basis."""
 
     def __init__(self, **options: Any) -> None:
-        self._highs = highspy.Highs()
+        self._highs = Highs(**options)
         self._whole: set[int] = set()
-        self.configure(**(_OPTIONS | options))
-
-    def configure(self, **options: Any) -> None:
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+        none, nowhere = np.empty(0), np.empty(0, dtype=np.int64)
+        self._columns = [Columns(none, none, none)]
+        self._rows = [Rows(none, none, nowhere, nowhere, none)]
+        self.column_count = self.row_count = 0
 
     def variables(
         self,
@@ -64,11 +45,10 @@ class Program:
         whole: ArrayLike = False,
     ) -> Ints:
         """Add `count` columns and return their indices."""
-        first = self._highs.getNumCol()
-        none = np.empty(0, dtype=np.int32)
-        data = (_spread(item, count) for item in (cost, low, high))
-        self._highs.addCols(count, *data, 0, none, none, np.empty(0))
-        columns = np.arange(first, first + count)
+        self._columns.append(Columns(*(_spread(item, count) for item in (cost, low, high))))
+        self._highs.add_columns(self._columns[-1])
+        columns = self.column_count + np.arange(count)
+        self.column_count += count
         self.set_whole(columns[np.broadcast_to(np.asarray(whole, dtype=bool), count)], True)
         return columns
 
@@ -85,18 +65,11 @@ class Program:
             for k in (0, 1)
         )
         used = values != 0
-        lengths = used.sum(axis=1)
-        status = self._highs.addRows(
-            count,
-            _spread(low, count),
-            _spread(high, count),
-            int(lengths.sum()),
-            (np.cumsum(lengths) - lengths).astype(np.int32),
-            columns[used].astype(np.int32),
-            values[used].astype(float),
-        )
-        if status == highspy.HighsStatus.kError:
-            raise SolverError("HiGHS refused a row: a number in the case is too large")
+        entries = used.nonzero()[0], columns[used].astype(np.int64), values[used].astype(float)
+        block = Rows(_spread(low, count), _spread(high, count), *entries)
+        self._highs.add_rows(block)
+        self._rows.append(block._replace(row=self.row_count + block.row))
+        self.row_count += count
 
     def row(self, *terms: Term, low: float = -math.inf, high: float = math.inf) -> None:
         """Add one row that sums everything in its terms."""
@@ -104,79 +77,98 @@ class Program:
         self.rows(*((v.reshape(1, -1), c.reshape(1, -1)) for v, c in flat), low=low, high=high)
 
     def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
-        count = len(columns)
-        bounds = _spread(low, count), _spread(high, count)
-        self._highs.changeColsBounds(count, columns.astype(np.int32), *bounds)
+        stored = self.all_columns()
+        stored.low[columns], stored.high[columns] = low, high
+        self._highs.set_bounds(columns, stored.low[columns], stored.high[columns])
 
     def set_costs(self, columns: Ints, cost: ArrayLike) -> None:
-        count = len(columns)
-        self._highs.changeColsCost(count, columns.astype(np.int32), _spread(cost, count))
+        stored = self.all_columns()
+        stored.cost[columns] = cost
+        self._highs.set_costs(columns, stored.cost[columns])
 
     def set_whole(self, columns: Ints, whole: bool) -> None:
         if len(columns):
-            kinds = np.full(len(columns), whole, dtype=np.uint8)
-            self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
+            self._highs.set_whole(columns, whole)
             (self._whole.update if whole else self._whole.difference_update)(columns.tolist())
 
     @property
     def is_mixed(self) -> bool:
         return bool(self._whole)
 
+    def all_columns(self) -> Columns:
+        if len(self._columns) > 1:
+            self._columns = [Columns._make(map(np.concatenate, zip(*self._columns, strict=True)))]
+        return self._columns[0]
+
+    def all_rows(self) -> Rows:
+        if len(self._rows) > 1:
+            self._rows = [Rows._make(map(np.concatenate, zip(*self._rows, strict=True)))]
+        return self._rows[0]
+
     def solve(self, seconds: float = math.inf) -> Optimum | None:
         """Return the optimum, or None if there is no feasible point.
 
         Raises `TimeoutError` if `seconds` pass before any point is known.
         """
-        status = self._run(seconds)
-        if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
-            return None
-        info = self._highs.getInfo()
-        timed_out = status == _Status.kTimeLimit
-        has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
-        if timed_out and not (self.is_mixed and has_point):
-            raise TimeoutError
-        if not timed_out and status != _Status.kOptimal:
-            raise SolverError(f"HiGHS stopped with {self._highs.modelStatusToString(status)!r}")
-        objective = info.objective_function_value
-        bound = min(info.mip_dual_bound, objective) if self.is_mixed else objective
-        return Optimum(np.array(self._highs.getSolution().col_value), objective, bound, timed_out)
+        deadline = time.monotonic() + seconds
+        return self._solve_mixed(deadline) if self.is_mixed else self._solve_linear(deadline)
 
-    def _run(self, seconds: float) -> Any:
-        settled = (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit)
-        for _ in range(2):
-            # An LP's limit counts every earlier run of the same model; a MILP's does not.
-            spent = 0.0 if self.is_mixed else self._highs.getRunTime()
-            self.configure(time_limit=spent + seconds)
-            with self._heeding_ctrl_c():
-                self._highs.run()
-            status = self._highs.getModelStatus()
-            if status in settled:
-                break
-            self._highs.clearSolver()  # A stale basis is the usual cause.
-        return status
+    def search(self, seconds: float = math.inf) -> Optimum | None:
+        """As `solve`, on HiGHS's word alone: for a point that the caller judges for itself."""
+        return self._highs.solve(seconds, self.is_mixed)
 
-    @contextmanager
-    def _heeding_ctrl_c(self) -> Iterator[None]:
-        """Python sees a signal only while it runs, so let long solves call back into it.
+    def _solve_linear(self, deadline: float) -> Optimum | None:
+        columns, rows, best = self.all_columns(), self.all_rows(), None
+        with suppress(SolverError):
+            if claim := self.search(_left(deadline)):
+                best = proof.proved(columns, rows, claim.values, self._highs.duals())
+                if proof.is_exact(rows, best):
+                    return best
+            elif proof.is_ordinary(columns, rows, None):
+                return None
+        return solve_rescaled(columns, rows, best, deadline)
 
-        HiGHS swallows what a callback raises, so the signal is held until the solve has stopped.
-        """
-        highs, handler = self._highs, signal.getsignal(signal.SIGINT)
-        slow = self.is_mixed or highs.getNumCol() > _SLOW_LP_COLUMNS
-        if not (slow and callable(handler) and current_thread() is main_thread()):
-            yield
-            return
-        pressed: list[int] = []
-        hook = highs.cbMipInterrupt if self.is_mixed else highs.cbSimplexInterrupt
-        hook.subscribe(lambda event: event.interrupt(bool(pressed)))
-        signal.signal(signal.SIGINT, lambda number, _: pressed.append(number))
+    def _solve_mixed(self, deadline: float) -> Optimum | None:
+        whole, claim = np.array(sorted(self._whole)), None
+        with suppress(SolverError):
+            claim = self.search(_left(deadline))
+            if proof.is_ordinary(self.all_columns(), self.all_rows(), claim):
+                return claim
+        self.set_whole(whole, False)
         try:
-            yield
+            best, finished = self._branch(whole, deadline, claim)
+        except TimeoutError:
+            if claim is None:
+                raise
+            return replace(claim, bound=-math.inf, timed_out=True)
         finally:
-            signal.signal(signal.SIGINT, handler)
-            hook.clear()
-        if pressed:
-            signal.raise_signal(signal.SIGINT)
+            self.set_whole(whole, True)
+        if best is None and not finished:
+            raise SolverError(TOO_WIDE)
+        return best
+
+    def _branch(
+        self, whole: Ints, deadline: float, guess: Optimum | None = None
+    ) -> tuple[Optimum | None, bool]:
+        """Make the columns `whole` of an LP whole, starting from their values in `guess`."""
+        low, high = self.all_columns().low[whole], self.all_columns().high[whole]
+
+        def relax(least: Floats, most: Floats) -> Optimum | None:
+            self.set_bounds(whole, least, most)
+            return self._solve_linear(deadline)
+
+        try:
+            best = None
+            if guess is not None:
+                with suppress(SolverError):
+                    best = relax(*[np.round(guess.values[whole])] * 2)
+            return branch_and_bound(relax, whole, low, high, best)
+        finally:
+            self.set_bounds(whole, low, high)
+
+
+def _left(deadline: float) -> float:
+    return max(deadline - time.monotonic(), 0.0)
 
 
 def _spread(item: ArrayLike, count: int) -> Floats:

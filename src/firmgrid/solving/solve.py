@@ -51,9 +51,18 @@ def solve_case(
         scenarios=len(solution.scenarios) or sum(r.added is not None for r in solution.rounds),
         notes=(*case.notes, *solution.notes, *spent_charge_notes(case, solution.plan)),
     )
+    result = replace(result, lower_bound=_credible_bound(result))
     quiet = Run(run.deadline)
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))
     if result.status == "robust" and result.plan and problem.policy == "feedback":
         return replace(result, guarantee_price=guarantee_price(problem, result.plan, quiet))
     return result
+
+
+def _credible_bound(result: Result) -> float | None:
+    """A bound above a checked plan's cost is rounding if it is near, and no proof if not."""
+    bound, cost = result.lower_bound, result.cost
+    if result.status != "robust" or bound is None or cost is None or bound <= cost:
+        return bound
+    return cost if bound - cost <= 1e-6 * (1 + abs(cost)) else None

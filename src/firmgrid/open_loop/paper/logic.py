@@ -47,8 +47,8 @@ class Logic(Program, ABC):
 
     def bounds(self) -> tuple[Floats, Floats]:
         """The lower and the upper bound of every column."""
-        program = self._highs.getLp()
-        return np.array(program.col_lower_), np.array(program.col_upper_)
+        columns = self.all_columns()
+        return columns.low.copy(), columns.high.copy()
 
     @abstractmethod
     def _tie(self, clauses: Sequence[Clause], weights: Ints) -> None:

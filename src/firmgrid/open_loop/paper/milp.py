@@ -72,7 +72,7 @@ class _Milp(Formulation):
         return Answer(g, scenario, program).read(self._optimum(program))
 
     def _optimum(self, program: BigM) -> Floats:
-        best = program.solve(self.run.seconds_left())
+        best = program.search(self.run.seconds_left())
         if best is None:
             raise SolverError("HiGHS found no point in a program that always has one")
         if best.timed_out:

@@ -5,7 +5,6 @@ For a pair such as charge and discharge this is λ·c + (1 − λ)·d ≤ 0.
 
 from collections.abc import Sequence
 
-import highspy
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
@@ -15,17 +14,19 @@ from firmgrid.open_loop.paper.logic import Clause, Logic
 
 _SLACKS = (1e-1, 1e-2, 1e-3, 1e-4, 1e-6)
 _HOLDS = 1e-7
+_NOTHING = 1e-9
+"""Smaller entries would upset the scaling. Ipopt proves no bound, so none is at stake."""
 
 
 class Smooth(Logic):
-    """HiGHS only stores the rows here. `Local` solves them."""
+    """The rows are only stored here. `Local` solves them."""
 
     def __init__(self) -> None:
         super().__init__()
         self._soft: list[Ints] = []
 
     def _tie(self, clauses: Sequence[Clause], weights: Ints) -> None:
-        first = self._highs.getNumRow()
+        first = self.row_count
         for clause in clauses:
             self.rows(*clause.terms, high=clause.high)
         groups = np.broadcast_to(weights[:, :1], weights.shape)  # named by their first weight
@@ -35,11 +36,10 @@ class Smooth(Logic):
 
     def scaled(self, unit_kw: float) -> tuple[Bilinear, Floats]:
         """The program with its numbers near 1, and the unit of each column."""
-        self._highs.ensureColwise()
-        stored: highspy.HighsLp = self._highs.getLp()
-        matrix, (low, high) = stored.a_matrix_, self.bounds()
-        rows, values = np.array(matrix.index_), np.array(matrix.value_)
-        columns = np.repeat(np.arange(len(low)), np.diff(matrix.start_))
+        stored, (costs, low, high) = self.all_rows(), self.all_columns()
+        order = np.argsort(stored.column, kind="stable")
+        order = order[np.abs(stored.values[order]) > _NOTHING]
+        rows, columns, values = stored.row[order], stored.column[order], stored.values[order]
         soft, weights, names = np.concatenate(self._soft, axis=1)
         groups = np.unique(names, return_inverse=True)[1]
 
@@ -48,12 +48,12 @@ class Smooth(Logic):
         units[weights] = 1.0
         values = values * units[columns]
         free = (high > low)[columns]
-        sizes = _largest(rows[free], values[free], stored.num_row_)
+        sizes = _largest(rows[free], values[free], self.row_count)
         sizes[soft] = unit_kw  # A group's rows must keep their proportions.
         entries = Entries(rows, columns, values / sizes[rows], (len(sizes), len(low)))
         hard = np.setdiff1d(np.arange(len(sizes)), soft)
-        least, most = np.array(stored.row_lower_) / sizes, np.array(stored.row_upper_) / sizes
-        cost = np.array(stored.col_cost_) * units * (high > low)
+        least, most = stored.low / sizes, stored.high / sizes
+        cost = costs * units * (high > low)
         cost /= np.abs(cost).max() or 1.0
         linear = entries.take(hard), least[hard], most[hard]
         return Bilinear(cost, *linear, entries.take(soft), most[soft], weights, groups), units
