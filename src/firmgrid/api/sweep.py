@@ -7,6 +7,7 @@ from firmgrid import options
 from firmgrid.case import CaseLike, Overrides
 from firmgrid.options import TIME_LIMIT_SECONDS, Method
 from firmgrid.results.files import staged_folder, write_csv, write_json
+from firmgrid.solving.methods import prepare
 from firmgrid.studies.grid import Vary
 from firmgrid.studies.journal import MARKER, require_own
 from firmgrid.studies.pool import cluster_pool, local_pool, require_jobs
@@ -44,6 +45,8 @@ def sweep(
         require_own(folder)
     layout = lay_out(case, vary, overrides or {})
     cells = len(layout.cells)
+    if scheduler is None:
+        prepare(layout.sample.problem, method)  # Once here, and not in every worker.
     with local_pool(jobs, cells) if scheduler is None else cluster_pool(scheduler, jobs) as pool:
         found = run_sweep(
             layout,

@@ -1,6 +1,7 @@
 """What every command shares: options, output, progress and exit statuses."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
@@ -44,7 +45,8 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
     @wraps(command)
     def run(*args: P.args, **kwargs: P.kwargs) -> None:
         try:
-            command(*args, **kwargs)
+            with _telling_of_compiling():
+                command(*args, **kwargs)
         except InputError as error:
             label, message, status = "Error: ", str(error), BAD_INPUT
         except KeyboardInterrupt:
@@ -57,6 +59,30 @@ def guarded(command: Callable[P, None]) -> Callable[P, None]:
         raise typer.Exit(status)
 
     return run
+
+
+class _Once(logging.Handler):
+    """Says the first thing that this process logs. Copies of it, as workers, say nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._speaker: int | None = os.getpid()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if self._speaker == os.getpid():
+            self._speaker = None
+            say(record.getMessage(), aside=True)
+
+
+@contextmanager
+def _telling_of_compiling() -> Iterator[None]:
+    logger, handler = logging.getLogger("firmgrid.compiled"), _Once()
+    logger.setLevel(logging.INFO)
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
 
 
 class Command(TyperCommand):

@@ -62,7 +62,7 @@ def solve(
 ) -> None:
     """Find the cheapest sizes and plan that keep every limit."""
     out = out or Path(f"{case.stem}-result")
-    with progress("Solving; the first year that you size also compiles some code") as update:
+    with progress("Solving") as update:
         from firmgrid.api.solve import solve as run
 
         # The paper's methods are run to be watched, so their rounds stay on the screen.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.stage import MOST_PIECES, Ends, Rig, Steps, true_pieces
 from firmgrid.model.arrays import Floats
 

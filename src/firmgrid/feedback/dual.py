@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.stage import Rig, Steps
 from firmgrid.model.arrays import Floats
 

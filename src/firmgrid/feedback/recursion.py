@@ -6,7 +6,7 @@ segments sorted by slope. A step merges in its own few segments; the corridor tr
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.stage import (
     DISCHARGES,
     LENGTH,

@@ -3,7 +3,7 @@
 import numpy as np
 from numba.extending import register_jitable
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.controller import Plant, Reading, follow_target, keep_safe, power_to_kw
 from firmgrid.model.arrays import Floats
 from firmgrid.model.physics import energy_change_kwh, energy_kwh

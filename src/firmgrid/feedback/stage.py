@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.model.arrays import Floats
 
 NO_LIMIT_KW = 1e15

@@ -10,7 +10,7 @@ which is exact where each step's cost is convex, and uses its convex hull elsewh
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.controller import Plant, Reading
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.step_rule import (

@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.controller import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 import firmgrid.feedback.simulate  # noqa: F401  It lets Numba call the controller.
-from firmgrid.feedback.compiled import compiled
+from firmgrid.compiled import compiled
 from firmgrid.feedback.controller import Plant, Reading, keep_safe, power_to_kw
 from firmgrid.model.arrays import Floats
 
