@@ -35,8 +35,9 @@ def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], flo
         np.clip(site.grid_kw(values, battery_kw), -problem.export_limit_kw, problem.import_limit_kw)
         for values in (surplus, short)
     )
-    rates = hourly_cost(grid_kw, nominal.buy_per_kwh, nominal.sell_per_kwh).sum()
-    cost = Ledger(problem, plan.sizes).total(rates, grid_kw, plan.discharge_kw)
+    rates = hourly_cost(grid_kw, nominal.buy_per_kwh, nominal.sell_per_kwh)
+    ledger = Ledger(problem, plan.sizes)
+    cost = ledger.total(ledger.over_time(rates), grid_kw, plan.discharge_kw)
     return found, float(cost), Bands(floor_kwh, energy_kwh, ceiling_kwh, low_kw, grid_kw, high_kw)
 
 

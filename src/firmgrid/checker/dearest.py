@@ -17,8 +17,8 @@ from firmgrid.model.quantities import CASE_KEYS
 _BILLED = ("load_kw", "pv_per_kw", "buy_per_kwh", "sell_per_kwh")
 
 
-def dearest_rates(site: Site, battery_kw: Floats) -> float:
-    """The largest sum over steps of the cost per hour, for any values in the sets.
+def dearest_energy_cost(site: Site, battery_kw: Floats) -> float:
+    """The most that energy costs over all the steps, for any values in the sets.
 
     The cost is convex in each signal that has a budget, or the case is refused. So its
     maximum lies at a vertex: some steps go all the way, and one a day takes the remainder.
@@ -28,14 +28,14 @@ def dearest_rates(site: Site, battery_kw: Floats) -> float:
     moves = [daily_moves(problem, signal) for signal in signals]
     _refuse_inexact(problem, dict(zip(_BILLED, moves, strict=True)))
     options = list(product(*map(_fractions, moves)))
-    rates = np.array(
+    costs = problem.timeline.lengths_hours * np.array(
         [_dearest_in_box(site, battery_kw, *map(part_way, signals, each)) for each in options]
     )
-    total = float(rates[0].sum())
+    total = float(costs[0].sum())
     if len(options) == 1:
         return total
     uses, allowed = _budget_rows(np.array(options[1:]), moves)
-    gains = rates[1:] - rates[0]
+    gains = costs[1:] - costs[0]
     return total + sum(_best_gain(gains[:, day], uses, allowed) for day in problem.timeline.days())
 
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from firmgrid.checker.dearest import dearest_rates
+from firmgrid.checker.dearest import dearest_energy_cost
 from firmgrid.checker.findings import Finding
 from firmgrid.checker.limits import forced_flows_kw, grid_findings
 from firmgrid.checker.money import Ledger
@@ -35,15 +35,15 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         missing_kwh = site.final_kwh - bands.energy_low_kwh[-1]
         last, used = len(battery_kw), bool(battery_kw.any())
         found.append(site.soc.at("final state of charge", missing_kwh, last, telling=used))
-    rates = dearest_rates(site, battery_kw)
-    cost = Ledger(problem, plan.sizes).total(rates, bands.grid_high_kw, plan.discharge_kw)
+    energy_cost = dearest_energy_cost(site, battery_kw)
+    cost = Ledger(problem, plan.sizes).total(energy_cost, bands.grid_high_kw, plan.discharge_kw)
     return found, float(cost), bands
 
 
 def _drift_kwh(site: Site, direction: float) -> Floats:
     """How far the efficiencies can move each energy from nominal, up (1) or down (−1)."""
     problem, plan = site.problem, site.plan
-    hours = direction * problem.timeline.step_hours
+    hours = direction * problem.timeline.lengths_hours
     charging = largest_sums(problem, problem.ranges.charge_efficiency, hours * plan.charge_kw)
     drawing = largest_sums(problem, problem.ranges.discharge_draw, -hours * plan.discharge_kw)
     return charging + drawing

@@ -15,7 +15,7 @@ class Ledger:
 
     def __init__(self, problem: Problem, sizes: Sizes) -> None:
         economics = problem.economics
-        self._step_hours = problem.timeline.step_hours
+        self._hours = problem.timeline.lengths_hours
         self._wear_per_kwh = problem.battery.wear_per_kwh
         self._peaks = billed_peaks(problem)
         self._equipment = _owning_cost(
@@ -25,10 +25,12 @@ class Ledger:
         if economics.basis == "lifetime":
             self._weight = _annuity(economics) * 8760 / problem.timeline.hours
 
-    def total(self, summed_rates: Floats | float, grid_kw: Floats, discharge_kw: Floats) -> Floats:
-        """The whole cost, given the sum over steps of the cost of energy per hour."""
-        wear = self._wear_per_kwh * discharge_kw.sum(axis=-1)
-        bill = self._step_hours * (summed_rates + wear)
+    def over_time(self, per_hour: Floats) -> Floats:
+        return np.asarray(np.einsum("...n,n", per_hour, self._hours))
+
+    def total(self, energy_cost: Floats | float, grid_kw: Floats, discharge_kw: Floats) -> Floats:
+        """The whole cost, given what the energy costs."""
+        bill = energy_cost + self._wear_per_kwh * self.over_time(discharge_kw)
         for steps, per_kw in self._peaks:
             bill = bill + per_kw * grid_kw[..., steps].max(axis=-1, initial=0.0)
         return np.asarray(self._equipment + self._weight * bill)
@@ -47,7 +49,7 @@ def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
             datetime(year, number, 1, tzinfo=inside.tzinfo).timestamp()
             for year, number in ((inside.year, inside.month), following)
         )
-        share = len(steps) * timeline.step_hours * 3600 / (ends - begins)
+        share = timeline.lengths_hours[month].sum() * 3600 / (ends - begins)
         months += share
         peaks += [(steps[c.applies[month]], c.per_kw_month * share) for c in charges]
     yearly = peaks and problem.economics.basis == "lifetime" and problem.economics.twelve_months

@@ -116,7 +116,8 @@ class _Trial:
         least_kw, most_kw = site.flow_ends_kw(paths, charge_kw - discharge_kw)
         prices = paths.buy_per_kwh, paths.sell_per_kwh
         grid_kw = site.cheapest_kw(least_kw, most_kw, *prices)
-        cost = self._ledger.total(hourly_cost(grid_kw, *prices).sum(axis=-1), grid_kw, discharge_kw)
+        energy_cost = self._ledger.over_time(hourly_cost(grid_kw, *prices))
+        cost = self._ledger.total(energy_cost, grid_kw, discharge_kw)
         slack_kw = limit_tolerance(site.grid.scale)
         broken = np.empty((len(KINDS), count), dtype=bool)
         broken[0] = self._breaks_soc(site.stored_kwh(paths, charge_kw, discharge_kw))

@@ -54,7 +54,7 @@ class Site:
 
     def stored_kwh(self, values: Scenario, charge_kw: Floats, discharge_kw: Floats) -> Floats:
         """What each step adds to the store."""
-        dt = self.problem.timeline.step_hours
+        dt = self.problem.timeline.lengths_hours
         gained = values.charge_efficiency * (dt * charge_kw)
         return gained - values.discharge_draw * (dt * discharge_kw)
 

@@ -10,11 +10,11 @@ from firmgrid.model.quantities import Scenario
 
 
 def energy_change_kwh(
-    values: Scenario, charge_kw: Floats, discharge_kw: Floats, step_hours: float
+    values: Scenario, charge_kw: Floats, discharge_kw: Floats, hours: Floats | float
 ) -> Floats:
     """E[n+1] − E[n] = dt·(ηc·c − ρ·d)."""
     stored_kw = values.charge_efficiency * charge_kw - values.discharge_draw * discharge_kw
-    return step_hours * stored_kw
+    return hours * stored_kw
 
 
 def energy_kwh(initial_kwh: float, change_kwh: Floats) -> Floats:
@@ -22,10 +22,10 @@ def energy_kwh(initial_kwh: float, change_kwh: Floats) -> Floats:
     return initial_kwh + np.cumulative_sum(change_kwh, include_initial=True)
 
 
-def power_kw(values: Scenario, change_kwh: Floats, step_hours: float) -> Floats:
+def power_kw(values: Scenario, change_kwh: Floats, hours: Floats | float) -> Floats:
     """The c − d that gives each change without charging and discharging at once."""
     factor = np.where(change_kwh > 0, values.charge_efficiency, values.discharge_draw)
-    return change_kwh / (step_hours * factor)
+    return change_kwh / (hours * factor)
 
 
 def cost_per_hour(values: Scenario, net_kw: Floats) -> Floats:
@@ -53,6 +53,11 @@ def net_kw(
     return best
 
 
+def over_time(problem: Problem, per_hour: Floats) -> float:
+    """Σ dt·x: kWh from kW, or money from money per hour."""
+    return float((problem.lengths_hours * per_hour).sum())
+
+
 class Bill(NamedTuple):
     energy: float
     demand: float
@@ -70,12 +75,11 @@ def peaks_kw(problem: Problem, net_kw: Floats) -> Floats:
 
 def bill(problem: Problem, values: Scenario, net_kw: Floats, discharge_kw: Floats) -> Bill:
     """What the horizon costs to run."""
-    dt = problem.step_hours
     rates = np.array([peak.cost_per_kw for peak in problem.peaks])
     return Bill(
-        energy=dt * float(cost_per_hour(values, net_kw).sum()),
+        energy=over_time(problem, cost_per_hour(values, net_kw)),
         demand=float(rates @ peaks_kw(problem, net_kw)),
-        wear=dt * problem.battery.wear_per_kwh * float(discharge_kw.sum()),
+        wear=problem.battery.wear_per_kwh * over_time(problem, discharge_kw),
     )
 
 

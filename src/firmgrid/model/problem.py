@@ -69,6 +69,10 @@ class Problem:
         return self.timeline.step_hours
 
     @property
+    def lengths_hours(self) -> Floats:
+        return self.timeline.lengths_hours
+
+    @property
     def nominal(self) -> Scenario:
         return self.ranges.map(lambda signal: signal.nominal)
 

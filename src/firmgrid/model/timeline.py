@@ -7,17 +7,21 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from firmgrid.model.arrays import Ints
+from firmgrid.model.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """`steps` intervals from `start` (in UTC), each stamped at its beginning."""
+    """`steps` intervals from `start` (in UTC), each stamped at its beginning.
+
+    The first `late_minutes` had passed when the plan was made, and count for nothing.
+    """
 
     start: pd.Timestamp
     step_minutes: float
     steps: int
     timezone: str
+    late_minutes: float = 0.0
 
     @property
     def step_hours(self) -> float:
@@ -25,7 +29,14 @@ class Timeline:
 
     @property
     def hours(self) -> float:
-        return self.steps * self.step_hours
+        return self.steps * self.step_hours - self.late_minutes / 60
+
+    @cached_property
+    def lengths_hours(self) -> Floats:
+        """How long each step's powers last."""
+        lengths = np.full(self.steps, self.step_hours)
+        lengths[:1] -= self.late_minutes / 60
+        return lengths
 
     @property
     def step(self) -> pd.Timedelta:
@@ -76,7 +87,8 @@ class Timeline:
 
     def window(self, first: int, stop: int) -> "Timeline":
         """Steps `first` up to `stop`, which may lie outside this timeline."""
-        return replace(self, start=self.start + first * self.step, steps=stop - first)
+        start, late = self.start + first * self.step, 0.0 if first else self.late_minutes
+        return replace(self, start=start, steps=stop - first, late_minutes=late)
 
 
 def _runs(labels: Ints) -> list[slice]:

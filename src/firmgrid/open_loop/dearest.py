@@ -90,7 +90,7 @@ def dearest(problem: Problem, plan: Plan) -> tuple[Scenario, float]:
     # The lowest price calls for the most curtailment, and so for the highest peak.
     top = replace(corner(problem, DRAIN), buy_per_kwh=problem.ranges.buy_per_kwh.least)
     others = physics.bill(problem, top, _net_kw(problem, top, plan), plan.discharge_kw)
-    bill = others._replace(energy=problem.step_hours * float(per_hour.sum()))
+    bill = others._replace(energy=physics.over_time(problem, per_hour))
     return path, physics.total_cost(problem, plan.sizes, bill.total)
 
 
@@ -138,7 +138,7 @@ def _dearest_moves(problem: Problem, plan: Plan) -> Ranges:
         return pinned(problem, replace(problem.nominal, **paths))
 
     costs = np.column_stack([_dearest_in_box(problem, moved(o), plan)[1] for o in options])
-    gains = costs - costs[:, :1]
+    gains = (costs - costs[:, :1]) * (problem.lengths_hours / problem.step_hours)[:, None]
     program = Program()
     picks = program.variables(gains.size, 0, gains.ravel() > 0, -gains.ravel(), whole=True)
     picks = picks.reshape(gains.shape)

@@ -26,7 +26,7 @@ def extreme_energy_kwh(
     problem: Problem, initial_kwh: float, charge_kw: Floats, discharge_kw: Floats, side: int
 ) -> Floats:
     """The least (DRAIN) or the most (FILL) that each of the N + 1 energies can be."""
-    ranges, dt = problem.ranges, problem.step_hours
+    ranges, dt = problem.ranges, problem.lengths_hours
     nominal = energy_change_kwh(problem.nominal, charge_kw, discharge_kw, dt)
     swing = _worst_prefixes(ranges.charge_efficiency, side * dt * charge_kw)
     swing += _worst_prefixes(ranges.discharge_draw, -side * dt * discharge_kw)

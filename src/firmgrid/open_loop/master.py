@@ -164,7 +164,7 @@ class Master:
             span = np.abs(signal.moved(side if charging else -side) - signal.nominal)[first:stop]
             power = (self.frame.charge if charging else self.frame.discharge)[first:stop]
             price, excess = self.program.variables(1), self.program.variables(stop - first)
-            kwh_per_kw = self.problem.step_hours * span
+            kwh_per_kw = self.problem.lengths_hours[first:stop] * span
             self.program.rows((1, excess), (1, price), (-kwh_per_kw, power), low=0)
             self._swings[key] = [(moves, price), (1, excess)]
         return self._swings[key]

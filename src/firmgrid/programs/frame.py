@@ -17,7 +17,7 @@ def power_range_kw(problem: Problem) -> tuple[Floats, Floats]:
     """The least and the most c − d that any plan can use. Every big-M comes from these."""
     kwh, kw, _ = problem.catalogue.sizes(problem.catalogue.high)
     swing_kwh = np.full(problem.steps, kwh * (problem.battery.soc_max - problem.battery.soc_min))
-    nominal, dt = problem.nominal, problem.step_hours
+    nominal, dt = problem.nominal, problem.lengths_hours
     load, pv = nominal.load_kw, nominal.pv_per_kw
     pv_least_kw, pv_most_kw = (
         problem.catalogue.sizes(units).pv_kw * pv
@@ -44,7 +44,7 @@ class Frame:
         )
         self.least_kw, self.most_kw = power_range_kw(problem)
         self._limits_kw = np.maximum(self.most_kw, 0), np.maximum(-self.least_kw, 0)
-        wear = problem.bill_weight * problem.step_hours * problem.battery.wear_per_kwh
+        wear = problem.bill_weight * problem.lengths_hours * problem.battery.wear_per_kwh
         self.charge = program.variables(steps, 0, self._limits_kw[0])
         self.discharge = program.variables(steps, 0, self._limits_kw[1], wear)
         # Only one of the two runs at a time, so their sum keeps to the rating too.
@@ -76,7 +76,7 @@ class Frame:
     def add_energy(self, values: Scenario) -> Ints:
         """Columns for the N + 1 energies under the efficiencies in `values`."""
         energy = np.concatenate([self.initial, self.program.variables(self.problem.steps)])
-        dt = self.problem.step_hours
+        dt = self.problem.lengths_hours
         self.program.rows(
             (1, energy[1:]),
             (-1, energy[:-1]),

@@ -21,9 +21,10 @@ def bill_unit(problem: Problem) -> float:
 
 
 def in_top_prices(problem: Problem, ranges: Ranges) -> Ranges:
-    """`ranges` with each price at its dearest end, as a multiple of `top_price`."""
+    """`ranges` with each price at its dearest end, in `bill_unit` for 1 kW over its step."""
+    shares = problem.lengths_hours / problem.step_hours
     buy, sell = (
-        Box.certain(price / top_price(problem))
+        Box.certain(shares * price / top_price(problem))
         for price in (ranges.buy_per_kwh.high, ranges.sell_per_kwh.low)
     )
     return replace(ranges, buy_per_kwh=buy, sell_per_kwh=sell)

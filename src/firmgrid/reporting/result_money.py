@@ -1,6 +1,9 @@
 """What a plan costs and saves, by part and by month, and the price of its guarantee."""
 
+from functools import partial
+
 from firmgrid.model.economics import HOURS_PER_YEAR
+from firmgrid.model.physics import over_time
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Block, Chart, Facts, Table
 from firmgrid.results import Record, summary
@@ -55,15 +58,15 @@ def _parts(record: Record, finance: Finance) -> Table:
 def _energy(record: Record, finance: Finance) -> Table:
     problem, plan = record.problem, record.plan
     assert plan is not None
-    dt, values = problem.step_hours, problem.nominal
+    kwh_of, values = partial(over_time, problem), problem.nominal
     flows = {
-        "Load": dt * values.load_kw.sum(),
-        "PV output, before curtailment": dt * plan.sizes.pv_kw * values.pv_per_kw.sum(),
+        "Load": kwh_of(values.load_kw),
+        "PV output, before curtailment": kwh_of(plan.sizes.pv_kw * values.pv_per_kw),
         "PV curtailed": finance.curtailed_kwh,
         "Imported": finance.import_kwh,
         "Exported": finance.export_kwh,
-        "Put into the battery": dt * plan.charge_kw.sum(),
-        "Taken from the battery": dt * plan.discharge_kw.sum(),
+        "Put into the battery": kwh_of(plan.charge_kw),
+        "Taken from the battery": kwh_of(plan.discharge_kw),
     }
     if record.check:
         first_kwh, last_kwh = record.check.bands.energy_kwh[[0, -1]]

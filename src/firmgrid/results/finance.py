@@ -57,7 +57,7 @@ class Finance:
 
 
 def appraise(problem: Problem, plan: Plan) -> Finance:
-    values, dt = problem.nominal, problem.step_hours
+    values = problem.nominal
     net_kw = physics.net_kw(problem, values, plan.sizes.pv_kw, plan.battery_kw, plan.import_cap_kw)
     all_used_kw = values.load_kw - plan.sizes.pv_kw * values.pv_per_kw + plan.battery_kw
     before = baseline_plan(problem, plan)
@@ -71,7 +71,9 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
     )
     bill, bill_without = sum(m.bill for m in months), sum(m.bill_without for m in months)
     wear = physics.bill(problem, values, net_kw, plan.discharge_kw).wear
-    import_kwh, load_kwh = (dt * float(np.maximum(kw, 0).sum()) for kw in (net_kw, values.load_kw))
+    import_kwh, load_kwh = (
+        physics.over_time(problem, np.maximum(kw, 0)) for kw in (net_kw, values.load_kw)
+    )
     return Finance(
         capital=float(problem.economics.capital() @ plan.sizes),
         bill=bill,
@@ -79,8 +81,8 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
         bill_before=sum(m.bill_before for m in months),
         wear=wear,
         import_kwh=import_kwh,
-        export_kwh=dt * float(np.maximum(-net_kw, 0).sum()),
-        curtailed_kwh=dt * float((net_kw - all_used_kw).sum()),
+        export_kwh=physics.over_time(problem, np.maximum(-net_kw, 0)),
+        curtailed_kwh=physics.over_time(problem, net_kw - all_used_kw),
         self_sufficiency=max(1 - import_kwh / load_kwh, 0.0) if load_kwh else None,
         steps_over_limit_without=int((values.load_kw > problem.import_limit_kw).sum()),
         months=months,
@@ -96,7 +98,7 @@ def _months(problem: Problem, net_kw: Floats, before_kw: Floats) -> tuple[Month,
         charges = np.zeros(problem.steps)
         for peak, peak_kw in zip(problem.peaks, physics.peaks_kw(problem, flow_kw), strict=True):
             charges[peak.steps[0]] += peak.cost_per_kw / problem.month_weight * peak_kw
-        energy = problem.step_hours * physics.cost_per_hour(problem.nominal, flow_kw)
+        energy = problem.lengths_hours * physics.cost_per_hour(problem.nominal, flow_kw)
         bills, demand = (np.add.reduceat(item, firsts) for item in (energy + charges, charges))
         peaks_kw = np.maximum.reduceat(np.maximum(flow_kw, 0), firsts)
         return bills.tolist(), demand.tolist(), peaks_kw.tolist()

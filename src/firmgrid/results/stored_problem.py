@@ -42,6 +42,7 @@ class StoredProblem:
     budget_hours: dict[str, Amount]
     certain: list[str]
     constants: dict[str, float]
+    late_minutes: Amount = 0.0
 
 
 def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
@@ -69,6 +70,7 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         budget_hours={n: s.hours for n, s in problem.ranges.items() if isinstance(s, Budget)},
         certain=[name for name, signal in problem.ranges.items() if signal.is_certain],
         constants=constants,
+        late_minutes=timeline.late_minutes,
     )
     columns = {name: values for name, values in series.items() if name not in constants}
     return stored, pd.DataFrame(columns, index=timeline.local)
@@ -76,7 +78,13 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
 
 def restore_problem(stored: StoredProblem, path: Path) -> Problem:
     start = pd.Timestamp(stored.start.astimezone(dt.UTC)).tz_convert("UTC")
-    timeline = Timeline(start, stored.step_minutes, stored.steps, stored.timezone)
+    timeline = Timeline(
+        start, stored.step_minutes, stored.steps, stored.timezone, stored.late_minutes
+    )
+    if stored.late_minutes >= stored.step_minutes:
+        raise InputError(
+            f"{path.parent}: problem.late_minutes leaves nothing of the first step. Undo the edit."
+        )
     table = StoredTable(path)
     table.require_steps(timeline)
 
