@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from firmgrid.api.sweep import sweep
     from firmgrid.api.verify import verify
     from firmgrid.operation.backtest.result import Backtest
-    from firmgrid.operation.schedule.result import Schedule, SetPoint, set_point
+    from firmgrid.operation.schedule.result import Schedule
+    from firmgrid.operation.schedule.set_points import SetPoint, set_point
     from firmgrid.results import Result
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
@@ -32,7 +33,7 @@ _HOMES = {
     "Inspection": "series.inspection",
     "Result": "results",
     "Schedule": "operation.schedule.result",
-    "SetPoint": "operation.schedule.result",
+    "SetPoint": "operation.schedule.set_points",
     "Starter": "starter",
     "Study": "studies.study_result",
     "Sweep": "studies.sweep_result",
@@ -44,7 +45,7 @@ _HOMES = {
     "inspect": "api.inspect",
     "report": "api.report",
     "schedule": "api.schedule",
-    "set_point": "operation.schedule.result",
+    "set_point": "operation.schedule.set_points",
     "solve": "api.solve",
     "study": "api.study",
     "sweep": "api.sweep",

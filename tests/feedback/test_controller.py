@@ -4,7 +4,7 @@ import pytest
 
 from firmgrid.feedback.controller import Plant, Reading, keep_safe
 
-PLANT = Plant(1, 10, 4, import_limit_kw=5, export_limit_kw=1, curtail=False, step_hours=0.5)
+PLANT = Plant(1, 10, 4, import_limit_kw=5, export_limit_kw=1, curtail=False)
 
 
 @pytest.mark.parametrize(
@@ -22,10 +22,22 @@ PLANT = Plant(1, 10, 4, import_limit_kw=5, export_limit_kw=1, curtail=False, ste
     ],
 )
 def test_set_points_by_hand(wanted_kw, energy_kwh, load_kw, pv_kw, expected_kw):
-    now = Reading(energy_kwh, load_kw, pv_kw, charge_efficiency=0.8, discharge_draw=1.25)
-    assert keep_safe(wanted_kw, 3, 8, PLANT, now) == pytest.approx(expected_kw)
+    now = Reading(energy_kwh, load_kw, pv_kw, charge_efficiency=0.8, discharge_draw=1.25, hours=0.5)
+    assert keep_safe(wanted_kw, 3, 8, PLANT, now, now) == pytest.approx(expected_kw)
 
 
 def test_curtailable_pv_forces_nothing_in():
     plant = PLANT._replace(curtail=True, import_limit_kw=math.inf)
-    assert keep_safe(0.0, 3, 8, plant, Reading(5.0, 0, 30, 0.8, 1.25)) == 0
+    now = Reading(5.0, 0, 30, 0.8, 1.25, 0.5)
+    assert keep_safe(0.0, 3, 8, plant, now, now) == 0
+
+
+@pytest.mark.parametrize(
+    ("wanted_kw", "energy_kwh", "expected_kw"),
+    [(4.0, 7.5, 1.0), (0.0, 2.6, 1.0), (-4.0, 3.5, -0.8), (0.0, 8.25, -0.5)],
+)
+def test_the_floor_is_kept_at_the_worst_efficiency_and_the_ceiling_at_the_best(
+    wanted_kw, energy_kwh, expected_kw
+):
+    worst, best = (Reading(energy_kwh, 1, 0, *ends, 0.5) for ends in ((0.8, 1.25), (1, 1)))
+    assert keep_safe(wanted_kw, 3, 8, PLANT, worst, best) == pytest.approx(expected_kw)

@@ -9,14 +9,8 @@ import numpy as np
 from firmgrid.case import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.errors import InputError
 from firmgrid.operation.schedule.next_plan import schedule_case
-from firmgrid.operation.schedule.result import (
-    MARKER,
-    Moment,
-    Schedule,
-    instant_of,
-    require_soc,
-    write_schedule,
-)
+from firmgrid.operation.schedule.result import MARKER, Schedule, write_schedule
+from firmgrid.operation.schedule.set_points import Moment, instant_of, require_soc
 from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, PLAN_HOURS, require_coverage
 from firmgrid.results import Result
@@ -56,7 +50,7 @@ def schedule(
         file,
         installed_sizes(file, sizes),
         soc=min(max(float(soc), 0.0), 1.0),
-        start=instant_of(start, file.spec.time.timezone, "--start"),
+        start=instant_of(start, file.spec.time.timezone, "--start").floor("s"),
         hours=hours,
         coverage=coverage,
         peaks_kw=_peaks_kw(file, peak_kw),

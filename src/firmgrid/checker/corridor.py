@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from firmgrid.checker.findings import Finding
+from firmgrid.checker.held_power import held_in_corridor
 from firmgrid.checker.limits import forced_flows_kw, grid_findings
 from firmgrid.checker.money import Ledger
 from firmgrid.checker.sets import corners, nominal_values
@@ -63,6 +64,7 @@ def _invariance(
         site.soc.over("usable capacity of the battery", floor_kwh - ceiling_kwh, telling=needed),
         site.soc.over("floor of the corridor", _piled_up(np.diff(floor_kwh) - most_kwh), 1),
         site.soc.over("ceiling of the corridor", _piled_up(least_kwh - np.diff(ceiling_kwh)), 1),
+        *held_in_corridor(site, corridor, most_kwh, least_kwh),
     ]
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from firmgrid.checker.dearest import dearest_energy_cost
 from firmgrid.checker.findings import Finding
+from firmgrid.checker.held_power import held_as_fixed
 from firmgrid.checker.limits import forced_flows_kw, grid_findings
 from firmgrid.checker.money import Ledger
 from firmgrid.checker.sets import corners, largest_sums, nominal_values
@@ -30,6 +31,7 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         *grid_findings(site, *forced_flows_kw(site, short, surplus, battery_kw)),
         _soc_finding(site, "minimum state of charge", site.min_kwh - bands.energy_low_kwh),
         _soc_finding(site, "maximum state of charge", bands.energy_high_kwh - site.max_kwh),
+        *held_as_fixed(site, bands),
     ]
     if math.isfinite(site.final_kwh):
         missing_kwh = site.final_kwh - bands.energy_low_kwh[-1]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -72,7 +73,12 @@ def adverse_paths(
     short, surplus = corners(problem)
     pairs = list(zip(short.items(), surplus.items(), strict=True))
     for is_short in _switchings(corridor, rng):
-        yield 1, Scenario(*(np.where(is_short, a, b)[None] for (_, a), (_, b) in pairs))
+        path = Scenario(*(np.where(is_short, a, b)[None] for (_, a), (_, b) in pairs))
+        yield 1, path
+        # A controller that cannot see the efficiencies may be caught out by either end of them.
+        for end in (short, surplus) if problem.held else ():
+            gain, draw = end.charge_efficiency[None], end.discharge_draw[None]
+            yield 1, replace(path, charge_efficiency=gain, discharge_draw=draw)
 
 
 def _switchings(corridor: Corridor, rng: np.random.Generator) -> Iterator[Flags]:

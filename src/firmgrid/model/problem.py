@@ -32,6 +32,18 @@ class BatteryRules:
         return self.soc_initial == "free" and self.soc_final == "initial"
 
 
+@dataclass(frozen=True)
+class HeldPower:
+    """The controller of a schedule: it holds one power to a step's end, blind to efficiencies.
+
+    It never moves the state further beyond the battery's own bounds, which these are. A start
+    outside them widens those of `BatteryRules`.
+    """
+
+    soc_min: float
+    soc_max: float
+
+
 @dataclass(frozen=True, eq=False)
 class DemandCharge:
     """A price on each month's highest import among the steps where it `applies`."""
@@ -59,6 +71,7 @@ class Problem:
     export_limit_kw: float = math.inf
     curtail: bool = True
     demand: tuple[DemandCharge, ...] = ()
+    held: HeldPower | None = None
 
     @property
     def steps(self) -> int:

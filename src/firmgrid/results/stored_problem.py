@@ -12,7 +12,7 @@ from firmgrid.case.fields import Amount, Positive, Zone
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.economics import Economics
-from firmgrid.model.problem import BatteryRules, DemandCharge, Policy, Problem
+from firmgrid.model.problem import BatteryRules, DemandCharge, HeldPower, Policy, Problem
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.sizes import Catalogue
 from firmgrid.model.timeline import Timeline
@@ -43,6 +43,7 @@ class StoredProblem:
     certain: list[str]
     constants: dict[str, float]
     late_minutes: Amount = 0.0
+    held: HeldPower | None = None
 
 
 def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
@@ -71,6 +72,7 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         certain=[name for name, signal in problem.ranges.items() if signal.is_certain],
         constants=constants,
         late_minutes=timeline.late_minutes,
+        held=problem.held,
     )
     columns = {name: values for name, values in series.items() if name not in constants}
     return stored, pd.DataFrame(columns, index=timeline.local)
@@ -118,4 +120,5 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
         export_limit_kw=math.inf if stored.export_limit_kw is None else stored.export_limit_kw,
         curtail=stored.curtail,
         demand=tuple(DemandCharge(rate, series(f"demand_{k}") > 0) for k, rate in rates),
+        held=stored.held,
     )

@@ -79,11 +79,24 @@ def guarantee_words(problem: Problem) -> str:
         promise = "Every limit holds, and the cost is no higher, for all values in the ranges."
     else:
         promise = (
-            "Every limit holds for all values in the ranges while the controller keeps to the "
-            "corridor. The cost is for the nominal values and assumes foresight; "
+            f"{corridor_words(problem)} The cost is for the nominal values and assumes foresight; "
             "`firmgrid backtest` measures what a real controller gets."
         )
     return f"{promise} {CAVEAT}"
+
+
+def corridor_words(problem: Problem) -> str:
+    """What a feedback plan asks of its controller."""
+    promise, ranges = "Every limit holds for all values in the ranges while", problem.ranges
+    if problem.held:
+        return f"{promise} `set_point` is followed, once a step or more often."
+    if ranges.charge_efficiency.is_certain and ranges.discharge_draw.is_certain:
+        return f"{promise} the controller keeps to the corridor."
+    return (
+        f"{promise} the controller keeps to the corridor. As an efficiency has a range, that "
+        "assumes a controller that watches the state of charge within a step; `firmgrid schedule` "
+        "proves one that sets a power once a step."
+    )
 
 
 def size_rows(record: Record) -> Rows:

@@ -10,14 +10,23 @@ from firmgrid.model.sizes import Sizes
 from firmgrid.operation.control.corridor import cover
 from tests.problems import make_problem, random_problem
 
+EFFICIENCIES = ("charge_efficiency", "discharge_draw")
+
+
+def covered(problem, sizes, energy_kwh, last_kwh=0.0):
+    plant = plant_of(problem, sizes)
+    return cover(problem.ranges, problem.lengths_hours, plant, sizes.pv_kw, energy_kwh, last_kwh)
+
 
 @pytest.mark.parametrize("curtail", [True, False])
-def test_the_share_is_the_largest_that_sizing_calls_safe(curtail):
+def test_with_known_efficiencies_the_share_is_the_largest_that_sizing_calls_safe(curtail):
     sizes, shares = Sizes(3.0, 0.8, 3.0), []
     for seed in range(60):
         problem = random_problem(seed, 10, policy="feedback", curtail=curtail)
+        known = {n: getattr(problem.ranges, n).narrowed(0) for n in EFFICIENCIES}
+        problem = replace(problem, ranges=replace(problem.ranges, **known))
         problem = replace(problem, battery=BatteryRules(0.1, 0.9, 0.5, "free"))
-        share, found = cover(problem.ranges, plant_of(problem, sizes), sizes.pv_kw, 1.5, 0.0)
+        share, found = covered(problem, sizes, 1.5)
         shares.append(share)
         assert exact_walls(problem.narrowed(share or 0), sizes).safe == (share is not None)
         if share is not None:
@@ -31,13 +40,56 @@ def test_a_state_below_the_minimum_climbs_back_at_the_sure_rate():
     problem = make_problem(
         4, load=(1, 0, 2), import_limit_kw=2.5, battery=BatteryRules(soc_min=0.2)
     )
-    share, found = cover(problem.ranges, plant_of(problem, Sizes(10, 5, 0)), 0.0, 0.8, 0.0)
+    share, found = covered(problem, Sizes(10, 5, 0), 0.8, 0.0)
     assert share == 1
     np.testing.assert_allclose(found.floor_kwh, [0.8, 1.3, 1.8, 2.0, 2.0])
 
 
 def test_the_last_state_gives_way_to_the_ranges():
     problem = make_problem(2, load=(1, 0, 2), import_limit_kw=3.0)
-    share, found = cover(problem.ranges, plant_of(problem, Sizes(10, 5, 0)), 0.0, 4.0, 9.0)
+    share, found = covered(problem, Sizes(10, 5, 0), 4.0, 9.0)
     assert share == 1
     np.testing.assert_allclose(found.floor_kwh, [4, 5, 6])
+
+
+def safe_by_search(problem, sizes, energy_kwh, step, ahead):
+    """Whether, at both corners of the load, some power lands in `ahead` at both efficiencies."""
+    ranges, hours = problem.ranges, problem.step_hours
+    kw = np.linspace(-sizes.battery_kw, sizes.battery_kw, 4001)
+    gain, draw = ranges.charge_efficiency, ranges.discharge_draw
+    least = energy_kwh + hours * kw * np.where(kw > 0, gain.low[step], draw.high[step])
+    most = energy_kwh + hours * kw * np.where(kw > 0, gain.high[step], draw.low[step])
+    lands = (ahead[0] - 0.003 <= least) & (most <= ahead[1] + 0.003)
+    return all(
+        (lands & (load + kw <= 3.002) & (load + kw >= -0.002)).any()
+        for load in (ranges.load_kw.low[step], ranges.load_kw.high[step])
+    )
+
+
+def test_the_corridor_is_exactly_where_one_power_suits_every_efficiency():
+    sizes, narrowed_by_spread = Sizes(4.0, 4.0, 0.0), 0
+    for seed in range(150):
+        rng = np.random.default_rng(seed)
+        load = rng.choice([-2.7, -0.5, 1, 1.5, 5, 5.3], 5)
+        problem = make_problem(
+            5,
+            load=(load, load - 0.1, load + 0.1),
+            charge=(0.8, 0.5, 1.0),
+            draw=(1.2, 1.0, 1.6),
+            import_limit_kw=3,
+            export_limit_kw=0,
+            policy="feedback",
+            battery=BatteryRules(0, 1, 0.5, "free"),
+        )
+        share, (floor, ceiling) = covered(problem, sizes, 2.0)
+        if share is None:
+            continue
+        problem = problem.narrowed(share)
+        narrowed_by_spread += not np.allclose(corridor(problem, sizes), (floor, ceiling))
+        for n in range(5):
+            ahead = floor[n + 1], ceiling[n + 1]
+            for energy in (floor[n], ceiling[n]):
+                assert safe_by_search(problem, sizes, energy, n, ahead)
+            for energy in (floor[n] - 0.2, ceiling[n] + 0.2):
+                assert not (0 <= energy <= 4 and safe_by_search(problem, sizes, energy, n, ahead))
+    assert narrowed_by_spread >= 10

@@ -5,14 +5,15 @@ import pytest
 
 from firmgrid.feedback.controller import Plant
 from firmgrid.feedback.plain import solve_plain
+from firmgrid.feedback.simulate import plant_of
 from firmgrid.model import physics
 from firmgrid.model.problem import BatteryRules
 from firmgrid.model.run import Run
 from firmgrid.model.sizes import Catalogue, Sizes
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.step_rule import run_rule
-from firmgrid.operation.site import Site
-from tests.problems import random_problem
+from firmgrid.operation.control.step_table import step_table
+from tests.problems import make_problem, random_problem
 
 SIZES = Sizes(8.0, 3.0, 4.0)
 
@@ -24,12 +25,17 @@ def with_foresight(seed, **options):
         catalogue=Catalogue().installed(SIZES),
         battery=BatteryRules(0.1, 0.9, 0.8, "free", 0.03 * (seed % 2)),
     )
-    site, values = Site(problem, SIZES, None), problem.nominal
-    plant, pv_kw = site.plant, SIZES.pv_kw * values.pv_per_kw
-    table = site.terms(values, np.full(12, plant.import_limit_kw), np.zeros(12))
+    values, wear = problem.nominal, problem.battery.wear_per_kwh
+    plant, pv_kw = plant_of(problem, SIZES), SIZES.pv_kw * values.pv_per_kw
+    table = step_table(problem.ranges, problem.lengths_hours, wear, plant.import_limit_kw)
     bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], 13, axis=1)
     rule = worth_rule(table, bounds, plant, values.load_kw[None], pv_kw[None], 12)
     return problem, run_rule(rule, plant, 6.4, values.load_kw, pv_kw)
+
+
+def lossless_table(buy):
+    problem = make_problem(len(buy), buy=buy)
+    return step_table(problem.ranges, problem.lengths_hours, 0.0, np.inf)
 
 
 def cost_and_optimum(problem, rows):
@@ -60,8 +66,8 @@ def test_awkward_prices_come_near_the_optimum_of_the_milp(curtail):
 @pytest.mark.parametrize(("price", "bought_kwh"), [(0.1, 7), (0.4, 4), (0.6, 2), (0.9, 1)])
 def test_many_futures_give_the_newsvendors_answer(price, bought_kwh):
     """A kWh is bought ahead if its price is below the chance of needing it at a price of 1."""
-    plant = Plant(0.0, 10.0, 10.0, np.inf, 0.0, True, 1.0)
-    table = np.array([[buy, 0, 0, np.inf, 0, 1000, 1, 1] for buy in (price, 1.0)])
+    plant = Plant(0.0, 10.0, 10.0, np.inf, 0.0, True)
+    table = lossless_table([price, 1.0])
     load_kw = np.array([[0.0, need] for need in (1, 2, 4, 7)])
     bounds = np.repeat([[0.0], [10.0]], 3, axis=1)
     rule = worth_rule(table, bounds, plant, load_kw, 0 * load_kw, 1)
@@ -69,8 +75,8 @@ def test_many_futures_give_the_newsvendors_answer(price, bought_kwh):
 
 
 def test_at_equal_prices_it_charges_early_and_discharges_late():
-    plant = Plant(0.0, 2.0, 2.0, np.inf, 0.0, True, 1.0)
-    table = np.array([[buy, 0, 0, np.inf, 0, 1000, 1, 1] for buy in (0.1, 0.1, 0.3, 0.3)])
+    plant = Plant(0.0, 2.0, 2.0, np.inf, 0.0, True)
+    table = lossless_table([0.1, 0.1, 0.3, 0.3])
     load_kw, bounds = np.full(4, 2.0), np.repeat([[0.0], [2.0]], 5, axis=1)
     rule = worth_rule(table, bounds, plant, load_kw[None], 0 * load_kw[None], 4)
     assert run_rule(rule, plant, 0.0, load_kw, 0 * load_kw)[0].tolist() == [2, 0, 0, -2]

@@ -15,6 +15,7 @@ from firmgrid.model.uncertainty import Box
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
+from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.site import Site
 
 _HINDSIGHT_SECONDS = 30.0
@@ -33,7 +34,7 @@ def baselines(
     plant, values = site.plant, problem.nominal
     # No baseline curtails PV to be paid for import where that could raise a billed peak.
     caps_kw = problem.import_caps_kw(np.zeros(len(problem.peaks)))
-    table = site.terms(values, caps_kw, np.zeros(problem.steps))
+    table = step_table(problem.ranges, problem.lengths_hours, problem.battery.wear_per_kwh, caps_kw)
     surplus_kw = site.sizes.pv_kw * values.pv_per_kw - values.load_kw
     idle = np.zeros(problem.steps)
     bare_kw = net_kw(problem, values, site.sizes.pv_kw, idle, caps_kw)
@@ -85,8 +86,9 @@ def _hindsight(site: Site, problem: Problem, energy_kwh: float) -> tuple[Dispatc
 def _safest(site: Site, problem: Problem, energy_kwh: float) -> Dispatch:
     """With energy free, only breaches count, and ties keep the battery as full as can be."""
     plant, free = site.plant, np.zeros(problem.steps)
-    values = replace(problem.nominal, buy_per_kwh=free, sell_per_kwh=free)
-    table = site.terms(values, free + plant.import_limit_kw, free)
+    ranges = replace(problem.ranges, buy_per_kwh=Box.certain(free), sell_per_kwh=Box.certain(free))
+    values, wear = problem.nominal, problem.battery.wear_per_kwh
+    table = step_table(ranges, problem.lengths_hours, wear, free + plant.import_limit_kw)
     bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], problem.steps + 1, axis=1)
     load_kw, pv_kw = values.load_kw[None] + 0.0, site.sizes.pv_kw * values.pv_per_kw[None]
     rule = worth_rule(table, bounds, plant, load_kw, pv_kw, problem.steps)

@@ -9,7 +9,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.planner import Advice, Planner
-from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
+from firmgrid.operation.control.step_rule import Rule, run_rule
 from firmgrid.options import PLAN_HOURS
 
 
@@ -79,11 +79,11 @@ def _rule(
     site = planner.site
     if site.problem.policy == "feedback" or advice.green:
         return advice.rule, advice.cover.share
-    from firmgrid.operation.control.fixed_powers import fixed_powers
+    from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
 
     if (fixed := fixed_powers(site, now, advice, energy_kwh)) is None:
         return advice.rule, None
-    return fixed_rule(fixed.plan.battery_kw, site.plant, advice.rule.terms), fixed.share
+    return rule_of(fixed.problem, fixed.plan), fixed.share
 
 
 def _note_ranges(today: Floats, advice: Advice) -> None:

@@ -1,4 +1,13 @@
-"""The corridor from a measured state, for as much of the ranges as can be covered."""
+"""The corridor from a measured state, for as much of the ranges as can be covered.
+
+One power must end each step inside the corridor at every efficiency. So the floor can rise, and
+the ceiling fall, only as far as the width that follows has room for the spread:
+
+    floor[n]   ≥ floor[n+1]   − width[n+1] / charge spread
+    ceiling[n] ≤ ceiling[n+1] + width[n+1] / discharge spread
+
+With the grid's limits, this gives exactly the energies from which such a controller is safe.
+"""
 
 from bisect import bisect
 from collections.abc import Callable
@@ -11,8 +20,13 @@ from firmgrid.feedback.controller import Plant
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges
+from firmgrid.operation.control.swings import SLACK, Swings, ceiling_kwh, floor_kwh, swings
 
-_SLACK = 1e-9
+FLOOR, CEILING = 0, 1
+_NARROWEST = 1e-3
+"""The share of the maximum that a mere wish leaves open. A closed corridor stays closed at every
+step before it, which would forbid all use of the battery."""
+_HALVINGS = 40
 
 
 class Cover(NamedTuple):
@@ -22,81 +36,25 @@ class Cover(NamedTuple):
     corridor: Corridor
 
 
-class Swings(NamedTuple):
-    """In the worst case, the most that each step can store, and the least that it must."""
+def cover(
+    ranges: Ranges, hours: Floats, plant: Plant, pv_kw: float, energy_kwh: float, last_kwh: float
+) -> Cover:
+    """The ranges come first, then a return to the battery's bounds, then ending at `last_kwh`."""
 
-    most_kwh: Floats
-    least_kwh: Floats
-    within_rating: bool
-
-
-def stored_kwh(kw: Floats, efficiency: Floats, draw: Floats, plant: Plant) -> Floats:
-    kw = np.minimum(np.maximum(kw, -plant.power_kw), plant.power_kw)
-    return plant.step_hours * kw * np.where(kw > 0, efficiency, draw)
-
-
-def swings(ranges: Ranges, plant: Plant, pv_kw: float) -> Swings:
-    load, pv = ranges.load_kw, ranges.pv_per_kw
-    gain, draw = ranges.charge_efficiency, ranges.discharge_draw
-    most_kw = plant.import_limit_kw - load.most + pv_kw * pv.least
-    least_kw = (0 if plant.curtail else pv_kw * pv.most) - load.least - plant.export_limit_kw
-    return Swings(
-        stored_kwh(most_kw, gain.least, draw.most, plant),
-        stored_kwh(least_kw, gain.most, draw.least, plant),
-        max(-most_kw.min(), least_kw.max()) <= plant.power_kw * (1 + _SLACK),
-    )
-
-
-@compiled
-def needed_kwh(gains_kwh: Floats, least: float, most: float, last: float) -> Floats:
-    """The floor, cut off at `most`, that serves every row of gains and ends at `last`."""
-    floor = np.full(gains_kwh.shape[1] + 1, least)
-    floor[-1] = last
-    for gains in gains_kwh:
-        energy = last
-        for n in range(len(gains) - 1, -1, -1):
-            energy = min(max(energy - gains[n], least), most)
-            floor[n] = max(floor[n], energy)
-    return floor
-
-
-@compiled
-def _reach_kwh(energy: float, gains_kwh: Floats, least: float, most: Floats) -> tuple[Floats, bool]:
-    """The energies when charging as hard as is sure to be possible, and whether that lasts."""
-    reach = np.full(len(most), energy)
-    lasts = True
-    for n, gain in enumerate(gains_kwh):
-        bottom = min(least, reach[n])
-        lasts &= reach[n] + gain >= bottom - _SLACK * abs(most[n] - least)
-        reach[n + 1] = max(min(reach[n] + gain, most[n + 1]), bottom)
-    return reach, lasts
-
-
-def floor_kwh(most_kwh: Floats, plant: Plant, last_kwh: float | None = None) -> Floats:
-    last_kwh = plant.min_kwh if last_kwh is None else last_kwh
-    return needed_kwh(np.atleast_2d(most_kwh), plant.min_kwh, plant.max_kwh, float(last_kwh))
-
-
-def ceiling_kwh(least_kwh: Floats, plant: Plant) -> Floats:
-    """The floor's mirror image."""
-    return -needed_kwh(-np.atleast_2d(least_kwh), -plant.max_kwh, -plant.min_kwh, -plant.max_kwh)
-
-
-def cover(ranges: Ranges, plant: Plant, pv_kw: float, energy_kwh: float, last_kwh: float) -> Cover:
-    """The ranges come first, then ending at `last_kwh` or as near as is sure to be possible."""
-
-    def attempt(share: float) -> tuple[Corridor, bool]:
+    def attempt(share: float) -> _Draft:
         kept = ranges if share == 1 else ranges.map(lambda signal: signal.narrowed(share))
-        return corridor_from(swings(kept, plant, pv_kw), plant, energy_kwh, last_kwh)
+        return _Draft(swings(kept, hours, plant, pv_kw), plant, energy_kwh)
 
-    corridor, holds = attempt(1)
-    if holds:
-        return Cover(1.0, corridor)
-    corridor, holds = attempt(0)
-    if not holds:
-        return Cover(None, corridor)
-    share = largest_share(lambda share: attempt(share)[1])
-    return Cover(share, attempt(share)[0])
+    share, draft = 1.0, attempt(1)
+    if not draft.holds:
+        if not (nominal := attempt(0)).holds:
+            return Cover(None, steered_corridor(nominal.swing, plant, energy_kwh, last_kwh))
+        share = largest_share(lambda share: attempt(share).holds)
+        draft = attempt(share)
+    draft.lead_back()
+    draft.tighten(FLOOR, len(hours), min(last_kwh, plant.max_kwh))
+    floor, ceiling = draft.walls
+    return Cover(share, Corridor(floor, np.maximum(ceiling, floor)))
 
 
 def largest_share(holds: Callable[[float], bool]) -> float:
@@ -104,18 +62,102 @@ def largest_share(holds: Callable[[float], bool]) -> float:
     return (bisect(range(1000), False, lo=1, key=lambda k: not holds(k / 1000)) - 1) / 1000
 
 
-def corridor_from(
-    swing: Swings, plant: Plant, energy_kwh: float, last_kwh: float
-) -> tuple[Corridor, bool]:
-    """A state outside its bounds gets a corridor that leads it back as fast as is sure."""
+def wanted_corridor(swing: Swings, plant: Plant) -> Corridor:
+    """What the whole ranges ask for from any state, as far as the battery's bounds allow."""
+    bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], len(swing.most_kwh) + 1, axis=1)
+    return Corridor(*_walls(swing, plant, bounds, True))
+
+
+class _Draft:
+    """The widest corridor within bounds that start out as loose as the measured state."""
+
+    def __init__(self, swing: Swings, plant: Plant, energy_kwh: float) -> None:
+        self.swing, self._plant, self._energy_kwh = swing, plant, energy_kwh
+        loosest = [[min(plant.min_kwh, energy_kwh)], [max(plant.max_kwh, energy_kwh)]]
+        self._bounds = np.repeat(loosest, len(swing.most_kwh) + 1, axis=1)
+        self.walls = _walls(swing, plant, self._bounds, False)
+        self.holds = swing.within_rating and self._fits(self.walls, 0.0)
+
+    def lead_back(self) -> None:
+        """Bring a state that is outside its bounds back as fast as is sure."""
+        plant, swing = self._plant, self.swing
+        for n in range(len(swing.most_kwh)):
+            low, high = self._bounds[:, n]
+            if plant.min_kwh <= low and high <= plant.max_kwh:
+                break
+            self.tighten(FLOOR, n + 1, min(low + swing.most_kwh[n], plant.min_kwh))
+            self.tighten(CEILING, n + 1, max(high + swing.least_kwh[n], plant.max_kwh))
+
+    def tighten(self, side: int, first: int, wanted_kwh: float) -> None:
+        """From instant `first` on, move one side's bound as near to `wanted_kwh` as is sure."""
+        sure_kwh = self._bounds[side, first]
+        if wanted_kwh <= sure_kwh if side == FLOOR else wanted_kwh >= sure_kwh:
+            return
+        spread = self.swing.charge_spread if side == FLOOR else self.swing.discharge_spread
+        narrowest_kwh = _NARROWEST * self._plant.max_kwh * np.r_[False, spread > 0]
+        width_kwh = np.minimum(narrowest_kwh, self.walls[CEILING] - self.walls[FLOOR])
+        tried_kwh = wanted_kwh
+        for _ in range(_HALVINGS):
+            self._bounds[side, first:] = tried_kwh
+            walls = _walls(self.swing, self._plant, self._bounds, False)
+            if self._fits(walls, width_kwh):
+                self.walls, sure_kwh = walls, tried_kwh
+            else:
+                wanted_kwh = tried_kwh
+            if sure_kwh == wanted_kwh:
+                break
+            tried_kwh = (sure_kwh + wanted_kwh) / 2
+        self._bounds[side, first:] = sure_kwh
+
+    def _fits(self, walls: Floats, width_kwh: Floats | float) -> bool:
+        (floor, ceiling), slack_kwh = walls, SLACK * self._plant.max_kwh
+        inside = floor[0] - slack_kwh <= self._energy_kwh <= ceiling[0] + slack_kwh
+        return bool(inside and (floor + width_kwh <= ceiling + slack_kwh).all())
+
+
+@compiled
+def _walls(swing: Swings, plant: Plant, bounds: Floats, giving_way: bool) -> Floats:
+    """The floor and the ceiling inside `bounds`. Unless `giving_way`, they cross if none exists.
+
+    The controller never charges past the maximum, nor discharges past the minimum.
+    """
+    walls, slack_kwh = bounds.copy(), SLACK * plant.max_kwh
+    narrowest_kwh = _NARROWEST * plant.max_kwh if giving_way else 0.0
+    for n in range(len(swing.most_kwh) - 1, -1, -1):
+        floor, ceiling = walls[FLOOR, n + 1], walls[CEILING, n + 1]
+        bottom, top = max(floor, plant.min_kwh), min(ceiling, plant.max_kwh)
+        low = (bottom if swing.most_kwh[n] < 0 else floor) - swing.most_kwh[n]
+        high = (top if swing.least_kwh[n] > 0 else ceiling) - swing.least_kwh[n]
+        if floor > plant.max_kwh + slack_kwh:
+            low = max(low, floor)
+        elif swing.charge_spread[n] > 0:
+            low = max(low, floor - max(top - floor, narrowest_kwh) / swing.charge_spread[n])
+        if ceiling < plant.min_kwh - slack_kwh:
+            high = min(high, ceiling)
+        elif swing.discharge_spread[n] > 0:
+            room_kwh = max(ceiling - bottom, narrowest_kwh)
+            high = min(high, ceiling + room_kwh / swing.discharge_spread[n])
+        if giving_way:
+            low, high = min(low, plant.max_kwh), max(high, plant.min_kwh)
+        walls[FLOOR, n] = max(low, bounds[FLOOR, n])
+        walls[CEILING, n] = min(high, bounds[CEILING, n])
+    return walls
+
+
+def steered_corridor(swing: Swings, plant: Plant, energy_kwh: float, last_kwh: float) -> Corridor:
+    """A corridor that promises nothing, but heads for what is needed as fast as is sure."""
     ceiling = ceiling_kwh(swing.least_kwh, plant)
-    reach, lasts = _reach_kwh(energy_kwh, swing.most_kwh, plant.min_kwh, ceiling)
+    reach = _reach_kwh(energy_kwh, swing.most_kwh, plant.min_kwh, ceiling)
     floor = floor_kwh(swing.most_kwh, plant, max(min(last_kwh, reach[-1]), plant.min_kwh))
-    sink, fits = _reach_kwh(-energy_kwh, -swing.least_kwh, -plant.max_kwh, -floor)
+    sink = _reach_kwh(-energy_kwh, -swing.least_kwh, -plant.max_kwh, -floor)
     floor, ceiling = np.minimum(floor, reach), np.maximum(ceiling, -sink)
-    # Energy beyond a bound still serves the first step.
-    floor[0] = max(floor[0], min(floor[1] - swing.most_kwh[0], energy_kwh))
-    ceiling[0] = min(ceiling[0], max(ceiling[1] - swing.least_kwh[0], energy_kwh))
-    apart = (floor <= ceiling + _SLACK * plant.max_kwh).all()
-    holds = bool(lasts and fits and apart and swing.within_rating)
-    return Corridor(floor, np.maximum(ceiling, floor)), holds
+    return Corridor(floor, np.maximum(ceiling, floor))
+
+
+@compiled
+def _reach_kwh(energy: float, gains_kwh: Floats, least: float, most: Floats) -> Floats:
+    """The energies when charging as hard as is sure to be possible."""
+    reach = np.full(len(most), energy)
+    for n, gain in enumerate(gains_kwh):
+        reach[n + 1] = max(min(reach[n] + gain, most[n + 1]), min(least, reach[n]))
+    return reach

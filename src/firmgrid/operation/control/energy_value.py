@@ -19,6 +19,7 @@ from firmgrid.operation.control.step_rule import (
     Rule,
     Terms,
     cost_per_hour,
+    expected,
     find_kinks,
     stored_kw,
     terms_at,
@@ -40,7 +41,7 @@ def worth_rule(
 
 def _price_ladder(table: Floats) -> Floats:
     """In rising order, each worth at which some step changes its best action."""
-    buy, sell, wear, _, over_cap, breach, efficiency, draw = table.T
+    buy, sell, wear, _, over_cap, breach, efficiency, draw = table.T[:8]
     paid = np.stack([buy, sell, 0 * buy])
     ladder = np.unique([paid / efficiency, (paid - wear) / draw])
     if len(ladder) > MAX_PRICES:
@@ -76,8 +77,7 @@ def _mean_levels(
         if n < kept:
             _pool(pooled[n], prices, levels, TIE * terms.breach)
         for k in range(futures):
-            gain, draw = terms.charge_efficiency, terms.discharge_draw
-            now = Reading(0.0, load_kw[k, n], pv_kw[k, n], gain, draw)
+            now = expected(0.0, load_kw[k, n], pv_kw[k, n], terms)
             count = _list_moves(moves, plant, now, terms)
             lowest, highest = bounds_kwh[0, n], bounds_kwh[1, n]
             _step_back(levels, k, prices, moves, count, TIE * terms.breach, lowest, highest)
@@ -89,8 +89,8 @@ def _list_moves(moves: Floats, plant: Plant, now: Reading, terms: Terms) -> int:
     """Fill `moves` with the change of energy and the cost at each kink, and count them."""
     count = find_kinks(moves[0], plant, now, terms)
     for j in range(count):
-        moves[1, j] = plant.step_hours * cost_per_hour(moves[0, j], plant, now, terms)
-        moves[0, j] = plant.step_hours * stored_kw(moves[0, j], now)
+        moves[1, j] = now.hours * cost_per_hour(moves[0, j], plant, now, terms)
+        moves[0, j] = now.hours * stored_kw(moves[0, j], now)
     return count
 
 

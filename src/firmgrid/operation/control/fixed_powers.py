@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.feedback.simulate import plant_of
 from firmgrid.model.arrays import Floats
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
@@ -14,10 +15,13 @@ from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.dearest import dearest
-from firmgrid.open_loop.limits import DRAIN, FILL, corner
+from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
 from firmgrid.open_loop.master import Master
-from firmgrid.operation.control.corridor import corridor_from, largest_share, swings
+from firmgrid.operation.control.corridor import largest_share, steered_corridor
 from firmgrid.operation.control.planner import Advice
+from firmgrid.operation.control.step_rule import Rule, fixed_rule
+from firmgrid.operation.control.step_table import step_table
+from firmgrid.operation.control.swings import swings
 from firmgrid.operation.site import Site
 
 _SECONDS = 20.0
@@ -33,7 +37,7 @@ class Fixed(NamedTuple):
 
 def fixed_powers(site: Site, now: int, advice: Advice, energy_kwh: float) -> Fixed | None:
     """The ranges come first, then the final state. None if the nominal path must breach."""
-    whole = site.posed(now, advice.ranges, energy_kwh)
+    whole = site.posed(now, advice.timeline, advice.ranges, energy_kwh)
     last_soc = site.soc(advice.last_kwh) if advice.last_kwh > site.plant.min_kwh else None
 
     def posed(share: float, final: float | None) -> Problem:
@@ -57,6 +61,25 @@ def fixed_powers(site: Site, now: int, advice: Advice, energy_kwh: float) -> Fix
     problem = posed(share, final)
     plan = _solve(site, problem, advice.caps_kw, energy_kwh) or safe(share, final)
     return Fixed(problem, replace(plan, cost=dearest(problem, plan)[1]), share) if plan else None
+
+
+def rule_of(problem: Problem, plan: Plan) -> Rule:
+    """The rule that leaves the fixed powers as they are on every path in the ranges.
+
+    A state outside its bounds returns at the plan's own pace. Curtailment answers to the dearest
+    prices, so that no price in the ranges makes the bill higher than the plan's.
+    """
+    ranges, wear = problem.ranges, problem.battery.wear_per_kwh
+    buy, sell = Box.certain(ranges.buy_per_kwh.most), Box.certain(ranges.sell_per_kwh.least)
+    dearest_ranges = replace(ranges, buy_per_kwh=buy, sell_per_kwh=sell)
+    table = step_table(dearest_ranges, problem.lengths_hours, wear, plan.import_cap_kw)
+    rule = fixed_rule(plan.battery_kw, plant_of(problem, plan.sizes), table)
+    low, high = (
+        extreme_energy_kwh(problem, plan.initial_kwh, plan.charge_kw, plan.discharge_kw, side)[1:]
+        for side in (DRAIN, FILL)
+    )
+    floor, ceiling = np.minimum(rule.floor_kwh, low), np.maximum(rule.ceiling_kwh, high)
+    return rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
 
 
 def _unpriced(problem: Problem) -> Problem:
@@ -85,8 +108,8 @@ def _solve(site: Site, problem: Problem, caps_kw: Floats, energy_kwh: float) -> 
 def _keep_way_back(master: Master, site: Site, energy_kwh: float) -> None:
     """Return to the battery's own bounds as fast as is sure, and then keep them."""
     problem, plant, frame = master.problem, site.plant, master.frame
-    swing = swings(problem.ranges, plant, site.sizes.pv_kw)
-    floor, ceiling = corridor_from(swing, plant, energy_kwh, plant.min_kwh)[0]
+    swing = swings(problem.ranges, problem.lengths_hours, plant, site.sizes.pv_kw)
+    floor, ceiling = steered_corridor(swing, plant, energy_kwh, plant.min_kwh)
     if energy_kwh < plant.min_kwh:
         lowest = frame.add_energy(corner(problem, DRAIN))
         frame.program.rows((1, lowest[1:]), low=np.minimum(floor[1:], plant.min_kwh))

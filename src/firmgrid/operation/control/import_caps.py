@@ -14,8 +14,10 @@ from firmgrid.compiled import compiled
 from firmgrid.feedback.controller import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
+from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.step_rule import run_rule
+from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.forecast.outlook import Outlook
 from firmgrid.operation.site import Site
 
@@ -53,7 +55,7 @@ class Capper:
                     continue
                 soon = min(int(applies.argmax()) + site.steps_in(24), steps)
                 forced_kw = _forced_kw(
-                    net_kw, caps_kw, applies[:soon], *losses, site.plant, energy_kwh
+                    net_kw, caps_kw, applies[:soon], *losses, outlook.hours, site.plant, energy_kwh
                 )
                 cap_kw = max(
                     peaks_kw[index] if this == month[0] else 0.0,
@@ -89,7 +91,8 @@ class Capper:
         rates = self._rates * min(len(steps) / steps_left, 1.0)
         applies = np.array([charge.applies[steps] for charge in self._charges])
         load_kw, pv_kw = sample.load_kw, site.sizes.pv_kw * sample.pv_per_kw
-        table = site.terms(sample, load_kw, rates @ applies / plant.step_hours)
+        hours, wear = site.problem.lengths_hours[steps], site.problem.battery.wear_per_kwh
+        table = step_table(sample.map(Box.certain), hours, wear, load_kw, rates @ applies / hours)
         bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], len(steps) + 1, axis=1)
         top_kw = min(plant.import_limit_kw, max(load_kw.max(), 0) + plant.power_kw)
         peaks_kw = np.where(rates > 0, np.inf, plant.import_limit_kw)
@@ -99,8 +102,8 @@ class Capper:
             caps_kw = np.where(applies, peaks_kw[:, None], np.inf).min(axis=0)
             table[:, 3] = np.minimum(caps_kw, plant.import_limit_kw)
             rule = worth_rule(table, bounds, plant, load_kw[None], pv_kw[None], len(steps))
-            per_hour = run_rule(rule, plant, energy_kwh, load_kw, pv_kw)[3]
-            return float(rates[index] * peak_kw + plant.step_hours * per_hour.sum())
+            costs = run_rule(rule, plant, energy_kwh, load_kw, pv_kw)[3]
+            return float(rates[index] * peak_kw + costs.sum())
 
         for index in np.argsort(-rates)[: np.count_nonzero(rates)]:
             used = applies[index].any()
@@ -127,6 +130,7 @@ def _forced_kw(
     applies: Flags,
     efficiency: Floats,
     draw: Floats,
+    hours: Floats,
     plant: Plant,
     energy_kwh: float,
 ) -> Floats:
@@ -139,7 +143,7 @@ def _forced_kw(
             for n in range(len(applies)):
                 kw = (min(cap_kw, caps_kw[n]) if applies[n] else caps_kw[n]) - net_kw[k, n]
                 kw = min(kw, plant.power_kw)
-                energy += plant.step_hours * kw * (efficiency[n] if kw > 0 else draw[n])
+                energy += hours[n] * kw * (efficiency[n] if kw > 0 else draw[n])
                 if applies[n] and cap_kw < min(net_kw[k, n], caps_kw[n]):
                     holds &= kw >= -plant.power_kw and energy >= plant.min_kwh
                 energy = min(max(energy, plant.min_kwh), plant.max_kwh)

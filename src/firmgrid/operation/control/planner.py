@@ -2,25 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges
-from firmgrid.model.uncertainty import Box
-from firmgrid.operation.control.corridor import (
-    Cover,
-    ceiling_kwh,
-    cover,
-    floor_kwh,
-    stored_kwh,
-    swings,
-)
+from firmgrid.model.timeline import Timeline
+from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.import_caps import Capper
 from firmgrid.operation.control.step_rule import Rule
+from firmgrid.operation.control.step_table import step_table
+from firmgrid.operation.control.swings import ceiling_kwh, floor_kwh, stored_kwh, swings
 from firmgrid.operation.forecast.outlook import Outlook, Seer, cut
 from firmgrid.operation.site import Site
 
@@ -38,6 +33,7 @@ class Advice(NamedTuple):
     The plan should end with `last_kwh`, and import at most `caps_kw`.
     """
 
+    timeline: Timeline
     ranges: Ranges
     cover: Cover
     rule: Rule
@@ -60,36 +56,40 @@ class Planner:
         *,
         final_kwh: float = 0.0,
         acted: int | None = None,
-        first_shares: tuple[float, float] = (1.0, 1.0),
+        late_minutes: float = 0.0,
     ) -> Advice:
         """Plan `steps` under feedback, with a rule for the first `acted` of them.
 
-        `peaks_kw` holds each demand charge's peak so far this month. `first_shares` are the
-        least and the most of the first step that the plan may run for.
+        `peaks_kw` holds each demand charge's peak so far this month. `late_minutes` of the first
+        step have passed.
         """
         site, plant, acted = self.site, self.site.plant, acted or steps
-        outlook = self._seer.outlook(now, steps)
-        swing = swings(outlook.ranges, plant, site.sizes.pv_kw)
-        wanted = Corridor(floor_kwh(swing.most_kwh, plant), ceiling_kwh(swing.least_kwh, plant))
+        timeline = replace(
+            site.problem.timeline.window(now, now + steps), late_minutes=late_minutes
+        )
+        outlook = self._seer.outlook(now, timeline)
+        hours = outlook.hours
+        wanted = wanted_corridor(swings(outlook.ranges, hours, plant, site.sizes.pv_kw), plant)
         ranges = outlook.ranges.map(lambda signal: cut(signal, slice(steps)))
-        if first_shares[0] < 1:
-            ranges = _begun_late(ranges, *first_shares)
         last_kwh = max(final_kwh, float(wanted.floor_kwh[steps]))
-        covered = cover(ranges, plant, site.sizes.pv_kw, energy_kwh, last_kwh)
+        covered = cover(ranges, hours[:steps], plant, site.sizes.pv_kw, energy_kwh, last_kwh)
 
         caps_kw, rates = self._capper.caps(now, outlook, energy_kwh, peaks_kw)
-        values = outlook.ranges.map(lambda signal: signal.nominal)
-        table = site.terms(values, caps_kw, rates / max(PEAK_HOURS, plant.step_hours))
+        proven = outlook.ranges
+        if covered.share != 1:
+            proven = proven.map(lambda signal: signal.narrowed(covered.share or 0.0))
+        over_cap = rates / max(PEAK_HOURS, timeline.step_hours)
+        table = step_table(proven, hours, site.problem.battery.wear_per_kwh, caps_kw, over_cap)
         bounds = self._bounds_kwh(outlook, wanted, covered.corridor)
         pv_kw = site.sizes.pv_kw * outlook.pv_per_kw
         rule = worth_rule(table, bounds, plant, outlook.load_kw, pv_kw, acted)
         floor, ceiling = (side[1 : acted + 1] for side in covered.corridor)
         rule = rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
-        return Advice(ranges, covered, rule, last_kwh, caps_kw[:steps], outlook.green)
+        return Advice(timeline, ranges, covered, rule, last_kwh, caps_kw[:steps], outlook.green)
 
     def _bounds_kwh(self, outlook: Outlook, wanted: Corridor, sure: Corridor) -> Floats:
         """The energies to stay between: the whole ranges' corridor, and the reserve inside it."""
-        plant, ranges = self.site.plant, outlook.ranges
+        plant, ranges, hours = self.site.plant, outlook.ranges, outlook.hours
         load_kw, pv_kw = (
             np.maximum(paths[0] + STRESS * (paths - paths[0]), min(paths.min(), 0))
             for paths in (outlook.load_kw, self.site.sizes.pv_kw * outlook.pv_per_kw)
@@ -99,10 +99,10 @@ class Planner:
         low, high = wanted
         gain, draw = ranges.charge_efficiency, ranges.discharge_draw
         if (most_kw := plant.import_limit_kw - load_kw + pv_kw).min() < 0:
-            reserve = floor_kwh(stored_kwh(most_kw, gain.low, draw.high, plant), plant)
+            reserve = floor_kwh(stored_kwh(most_kw, gain.low, draw.high, hours, plant), plant)
             low = np.maximum(low, reserve)
         if (least_kw := pv_kw * (not plant.curtail) - load_kw - plant.export_limit_kw).max() > 0:
-            room = ceiling_kwh(stored_kwh(least_kw, gain.high, draw.low, plant), plant)
+            room = ceiling_kwh(stored_kwh(least_kw, gain.high, draw.low, hours, plant), plant)
             high = np.minimum(high, room)
         # Where the two cross, split the difference. The proven corridor comes before either.
         middle = (low + high) / 2
@@ -110,24 +110,3 @@ class Planner:
         planned = bounds[:, : len(sure.floor_kwh)]
         np.clip(planned, *sure, out=planned)
         return bounds
-
-
-class _Late(Box):
-    """An efficiency whose first step may move less energy, since part of that step has passed."""
-
-    def narrowed(self, share: float) -> Self:
-        kept = super().narrowed(share)
-        kept.low[0] = self.low[0]
-        return kept
-
-
-def _begun_late(ranges: Ranges, least: float, most: float) -> Ranges:
-    """The ranges that make a plan safe with from `least` to `most` of its first step left."""
-
-    def shortened(box: Box) -> Box:
-        sides = zip((most, least, most), (box.nominal, box.low, box.high), strict=True)
-        kind = _Late if least < most else Box
-        return kind(*(np.r_[share * side[0], side[1:]] for share, side in sides))
-
-    gain, draw = shortened(ranges.charge_efficiency), shortened(ranges.discharge_draw)
-    return replace(ranges, charge_efficiency=gain, discharge_draw=draw)

@@ -15,7 +15,10 @@ TIE = 1e-10
 
 
 class Terms(NamedTuple):
-    """What one step costs per kWh, and the efficiencies to expect. One row of a table."""
+    """One row of a table: what a step costs per kWh, its efficiencies, and its length.
+
+    The cheapest power is found at the efficiencies to expect, and made safe for their ends.
+    """
 
     buy: float
     sell: float
@@ -25,12 +28,24 @@ class Terms(NamedTuple):
     breach: float
     charge_efficiency: float
     discharge_draw: float
+    worst_efficiency: float
+    worst_draw: float
+    best_efficiency: float
+    best_draw: float
+    hours: float
 
 
 @compiled
 def terms_at(table: Floats, n: int) -> Terms:
-    row = table[n]
-    return Terms(row[0], row[1], row[2], row[3], row[4], row[5], row[6], row[7])
+    r = table[n]
+    return Terms(r[0], r[1], r[2], r[3], r[4], r[5], r[6], r[7], r[8], r[9], r[10], r[11], r[12])
+
+
+@compiled
+def expected(energy_kwh: float, load_kw: float, pv_kw: float, terms: Terms) -> Reading:
+    """A measurement at the start of the step, with the efficiencies to expect."""
+    gain, draw = terms.charge_efficiency, terms.discharge_draw
+    return Reading(energy_kwh, load_kw, pv_kw, gain, draw, terms.hours)
 
 
 @compiled
@@ -104,17 +119,17 @@ def best_kw(prices: Floats, levels_kwh: Floats, plant: Plant, now: Reading, term
     count = find_kinks(tried, plant, now, terms)
     least_kw, most_kw = tried[0], tried[1]
     for m in range(len(prices)):
-        kw = power_to_kw(levels_kwh[m], plant, now)
+        kw = power_to_kw(levels_kwh[m], now)
         if least_kw < kw < most_kw and kw != tried[count - 1]:
             tried[count] = kw
             count += 1
-    lowest_kw = min(power_to_kw(levels_kwh[-1], plant, now), most_kw)
-    highest_kw = max(power_to_kw(levels_kwh[0], plant, now), least_kw)
+    lowest_kw = min(power_to_kw(levels_kwh[-1], now), most_kw)
+    highest_kw = max(power_to_kw(levels_kwh[0], now), least_kw)
     best, best_cost = 0.0, np.inf
     for index in range(count):
         kw = min(max(tried[index], lowest_kw), highest_kw)
-        change_kwh = plant.step_hours * stored_kw(kw, now)
-        cost = plant.step_hours * cost_per_hour(kw, plant, now, terms)
+        change_kwh = now.hours * stored_kw(kw, now)
+        cost = now.hours * cost_per_hour(kw, plant, now, terms)
         cost -= _worth(prices, levels_kwh, now.energy_kwh, change_kwh)
         cost -= TIE * terms.breach * change_kwh
         if cost < best_cost:
@@ -154,34 +169,36 @@ def fixed_rule(battery_kw: Floats, plant: Plant, terms: Floats) -> Rule:
     return Rule(np.empty(0), np.empty((len(terms), 0)), floor, ceiling, terms, battery_kw + 0.0)
 
 
-def shortened(rule: Rule, share: float) -> Rule:
-    """The rule whose first step moves only `share` of a whole step's energy and money."""
-    terms = rule.terms.copy()
-    terms[0] *= [1.0 if name == "cap_kw" else share for name in Terms._fields]
-    return rule._replace(terms=terms)
+@compiled
+def wanted_kw(rule: Rule, n: int, plant: Plant, now: Reading) -> float:
+    """The battery power of step `n`, before it is made safe."""
+    if np.isnan(rule.fixed_kw[n]):
+        return best_kw(rule.prices, rule.levels_kwh[n], plant, now, terms_at(rule.terms, n))
+    return float(rule.fixed_kw[n])
 
 
 @compiled
-def act(rule: Rule, n: int, plant: Plant, now: Reading) -> tuple[float, float]:
-    """The battery power and the grid flow of step `n`."""
-    terms = terms_at(rule.terms, n)
-    wanted_kw = rule.fixed_kw[n]
-    if np.isnan(wanted_kw):
-        wanted_kw = best_kw(rule.prices, rule.levels_kwh[n], plant, now, terms)
-    kw = keep_safe(wanted_kw, rule.floor_kwh[n], rule.ceiling_kwh[n], plant, now)
-    return kw, grid_kw(kw, plant, now, terms)
+def act(rule: Rule, n: int, plant: Plant, now: Reading) -> float:
+    """The battery power to hold until step `n` ends."""
+    terms, (energy_kwh, load_kw, pv_kw, _, _, hours) = terms_at(rule.terms, n), now
+    worst = Reading(energy_kwh, load_kw, pv_kw, terms.worst_efficiency, terms.worst_draw, hours)
+    best = Reading(energy_kwh, load_kw, pv_kw, terms.best_efficiency, terms.best_draw, hours)
+    kw = wanted_kw(rule, n, plant, now)
+    return keep_safe(kw, rule.floor_kwh[n], rule.ceiling_kwh[n], plant, worst, best)
 
 
 @compiled
 def run_rule(rule: Rule, plant: Plant, energy_kwh: float, load_kw: Floats, pv_kw: Floats) -> Floats:
-    """Rows of battery power, grid flow, energy after the step, and cost per hour."""
+    """Rows of battery power, grid flow, energy after the step, and the step's cost.
+
+    The battery turns out to have the efficiencies that were expected.
+    """
     rows = np.empty((4, len(load_kw)))
     for n in range(len(load_kw)):
         terms = terms_at(rule.terms, n)
-        now = Reading(
-            energy_kwh, load_kw[n], pv_kw[n], terms.charge_efficiency, terms.discharge_draw
-        )
-        kw, rows[1, n] = act(rule, n, plant, now)
-        energy_kwh += plant.step_hours * stored_kw(kw, now)
-        rows[0, n], rows[2, n], rows[3, n] = kw, energy_kwh, cost_per_hour(kw, plant, now, terms)
+        now = expected(energy_kwh, load_kw[n], pv_kw[n], terms)
+        kw = act(rule, n, plant, now)
+        energy_kwh += now.hours * stored_kw(kw, now)
+        rows[0, n], rows[1, n], rows[2, n] = kw, grid_kw(kw, plant, now, terms), energy_kwh
+        rows[3, n] = now.hours * cost_per_hour(kw, plant, now, terms)
     return rows

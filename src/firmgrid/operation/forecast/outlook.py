@@ -1,11 +1,13 @@
 """What is known and what is expected from one step on."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.quantities import Quantities, Ranges
+from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster, calibrated
 from firmgrid.operation.signal_records import Record
@@ -17,10 +19,12 @@ LOOK_AHEAD_HOURS = 24.0
 class Outlook(NamedTuple):
     """Ranges, and an ensemble with one future in each row, the nominal one first.
 
-    `green` says that the load is forecast from less than a day of rows.
+    `hours` holds the length of each step. `green` says that the load is forecast from less than a
+    day of rows.
     """
 
     ranges: Ranges
+    hours: Floats
     load_kw: Floats
     pv_per_kw: Floats
     green: bool
@@ -36,12 +40,12 @@ class Seer:
         self._forecasters = [Forecaster(timeline, weekly=weekly) for weekly in (True, False)]
         self._day = site.steps_in(24)
 
-    def outlook(self, now: int, planned: int) -> Outlook:
+    def outlook(self, now: int, planned: Timeline) -> Outlook:
         """The `planned` steps and a day more, unless a forecast with no history ends sooner."""
-        steps = planned + self._site.steps_in(LOOK_AHEAD_HOURS)
+        steps = planned.steps + self._site.steps_in(LOOK_AHEAD_HOURS)
         for record in self._flows:
             stated = record.stated_steps(now, steps)
-            if planned <= stated < steps and not self._has_a_day(record, now):
+            if planned.steps <= stated < steps and not self._has_a_day(record, now):
                 steps = stated
         found = [
             _forecast(record, forecaster, now, steps)
@@ -56,7 +60,8 @@ class Seer:
         others = [self._repeated(r, now, steps) for _, r in list(self._site.records.items())[2:]]
         stated = self._flows[0].stated_steps(now, steps)
         green = stated < steps and not self._has_a_day(self._flows[0], now + stated)
-        return Outlook(Quantities(load, pv, *others), *_futures((load, pv), found), green)
+        hours = replace(planned, steps=steps).lengths_hours
+        return Outlook(Quantities(load, pv, *others), hours, *_futures((load, pv), found), green)
 
     def _has_a_day(self, record: Record, now: int) -> bool:
         recent = record.box.nominal[max(now - ERROR_DAYS * self._day, 0) : now]

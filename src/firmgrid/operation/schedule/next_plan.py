@@ -18,9 +18,9 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import CASE_KEYS, Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.control.fixed_powers import fixed_powers
+from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
 from firmgrid.operation.control.planner import Advice, Planner
-from firmgrid.operation.control.step_rule import fixed_rule, run_rule, shortened
+from firmgrid.operation.control.step_rule import run_rule
 from firmgrid.operation.forecast.forecaster import FEW_DAYS, HISTORY_DAYS
 from firmgrid.operation.schedule.result import Schedule
 from firmgrid.operation.signal_records import stated_record
@@ -42,35 +42,25 @@ def schedule_case(
     coverage: float,
     peaks_kw: Sequence[float],
 ) -> Schedule:
-    """`start` is in UTC. The plan runs over the whole steps that hold `hours` from there."""
+    """`start` is in UTC. The plan runs to the end of the step in which `hours` have passed."""
     began = time.monotonic()
     site, now, steps = _prepare(file, sizes, start, hours)
     timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
     final_kwh = _final_soc(file, soc) * sizes.battery_kwh
-    left = (timeline.instant(now + 1) - start) / timeline.step
-    planner = Planner(site, coverage)
-    # If it can be, a plan is also safe for a device that holds its first row for a whole step.
-    for most in sorted({1.0, left}, reverse=True):
-        advice = planner.advise(
-            now,
-            steps,
-            energy_kwh,
-            peaks_kw or [0.0] * len(site.problem.demand),
-            final_kwh=min(final_kwh, site.plant.max_kwh),
-            first_shares=(left, most),
-        )
-        problem, plan, share = _decide(site, now, advice, energy_kwh, most)
-        if share is not None:
-            break
-    rule = advice.rule
-    if problem.policy == "open_loop":
-        terms = site.terms(problem.nominal, plan.import_cap_kw, np.zeros(steps))
-        terms[0, -2:] /= most  # A rule holds the true efficiencies.
-        rule = fixed_rule(plan.battery_kw, site.plant, terms)
+    advice = Planner(site, coverage).advise(
+        now,
+        steps,
+        energy_kwh,
+        peaks_kw or [0.0] * len(site.problem.demand),
+        final_kwh=min(final_kwh, site.plant.max_kwh),
+        late_minutes=(start - timeline.instant(now)).total_seconds() / 60,
+    )
+    problem, plan, share = _decide(site, now, advice, energy_kwh)
+    rule = advice.rule if problem.policy == "feedback" else rule_of(problem, plan)
     verdict = check(problem, plan)
     notes = [
         *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
-        *_timing_notes(problem, start, bool(peaks_kw)),
+        *_timing_notes(problem, bool(peaks_kw)),
         *_source_notes(site, now, steps, coverage),
     ]
     if share is not None and share < 1:
@@ -132,19 +122,18 @@ def _final_soc(file: CaseFile, soc: float) -> float:
 
 
 def _decide(
-    site: Site, now: int, advice: Advice, energy_kwh: float, first_share: float
+    site: Site, now: int, advice: Advice, energy_kwh: float
 ) -> tuple[Problem, Plan, float | None]:
     """The plan, the problem that it is made to keep, and that problem's share of the ranges."""
     feedback = site.problem.policy == "feedback"
     if not feedback and (fixed := fixed_powers(site, now, advice, energy_kwh)):
         return fixed
     share = advice.cover.share if feedback else None
-    problem = site.posed(now, advice.ranges, energy_kwh)
+    problem = site.posed(now, advice.timeline, advice.ranges, energy_kwh)
     if share != 1:
         problem = problem.narrowed(share or 0.0)
     values, pv_kw = problem.nominal, site.sizes.pv_kw
-    rule = shortened(advice.rule, first_share)
-    rows = run_rule(rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
+    rows = run_rule(advice.rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
     charge_kw, discharge_kw = np.maximum(rows[0], 0) + 0.0, np.maximum(-rows[0], 0) + 0.0
     caps_kw = np.minimum(np.maximum(advice.caps_kw, rows[1]), problem.import_limit_kw)
     grid_kw = physics.net_kw(problem, values, pv_kw, rows[0], caps_kw)
@@ -173,12 +162,13 @@ def _state_notes(site: Site, problem: Problem, last_kwh: float, final_kwh: float
     return notes
 
 
-def _timing_notes(problem: Problem, start: pd.Timestamp, peaks_given: bool) -> list[str]:
+def _timing_notes(problem: Problem, peaks_given: bool) -> list[str]:
     notes, timeline = [], problem.timeline
-    if start != timeline.start:
+    if timeline.late_minutes:
         notes.append(
-            f"The plan begins with the step from {timeline.instant(0):%H:%M}. Part of it has "
-            "passed, which the check allows for in that step's efficiencies."
+            f"The plan begins with the step from {timeline.instant(0):%H:%M}. Its powers "
+            f"and its cost count for the {number(60 * timeline.lengths_hours[0])} minutes that "
+            "are left of it."
         )
     ends = (timeline.instant(step).utcoffset() for step in (0, timeline.steps))
     if len(set(ends)) > 1:

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.physics import over_time
 from firmgrid.model.problem import Problem
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.step_rule import TIE, Rule, Terms
@@ -42,13 +43,17 @@ def steps_table(result: Result, rule: Rule) -> pd.DataFrame:
     return table.assign(**{name: values.round(6) + 0.0 for name, values in columns.items()})
 
 
+def breach_kwh(problem: Problem, steps: pd.DataFrame) -> float:
+    return over_time(problem, steps["breach_kw"].to_numpy(float))
+
+
 def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | None:
     """Why the status is not `robust`."""
     breach = steps["breach_kw"][steps["breach_kw"] > 0]
     if share is None and len(breach):
         return (
             "A breach cannot be avoided, even at the forecast. The plan keeps it to "
-            f"{number(result.problem.step_hours * breach.sum())} kWh in "
+            f"{number(breach_kwh(result.problem, steps))} kWh in "
             f"{counted(len(breach), 'step')}, from {breach.index[0]:%F %H:%M}, and at most "
             f"{number(breach.max())} kW past the limit. Shed load or PV then if you can."
         )
@@ -61,7 +66,9 @@ def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | No
 
 
 def range_words(problem: Problem) -> str:
-    """Without the first step's efficiencies, which a late start widens."""
+    """An early folder with a late start has its first step's efficiencies scaled, so skip them."""
+    if problem.held:
+        return summary.range_words(problem)
     later = problem.window(min(1, problem.steps - 1), problem.steps).ranges
     losses = {name: getattr(later, name) for name in ("charge_efficiency", "discharge_draw")}
     return summary.range_words(replace(problem, ranges=replace(problem.ranges, **losses)))
@@ -82,9 +89,9 @@ def summary_rows(result: Result, steps: pd.DataFrame, share: float | None) -> Ro
         rows.append(("Warning", why))
     if result.status == "robust":
         rows.append(("Ranges", range_words(problem)))
-        how = " while the state of charge is kept between floor and ceiling" * feedback
-        promise = f"Every limit holds for all values in the ranges{how}. {summary.CAVEAT}"
-        rows.append(("Guarantee", promise))
+        promise = "Every limit holds for all values in the ranges."
+        promise = summary.corridor_words(problem) if feedback else promise
+        rows.append(("Guarantee", f"{promise} {summary.CAVEAT}"))
     rows += summary.default_rows(result.case.defaults)
     return rows + [("Note", note) for note in result.notes]
 
