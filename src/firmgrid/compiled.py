@@ -32,9 +32,19 @@ _CHECKSUM_BYTES = 32
 
 def compiled(function: F) -> F:
     """Compile at the first call, and keep the result on disk where that is allowed."""
-    kernel = numba.njit(function)
+    kernel = numba.njit(function, no_cfunc_wrapper=True)
     kernel._cache = _Cache(kernel)
     return cast(F, kernel)
+
+
+def inlined(function: F) -> F:
+    """Compile as part of the kernels that call it. It must make no array.
+
+    Numba otherwise counts references to every array at every call, which can cost several times
+    the work of a step. Python cannot call it.
+    """
+    bare = dict.fromkeys(("forceinline", "no_cpython_wrapper", "no_cfunc_wrapper"), True)
+    return cast(F, numba.njit(function, _nrt=False, error_model="numpy", **bare))
 
 
 class _Cache:

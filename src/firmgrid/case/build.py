@@ -1,21 +1,26 @@
 """Turn a case file into a problem."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from firmgrid.case import equipment, listing
+import numpy as np
+
+from firmgrid.case import listing
+from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
-from firmgrid.case.ranges import build_ranges
-from firmgrid.case.schema import GridSpec
-from firmgrid.case.signals import read_signals
+from firmgrid.case.ranges import build_ranges, signal_range
+from firmgrid.case.schema.signal import SignalSpec
+from firmgrid.case.signals import Signal, read_signals
 from firmgrid.case.tariff import demand_charge
-from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, case_timeline, default_policy
-from firmgrid.model.economics import HOURS_PER_YEAR
-from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Ranges
+from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
+from firmgrid.model.battery import Battery
+from firmgrid.model.problem import Outage, Problem
+from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
+
+MAX_ASSET_STEPS = 20_000_000
+_NO_BATTERY = Battery(soc_initial=0.0, soc_final="free")
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,8 +40,14 @@ def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
 
 
 def build_case(file: CaseFile) -> Case:
-    signals = read_signals(file)
-    timeline, time_notes = case_timeline(file, [signal for _, signal in signals.items()])
+    signals = site_signals(file)
+    timeline, time_notes = case_timeline(file, list(signals.values()))
+    if (count := len(file.spec.parts) * timeline.steps) > MAX_ASSET_STEPS:
+        raise file.error(
+            "time",
+            f"the steps times the assets come to {count:,}, past the limit of {MAX_ASSET_STEPS:,}. "
+            "Raise time.step_minutes or shorten the window.",
+        )
     ranges, notes = build_ranges(file, signals, timeline)
     problem = assemble(file, timeline, ranges)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
@@ -51,48 +62,61 @@ def build_case(file: CaseFile) -> Case:
         problem=problem,
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem),
-        notes=(*notes, *time_notes, *_cautions(problem)),
+        notes=(*notes, *time_notes, *cautions(file.spec, problem)),
     )
+
+
+def site_signals(file: CaseFile) -> Quantities[Signal]:
+    """The case's signals, with any limits that are a share of the peak in its own window."""
+    signals, grid = read_signals(file), file.spec.grid
+    if grid.limit_fraction is None or not grid.connected:
+        return signals
+    timeline, _ = case_timeline(file, list(signals.values()))
+    loads = (signal for signal in signals.values() if signal.quantity.kind == "load")
+    peak_kw = np.max(sum(signal_range(file, signal, timeline)[0].high for signal in loads))
+    limit = SignalSpec.model_construct(value=grid.limit_fraction * max(float(peak_kw), 0.0))
+    limits = {name: signal for name, signal in signals.items() if signal.quantity.kind == "limit"}
+    return signals | {name: replace(signal, spec=limit) for name, signal in limits.items()}
 
 
 def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
     """The case's equipment, grid and tariff on any timeline."""
     spec = file.spec
-    policy = spec.policy or default_policy(timeline.hours)
+    policy = policy_of(file, timeline.hours)
     for key in listing.inputs(file.tables) if policy == "feedback" else ():
         if key.endswith(".budget_hours"):
             raise file.error(
                 key, 'the feedback corridor is exact for boxes only. Remove it, or use "open_loop".'
             )
-    import_limit_kw, export_limit_kw = _limits_kw(spec.grid, ranges)
-    return Problem(
+    economics = spec.economics.economics()
+    problem = Problem(
         timeline=timeline,
         ranges=ranges,
-        catalogue=equipment.catalogue(spec),
-        battery=equipment.battery_rules(spec),
-        economics=equipment.economics(spec),
+        battery=spec.battery.battery(economics.basis == "lifetime")
+        if spec.battery
+        else _NO_BATTERY,
+        assets=tuple(part.asset for part in spec.parts),
+        economics=economics,
         policy=policy,
-        import_limit_kw=import_limit_kw,
-        export_limit_kw=export_limit_kw,
-        curtail=spec.pv.curtail if spec.pv else True,
-        demand=tuple(demand_charge(charge, timeline) for charge in spec.tariff.demand or []),
+        demand=tuple(demand_charge(charge, timeline) for charge in spec.demand),
+        outages=tuple(Outage(outage.hours, outage.lose) for outage in spec.outages),
+        renewable_share=spec.goals.renewable_share,
     )
+    _require_solvable_outages(file, problem)
+    return problem
 
 
-def _limits_kw(grid: GridSpec, ranges: Ranges) -> tuple[float, float]:
-    if grid.limit_fraction is not None:
-        limit_kw = grid.limit_fraction * max(float(ranges.load_kw.high.max()), 0.0)
-        return limit_kw, limit_kw
-    return (
-        math.inf if grid.import_limit_kw is None else grid.import_limit_kw,
-        math.inf if grid.export_limit_kw is None else grid.export_limit_kw,
-    )
-
-
-def _cautions(problem: Problem) -> list[str]:
-    hours, money = problem.timeline.hours, problem.economics
-    if money.basis == "lifetime" and hours < 0.9 * HOURS_PER_YEAR:
-        return [f"The bill of {hours / 24:.3g} days is scaled to a year, so seasons are missed."]
-    if money.basis == "horizon" and money.upkeep_per_year().any():
-        return ['Upkeep is left out; it counts only with economics.basis = "lifetime".']
-    return []
+def _require_solvable_outages(file: CaseFile, problem: Problem) -> None:
+    for index, outage in enumerate(problem.outages):
+        if outage.steps(problem.timeline) > MAX_STEPS:
+            raise file.error(
+                f"outages.{index}.hours",
+                f"is more than {MAX_STEPS:,} steps. Raise time.step_minutes.",
+            )
+        if len(tanks := problem.binding_tanks(outage)) > 1:
+            first, second = (problem.assets[at] for at in tanks[:2])
+            raise file.error(
+                f"{second.key}.tank_kwh",
+                f"{first.name} and {second.name} could both run dry in outages.{index}, and only one "
+                "tank can be counted. Make them units of one generator that share a tank.",
+            )

@@ -15,7 +15,8 @@ from pydantic_core import ErrorDetails
 from firmgrid.case.fields import KeyProblem
 from firmgrid.case.overrides import Overrides as Overrides
 from firmgrid.case.overrides import apply
-from firmgrid.case.schema import CaseSpec
+from firmgrid.case.schema.assets import SIGNAL_TAG, SIZE_TAG
+from firmgrid.case.schema.site import CaseSpec
 from firmgrid.errors import InputError
 
 CaseLike = str | Path | Mapping[str, Any]
@@ -35,7 +36,7 @@ _EXPECTED = {
     "int_type": "must be a whole number",
     "string_type": "must be text in quotes",
     "bool_type": "must be true or false",
-    "list_type": "must be a list in square brackets",
+    "list_type": "must be a list in square brackets, or tables headed [[...]]",
     "model_type": "must be a table",
     "too_short": "must hold at least one item",
     "literal_error": "must be {expected}",
@@ -122,7 +123,7 @@ def _decode(raw: bytes, path: Path) -> str:
 
 
 def _describe(error: ErrorDetails) -> str:
-    where = [str(part) for part in error["loc"]]
+    where = [str(part) for part in error["loc"] if part not in (SIZE_TAG, SIGNAL_TAG)]
     context = error.get("ctx", {})
     cause = context.get("error")
     if isinstance(cause, KeyProblem):

@@ -118,6 +118,18 @@ def parse_moment(value: Any) -> dt.datetime:
         ) from None
 
 
+def _dates(value: Any) -> tuple[dt.date, dt.date]:
+    items = value if isinstance(value, list) else [value]
+    if len(items) not in (1, 2):
+        raise ValueError('must be a first and a last day, such as ["2026-06-01", "2026-06-14"].')
+    first, last = parse_moment(items[0]), parse_moment(items[-1])
+    if first.time() != dt.time() or last.time() != dt.time():
+        raise ValueError("must be whole days. Give times of day with from and to.")
+    if first.date() > last.date():
+        raise ValueError(f"{first:%F} is after {last:%F}. Swap them.")
+    return first.date(), last.date()
+
+
 def lower_case(value: Any) -> Any:
     return value.lower() if isinstance(value, str) else value
 
@@ -129,5 +141,6 @@ Share = Annotated[float, AfterValidator(_share)]
 Zone = Annotated[str, AfterValidator(_zone)]
 ClockMinutes = Annotated[int, BeforeValidator(_clock_minutes)]
 Weekdays = Annotated[list[int], BeforeValidator(_weekdays)]
+Dates = Annotated[tuple[dt.date, dt.date], BeforeValidator(_dates)]
 Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], Field(min_length=1)]
 Moment = Annotated[dt.datetime, BeforeValidator(parse_moment)]

@@ -4,8 +4,10 @@ import datetime as dt
 from collections.abc import Mapping
 from typing import Any
 
-from firmgrid.case.schema import CaseSpec
-from firmgrid.case.signal_schema import SignalSpec
+from firmgrid.case.fields import Table
+from firmgrid.case.schema.signal import SignalSpec
+from firmgrid.case.schema.site import CaseSpec
+from firmgrid.model.assets import User
 from firmgrid.model.problem import Problem
 
 
@@ -26,7 +28,7 @@ def inputs(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
     """What the user left out and the result depends on."""
     timeline = problem.timeline
-    derived = {
+    derived: dict[str, Any] = {
         "time.start": timeline.instant(0).isoformat(),
         "time.end": timeline.instant(timeline.steps).isoformat(),
         "time.step_minutes": timeline.step_minutes,
@@ -35,11 +37,12 @@ def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
     }
     if spec.grid.limit_fraction is None:
         derived |= {"grid.import_limit_kw": "none", "grid.export_limit_kw": "none"}
-    unused = _unused_keys(problem)
+    for user in problem.of_kind(User).values() if problem.outages else ():
+        derived[f"{user.key}.critical"] = user.critical
     used: dict[str, Any] = {} if spec.policy else {"policy": problem.policy}
-    for name in ("time", "pv", "battery", "grid", "tariff", "economics"):
-        table = getattr(spec, name)
-        for key, value in table or ():
+    for name, table in spec.tables():
+        unused = _unused_keys(spec, problem, name, table)
+        for key, value in table:
             value = value.value if isinstance(value, SignalSpec) else value
             value = derived.get(f"{name}.{key}", value)
             if not table.given(key) and value is not None and key not in unused:
@@ -47,7 +50,12 @@ def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
     return used
 
 
-def _unused_keys(problem: Problem) -> set[str]:
+def _unused_keys(spec: CaseSpec, problem: Problem, name: str, table: Table) -> set[str]:
+    if name in ("grid", "tariff") and not spec.grid.connected:
+        return set(type(table).model_fields)
+    unused = {"connected"}
+    if name == "grid" and not spec.grid.size:
+        unused |= {"cost_per_kw", "upkeep_per_kw_year"}
     if problem.economics.basis == "horizon":
-        return {"discount_rate", "escalation", "upkeep_per_kw_year"}
-    return {"escalation", "discount_rate"} if problem.economics.years is None else set()
+        return unused | {"discount_rate", "escalation", "upkeep_per_kw_year"}
+    return unused | {"escalation", "discount_rate"} if problem.economics.years is None else unused

@@ -50,7 +50,11 @@ def _slot(node: Any, part: str, path: str) -> Any:
         return part
     if part.isdecimal() and int(part) < len(node):
         return int(part)
-    raise InputError(f"{path}: {part!r} is not in a list of {len(node)}. Count its items from 0.")
+    names = [item.get("name") if isinstance(item, dict) else None for item in node]
+    if part in names:
+        return names.index(part)
+    fix = "Give an item's name, or count from 0" if any(names) else "Count its items from 0"
+    raise InputError(f"{path}: {part!r} is not in a list of {len(node)}. {fix}.")
 
 
 def _child(node: Any, slot: Any, last: str) -> Any:

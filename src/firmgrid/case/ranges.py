@@ -5,7 +5,7 @@ import numpy as np
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal, nominal_values, stated_bound
 from firmgrid.model.arrays import Flags, Floats
-from firmgrid.model.quantities import Quantities, Ranges
+from firmgrid.model.quantities import BUY, Quantities, Ranges
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
 
@@ -16,14 +16,14 @@ _MOST_OUTPUT_PER_KW = 20
 def build_ranges(
     case: CaseFile, signals: Quantities[Signal], timeline: Timeline
 ) -> tuple[Ranges, list[str]]:
-    """All six uncertainty sets, and what was assumed on the way."""
-    built = [signal_range(case, signal, timeline) for _, signal in signals.items()]
-    notes = [note for _, signal_notes in built for note in signal_notes]
-    return Quantities(*(box for box, _ in built)), list(dict.fromkeys(notes))
+    """Every uncertainty set, and what was assumed on the way."""
+    built = signals.map(lambda signal: signal_range(case, signal, timeline))
+    notes = [note for _, signal_notes in built.values() for note in signal_notes]
+    return built.map(lambda item: item[0]), list(dict.fromkeys(notes))
 
 
 def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Box, list[str]]:
-    """One uncertainty set in the model's units: PV per kW, and 1/η for discharge."""
+    """One uncertainty set in the model's units: output per kW, and 1/η for discharge."""
     nominal, notes = nominal_values(case, signal, timeline)
     spread = (signal.spec.error or 0.0) * np.abs(nominal)
     low, high = (stated_bound(case, signal, side, timeline) for side in ("low", "high"))
@@ -33,7 +33,7 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
         nominal + spread if high is None else high,
     )
     check = _Checker(case, signal, timeline)
-    if signal.key.endswith("efficiency"):
+    if signal.quantity.kind in ("charge", "draw"):
         box = _efficiency(box, check)
     check.refuse(box.low > box.nominal, box.low, ".low", "is above the nominal value. Lower it.")
     check.refuse(box.high < box.nominal, box.high, ".high", "is below the nominal value. Raise it.")
@@ -63,18 +63,32 @@ def _efficiency(box: Box, check: _Checker) -> Box:
 
 
 def _in_model_units(box: Box, check: _Checker) -> tuple[Box, list[str]]:
-    key, pv = check.signal.key, check.case.spec.pv
+    key, kind = check.signal.key, check.signal.quantity.kind
     negative = int((box.nominal < 0).sum())
-    if key == "battery.discharge_efficiency":
+    if kind == "draw":
         return Box(1 / box.nominal, 1 / box.high, 1 / box.low), []
-    if key == "pv.output" and pv:
-        too_much = box.nominal > _MOST_OUTPUT_PER_KW * pv.rated_kw
-        message = f"kW cannot come from {pv.rated_kw:g} kW of PV. Correct unit or pv.rated_kw."
-        check.refuse(too_much, box.nominal, "", message)
-        if box.nominal.sum() < 0:
-            raise check.case.error(key, "is mostly negative. Set scale = -1 to turn its sign.")
-        per_kw = (np.maximum(v, 0) / pv.rated_kw for v in (box.nominal, box.low, box.high))
-        return Box(*per_kw), [f"{key}: {negative:,} negative steps count as 0."] * bool(negative)
-    if key == "load" and negative:
-        return box, [f"load: {negative:,} steps are negative: generation that cannot be curtailed."]
+    if kind == "uptime":  # A step that maintenance only touches is lost whole.
+        return Box.certain(np.floor(box.nominal)), []
+    if kind == "output":
+        return _per_kw(box, check), [f"{key}: {negative:,} negative steps count as 0."] * bool(
+            negative
+        )
+    if kind == "limit" or (kind == "price" and check.signal.quantity != BUY):
+        check.refuse(box.nominal < 0, box.nominal, "", "must be at least 0.")
+        return Box(box.nominal, np.maximum(box.low, 0), box.high), []
+    if kind == "load" and negative:
+        return box, [
+            f"{key}: {negative:,} steps are negative: generation that cannot be curtailed."
+        ]
     return box, []
+
+
+def _per_kw(box: Box, check: _Checker) -> Box:
+    key, rated_kw = check.signal.key, check.signal.rated_kw
+    table = key.removesuffix(".output")
+    what = "PV" if table == "pv" else "this source"
+    message = f"kW cannot come from {rated_kw:g} kW of {what}. Correct unit or {table}.rated_kw."
+    check.refuse(box.nominal > _MOST_OUTPUT_PER_KW * rated_kw, box.nominal, "", message)
+    if box.nominal.sum() < 0:
+        raise check.case.error(key, "is mostly negative. Set scale = -1 to turn its sign.")
+    return Box(*(np.maximum(v, 0) / rated_kw for v in (box.nominal, box.low, box.high)))

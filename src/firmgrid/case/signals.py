@@ -6,20 +6,26 @@ from typing import Literal
 import numpy as np
 
 from firmgrid.case.document import CaseFile
-from firmgrid.case.signal_schema import SIDES, SignalSpec, SourceSpec, TermSpec
+from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
 from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import CASE_KEYS, Quantities
+from firmgrid.model.battery import BATTERY_UPTIME
+from firmgrid.model.quantities import BUY, CHARGE, DRAW, SELL, Kind, Quantities, Quantity
 from firmgrid.model.timeline import Timeline
-from firmgrid.series import Quantity, ReadOptions, Role, Series, lay_onto, read_series
+from firmgrid.series import Quantity as Measure
+from firmgrid.series import ReadOptions, Role, Series, lay_onto, read_series
 from firmgrid.series.values.currencies import case_money
 from firmgrid.series.values.units import unit_in
 
-_QUANTITY: Quantities[Quantity] = Quantities(
-    "power", "power", "price", "price", "fraction", "fraction"
-)
-_ROLE: Quantities[Role | None] = Quantities("load", "pv", "buy", "sell", None, None)
+_MEASURE: dict[Kind, Measure] = {
+    "load": "power",
+    "output": "power",
+    "limit": "power",
+    "price": "price",
+    "sell": "price",
+}
+_ROLE: dict[str, Role] = {"pv_per_kw": "pv", BUY.name: "buy", SELL.name: "sell"}
 
 
 @dataclass(frozen=True)
@@ -33,45 +39,54 @@ class Term:
 
 @dataclass(frozen=True)
 class Signal:
-    """A signal whose files are read. `columns` has the terms of a `low` or `high` in columns."""
+    """A signal whose files are read. `columns` has the terms of a `low` or `high` in columns.
 
-    key: str
+    A source's output is for `rated_kw` of it.
+    """
+
+    quantity: Quantity
     spec: SignalSpec
     terms: tuple[Term, ...]
     columns: dict[str, tuple[Term, ...]]
+    rated_kw: float = 1.0
+
+    @property
+    def key(self) -> str:
+        return self.quantity.key
 
 
 def read_signals(case: CaseFile) -> Quantities[Signal]:
-    spec = case.spec
+    """Every signal of the case. Limits that are a share of the peak are still 0."""
+    battery, tariff = case.spec.battery, case.spec.tariff if case.spec.grid.connected else None
     nothing, lossless = SignalSpec(value=0.0), SignalSpec(value=1.0)
-    specs = Quantities(
-        spec.load,
-        spec.pv.output if spec.pv else nothing,
-        spec.tariff.buy,
-        spec.tariff.sell,
-        spec.battery.charge_efficiency if spec.battery else lossless,
-        spec.battery.discharge_efficiency if spec.battery else lossless,
-    )
-    return Quantities(*(_read_signal(case, name, signal) for name, signal in specs.items()))
+    shared = {
+        BUY: tariff.buy if tariff else nothing,
+        SELL: tariff.sell if tariff else nothing,
+        CHARGE: battery.charge_efficiency if battery else lossless,
+        DRAW: battery.discharge_efficiency if battery else lossless,
+    }
+    if battery and battery.unavailable:
+        shared[BATTERY_UPTIME] = battery.uptime()
+    stated = [(*item, part.rated_kw) for part in case.spec.parts for item in part.signals.items()]
+    stated += [(*item, 1.0) for item in shared.items()]
+    return Quantities({item[0].name: _read_signal(case, *item) for item in stated})
 
 
-def _read_signal(case: CaseFile, name: str, spec: SignalSpec) -> Signal:
-    key = getattr(CASE_KEYS, name)
-    sources = spec.sources()
-    with case.blame(key):
-        terms = tuple(_read_term(case, name, source) for source in sources)
-        columns = _read_columns(case, name, spec, terms)
-    return Signal(key, spec, terms, columns)
+def _read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
+    with case.blame(quantity.key):
+        terms = tuple(_read_term(case, quantity, source) for source in spec.sources())
+        columns = _read_columns(case, quantity, spec, terms)
+    return Signal(quantity, spec, terms, columns, rated_kw)
 
 
 def _read_columns(
-    case: CaseFile, name: str, spec: SignalSpec, terms: tuple[Term, ...]
+    case: CaseFile, quantity: Quantity, spec: SignalSpec, terms: tuple[Term, ...]
 ) -> dict[str, tuple[Term, ...]]:
     """The terms that add up to each end of the range. A term with no column there is certain."""
     pairs = list(zip(spec.sources(), terms, strict=True))
     if _range_is_of_the_total(pairs):
         pairs = [(pairs[0][0].model_copy(update={"scale": None}), terms[0])]
-    ends = [_read_ends(case, name, source, term) for source, term in pairs]
+    ends = [_read_ends(case, quantity, source, term) for source, term in pairs]
     return {
         side: tuple(own.get(side, term) for own, (_, term) in zip(ends, pairs, strict=True))
         for side in SIDES
@@ -97,10 +112,12 @@ def _range_is_of_the_total(pairs: list[tuple[TermSpec, Term]]) -> bool:
     return False
 
 
-def _read_ends(case: CaseFile, name: str, source: TermSpec, nominal: Term) -> dict[str, Term]:
+def _read_ends(
+    case: CaseFile, quantity: Quantity, source: TermSpec, nominal: Term
+) -> dict[str, Term]:
     """A term's columns, by the end of the sum that each gives."""
     ends = {
-        side: _read_bound(case, name, source, nominal.series, column)
+        side: _read_bound(case, quantity, source, nominal.series, column)
         for side in SIDES
         if (column := getattr(source, side))
     }
@@ -113,29 +130,30 @@ def _read_ends(case: CaseFile, name: str, source: TermSpec, nominal: Term) -> di
 
 
 def _read_bound(
-    case: CaseFile, name: str, source: SourceSpec, nominal: Series, column: str
+    case: CaseFile, quantity: Quantity, source: SeriesSpec, nominal: Series, column: str
 ) -> Term:
     """A column such as `p90` that names no unit has that of the nominal column."""
     bound = source.model_copy(update={"column": column})
-    term = _read_term(case, name, bound, strict=False)
+    term = _read_term(case, quantity, bound, strict=False)
     if "unit" not in term.series.guessed:
         return term
-    return _read_term(case, name, bound.model_copy(update={"unit": nominal.unit}))
+    return _read_term(case, quantity, bound.model_copy(update={"unit": nominal.unit}))
 
 
-def _read_term(case: CaseFile, name: str, source: SourceSpec, strict: bool = True) -> Term:
+def _read_term(case: CaseFile, quantity: Quantity, source: SeriesSpec, strict: bool = True) -> Term:
     options = ReadOptions(**{f.name: getattr(source, f.name) for f in fields(ReadOptions)})
     path = case.folder / str(source.file)
-    quantity, role = getattr(_QUANTITY, name), getattr(_ROLE, name)
-    series = read_series(path, options, quantity, case.spec.time.timezone, role=role, strict=strict)
+    measure = _MEASURE.get(quantity.kind, "fraction")
+    role = "load" if quantity.kind == "load" else _ROLE.get(quantity.name)
+    series = read_series(path, options, measure, case.spec.time.timezone, role=role, strict=strict)
     factor = 1.0 if source.scale is None else source.scale
     if series.currency is not None:
         factor *= case_money(case.spec.currency).per_major
-    if source.align is False:
+    if source.align is False or quantity.kind == "output":
         series = replace(series, first_weekday=None)
     if not source.align:
         return Term(series, factor, None)
-    return Term(series, factor, "calendar" if name == "pv_per_kw" else "weekdays")
+    return Term(series, factor, "calendar" if quantity.kind == "output" else "weekdays")
 
 
 def nominal_values(

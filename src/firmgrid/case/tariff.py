@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.signal_schema import DemandSpec, PeriodSpec, WindowSpec
+from firmgrid.case.schema.signal import DemandSpec, PeriodSpec, WindowSpec
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.problem import DemandCharge
 from firmgrid.model.timeline import Timeline
@@ -18,6 +18,7 @@ class _Clock(NamedTuple):
     month: Ints
     weekday: Ints
     minute: Ints
+    day: Ints
 
 
 def period_values(base: float, periods: Sequence[PeriodSpec], timeline: Timeline) -> Floats:
@@ -68,12 +69,16 @@ def _clocks(windows: Sequence[WindowSpec], timeline: Timeline) -> list[_Clock]:
 def _read(times: pd.DatetimeIndex) -> _Clock:
     minutes = times.to_numpy().astype("datetime64[m]").astype(np.int64)
     # Day 0 of the epoch was a Thursday.
-    return _Clock(times.month.to_numpy(np.int64), (minutes // 1440 + 3) % 7, minutes % 1440)
+    days = minutes // 1440
+    return _Clock(times.month.to_numpy(np.int64), (days + 3) % 7, minutes % 1440, days)
 
 
 def _inside(window: WindowSpec, clock: _Clock) -> Flags:
     after, before = clock.minute >= window.from_minute, clock.minute < window.to_minute
     inside = after & before if window.from_minute < window.to_minute else after | before
+    if window.dates is not None:
+        first, last = np.array(window.dates, "datetime64[D]").astype(np.int64)
+        inside &= (first <= clock.day) & (clock.day <= last)
     if window.months is not None:
         inside &= np.isin(clock.month, window.months)
     if window.days is not None:

@@ -21,8 +21,9 @@ _WEEK_HOURS = 7 * 24 + 1  # A week may hold a clock change.
 _Span = tuple[pd.Timestamp, pd.Timestamp, str]
 
 
-def default_policy(hours: float) -> Policy:
-    return "open_loop" if hours <= _WEEK_HOURS else "feedback"
+def policy_of(case: CaseFile, hours: float) -> Policy:
+    brief = hours <= _WEEK_HOURS and not case.spec.outages
+    return case.spec.policy or ("open_loop" if brief else "feedback")
 
 
 def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
@@ -45,7 +46,7 @@ def step_minutes(
     minutes = time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
     windows = [period for signal in signals for period in signal.spec.periods or []]
     clocks = pd.date_range(start, periods=int(hours // 24) + 2, freq="D").tz_convert(time.timezone)
-    fine = uncut_minutes([*windows, *(case.spec.tariff.demand or [])], minutes, clocks)
+    fine = uncut_minutes([*windows, *case.spec.demand], minutes, clocks)
     if fine == minutes:
         return minutes, []
     if time.step_minutes is None and 60 * hours / fine < most_steps:
@@ -94,7 +95,7 @@ def case_timeline(
     spans = _spans(signals, time.timezone)
     start, end = _ends(case, spans)
     hours = max((end - start).total_seconds() / 3600, 0.0)
-    if (case.spec.policy or default_policy(hours)) == "open_loop":
+    if policy_of(case, hours) == "open_loop":
         most_steps = min(most_steps, MAX_OPEN_LOOP_STEPS)
     minutes, notes = step_minutes(case, signals, start, hours, most_steps)
     steps = int((end - start).total_seconds() // round(minutes * 60))

@@ -6,10 +6,11 @@ import numpy as np
 
 from firmgrid.checker.dearest import dearest_energy_cost
 from firmgrid.checker.findings import Finding
+from firmgrid.checker.flows import examine_flows
 from firmgrid.checker.held_power import held_as_fixed
-from firmgrid.checker.limits import forced_flows_kw, grid_findings
+from firmgrid.checker.limits import balance_findings
 from firmgrid.checker.money import Ledger
-from firmgrid.checker.sets import corners, largest_sums, nominal_values
+from firmgrid.checker.sets import largest_sums, nominal_values
 from firmgrid.checker.site import Site
 from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
@@ -19,16 +20,20 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
     """The margins of the grid and the store, the worst cost, and the bands."""
     problem, plan = site.problem, site.plan
     battery_kw = plan.charge_kw - plan.discharge_kw
-    nominal, (short, surplus) = nominal_values(problem), corners(problem)
+    nominal, (short, surplus) = (
+        nominal_values(problem),
+        map(site.responder, (site.short, site.surplus)),
+    )
     energy_kwh = site.planned_kwh(nominal)
     bands = Bands(
         energy_kwh - _drift_kwh(site, -1.0),
         energy_kwh,
         energy_kwh + _drift_kwh(site, 1.0),
-        *(site.grid_kw(values, battery_kw) for values in (surplus, nominal, short)),
+        *(item.to(battery_kw).grid_kw for item in (surplus, site.responder(nominal), short)),
     )
     found = [
-        *grid_findings(site, *forced_flows_kw(site, short, surplus, battery_kw)),
+        *balance_findings(site, battery_kw - short.room_kw, surplus.surplus_kw - battery_kw),
+        *(examine_flows(site)[0] if problem.renewable_share is not None else ()),
         _soc_finding(site, "minimum state of charge", site.min_kwh - bands.energy_low_kwh),
         _soc_finding(site, "maximum state of charge", bands.energy_high_kwh - site.max_kwh),
         *held_as_fixed(site, bands),

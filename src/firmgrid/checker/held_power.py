@@ -8,7 +8,6 @@ start holds at every later moment of it, whenever the power is chosen again.
 import numpy as np
 
 from firmgrid.checker.findings import Finding
-from firmgrid.checker.sets import corners
 from firmgrid.checker.site import Site
 from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
@@ -25,7 +24,7 @@ def held_in_corridor(
     """
     if site.problem.held is None:
         return []
-    (short, surplus), (floor_kwh, ceiling_kwh) = corners(site.problem), corridor
+    (short, surplus), (floor_kwh, ceiling_kwh) = (site.short, site.surplus), corridor
     own_min_kwh, own_max_kwh = _own_kwh(site)
     bottom_kwh = np.maximum(floor_kwh[1:], own_min_kwh)
     top_kwh = np.minimum(ceiling_kwh[1:], own_max_kwh)

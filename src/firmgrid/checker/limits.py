@@ -1,67 +1,57 @@
 """The limits that every plan must keep, whatever its policy."""
 
-import math
-
 import numpy as np
 
+from firmgrid.checker.assets import Kw
 from firmgrid.checker.findings import Finding, Gauge
 from firmgrid.checker.site import Site
-from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Choice
 
 
-def grid_findings(
-    site: Site, highest_kw: Floats, lowest_kw: Floats, suffix: str = ""
-) -> list[Finding]:
-    """Both grid limits, against the flows that nothing can avoid."""
-    limits = (
-        ("import limit", highest_kw, site.problem.import_limit_kw),
-        ("export limit", -lowest_kw, site.problem.export_limit_kw),
-    )
+def balance_findings(site: Site, short_kw: Kw, over_kw: Kw, suffix: str = "") -> list[Finding]:
+    """Power that nothing can supply, and power that nothing can take. Minus infinity is no limit."""
+    island = site.problem.grid is None
+    names = ("firm supply", "room for the surplus") if island else ("import limit", "export limit")
+    steps = site.problem.timeline.steps
+    # An island whose sources can all be curtailed has no surplus worth a mention.
+    tells = (not suffix, not suffix and not (island and np.max(over_kw) < -site.power_kw))
     return [
-        site.grid.over(name + suffix, flow_kw - limit_kw, telling=not suffix)
-        for name, flow_kw, limit_kw in limits
-        if math.isfinite(limit_kw)
+        site.grid.over(name + suffix, np.broadcast_to(excess_kw, steps), telling=telling)
+        for name, excess_kw, telling in zip(names, (short_kw, over_kw), tells, strict=True)
+        if np.max(excess_kw) > -np.inf
     ]
-
-
-def forced_flows_kw(
-    site: Site, short: Scenario, surplus: Scenario, battery_kw: Floats | float
-) -> tuple[Floats, Floats]:
-    """The highest flow with all PV used, and the lowest with all curtailed that can be."""
-    return site.flow_ends_kw(short, battery_kw)[0], site.flow_ends_kw(surplus, battery_kw)[1]
 
 
 def logic_findings(site: Site) -> list[Finding]:
     charge_kw, discharge_kw = site.plan.charge_kw, site.plan.discharge_kw
     smaller_kw = np.minimum(charge_kw, discharge_kw)
     return [
-        site.logic.over("battery power", np.maximum(charge_kw, discharge_kw) - site.power_kw),
+        site.logic.over("battery power", np.maximum(charge_kw, discharge_kw) - site.rating_kw()),
         site.logic.over("ban on negative powers", -smaller_kw),
         site.logic.over("ban on charging and discharging at once", smaller_kw),
     ]
 
 
 def size_findings(site: Site) -> list[Finding]:
-    catalogue, start = site.problem.catalogue, site.problem.battery.soc_initial
-    kwh = Gauge("size", "kWh", site.capacity_kwh)
-    kw, pv = Gauge("size", "kW", site.power_kw), Gauge("size", "kW", site.pv_kw)
-    tied_kw = site.capacity_kwh / catalogue.kwh_per_unit * catalogue.kw_per_unit
-    capacity_off = _distance(site.capacity_kwh, catalogue.battery, catalogue.kwh_per_unit)
+    battery = site.problem.battery
+    kwh, kw = Gauge("size", "kWh", site.capacity_kwh), Gauge("size", "kW", site.power_kw)
+    tied_kw = site.capacity_kwh / battery.capacity.unit * battery.tied_kw
     found = [
-        kwh.at("battery capacity on offer", capacity_off),
-        kw.at("battery power on offer", _distance(site.power_kw - tied_kw, catalogue.power, 1.0)),
-        pv.at("PV size on offer", _distance(site.pv_kw, catalogue.pv, catalogue.pv_kw_per_unit)),
+        kwh.at("battery capacity on offer", _distance(site.capacity_kwh, battery.capacity)),
+        kw.at("battery power on offer", _distance(site.power_kw - tied_kw, battery.power)),
     ]
-    if start != "free":
-        off_kwh = abs(site.plan.initial_kwh - start * site.capacity_kwh)
+    for asset, size_kw in zip(site.problem.assets, site.assets_kw, strict=True):
+        if asset.sized or size_kw:
+            limit = f"{'PV' if asset.key == 'pv' else asset.name} size on offer"
+            found.append(Gauge("size", "kW", size_kw).at(limit, _distance(size_kw, asset.choice)))
+    if battery.soc_initial != "free":
+        off_kwh = abs(site.plan.initial_kwh - battery.soc_initial * site.capacity_kwh)
         found.append(kwh.at("initial state of charge", off_kwh, step=0))
     return found
 
 
-def _distance(size: float, choice: Choice, per_unit: float) -> float:
+def _distance(size: float, choice: Choice) -> float:
     """How far a size is from the nearest that can be bought."""
-    units = size / per_unit
+    units = size / choice.unit
     nearest = min(max(round(units) if choice.whole else units, choice.low), choice.high)
-    return abs(units - nearest) * per_unit
+    return abs(units - nearest) * choice.unit

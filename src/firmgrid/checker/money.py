@@ -5,7 +5,7 @@ from datetime import datetime
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.economics import Asset, Economics
+from firmgrid.model.economics import Economics, Prices
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
 
@@ -18,9 +18,8 @@ class Ledger:
         self._hours = problem.timeline.lengths_hours
         self._wear_per_kwh = problem.battery.wear_per_kwh
         self._peaks = billed_peaks(problem)
-        self._equipment = _owning_cost(
-            economics, economics.battery, sizes.battery_kwh, sizes.battery_kw
-        ) + _owning_cost(economics, economics.pv, 0.0, sizes.pv_kw)
+        pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
+        self._equipment = sum(_owning_cost(economics, prices, size) for prices, size in pairs)
         self._weight = 1.0
         if economics.basis == "lifetime":
             self._weight = _annuity(economics) * 8760 / problem.timeline.hours
@@ -29,7 +28,7 @@ class Ledger:
         return np.asarray(np.einsum("...n,n", per_hour, self._hours))
 
     def total(self, energy_cost: Floats | float, grid_kw: Floats, discharge_kw: Floats) -> Floats:
-        """The whole cost, given what the energy costs."""
+        """The whole cost, given what the assets' flows cost."""
         bill = energy_cost + self._wear_per_kwh * self.over_time(discharge_kw)
         for steps, per_kw in self._peaks:
             bill = bill + per_kw * grid_kw[..., steps].max(axis=-1, initial=0.0)
@@ -65,12 +64,12 @@ def _annuity(economics: Economics) -> float:
     return float(np.sum(((1 + economics.escalation) / (1 + economics.discount_rate)) ** years))
 
 
-def _owning_cost(economics: Economics, asset: Asset, kwh: float, kw: float) -> float:
-    price = asset.cost_per_kwh * kwh + asset.cost_per_kw * kw
+def _owning_cost(economics: Economics, prices: Prices, size: float) -> float:
+    price, cost = prices.capital * size, prices.capital * (size - prices.existing)
     if economics.basis == "horizon":
-        return price
-    cost = price + _annuity(economics) * asset.upkeep_per_kw_year * kw
-    life, years, interest = asset.life_years, economics.years, 1.0 + economics.discount_rate
+        return cost
+    cost += _annuity(economics) * prices.upkeep_per_year * size
+    life, years, interest = prices.life_years, economics.years, 1.0 + economics.discount_rate
     if life is None or years is None:
         return cost
     lives = 1

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from firmgrid.checker.sets import corners, daily_moves, varies
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.uncertainty import Box
 
 _TIGHT_MOMENTS = 4
@@ -57,13 +56,11 @@ def uniform_paths(
     problem: Problem, rng: np.random.Generator, samples: int, rows: int
 ) -> Iterator[tuple[int, Scenario]]:
     """Chunks of at most `rows` paths, each with its count. A certain signal has one flat row."""
-    signals = [
-        Uniform(problem, signal, inverse=name == "discharge_draw")
-        for name, signal in problem.ranges.items()
-    ]
+    pairs = problem.ranges.items()
+    signals = Quantities({n: Uniform(problem, s, inverse=n == "discharge_draw") for n, s in pairs})
     for done in range(0, samples, rows):
         count = min(rows, samples - done)
-        yield count, Scenario(*(signal.draw(rng, count) for signal in signals))
+        yield count, Quantities({name: item.draw(rng, count) for name, item in signals.items()})
 
 
 def adverse_paths(
@@ -71,14 +68,13 @@ def adverse_paths(
 ) -> Iterator[tuple[int, Scenario]]:
     """Paths that stay at the corners of shortage and surplus, or switch between them."""
     short, surplus = corners(problem)
-    pairs = list(zip(short.items(), surplus.items(), strict=True))
     for is_short in _switchings(corridor, rng):
-        path = Scenario(*(np.where(is_short, a, b)[None] for (_, a), (_, b) in pairs))
+        path = Quantities({n: np.where(is_short, short[n], surplus[n])[None] for n in short})
         yield 1, path
         # A controller that cannot see the efficiencies may be caught out by either end of them.
         for end in (short, surplus) if problem.held else ():
             gain, draw = end.charge_efficiency[None], end.discharge_draw[None]
-            yield 1, replace(path, charge_efficiency=gain, discharge_draw=draw)
+            yield 1, path | {"charge_efficiency": gain, "discharge_draw": draw}
 
 
 def _switchings(corridor: Corridor, rng: np.random.Generator) -> Iterator[Flags]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.uncertainty import Box, Budget
 
 
@@ -50,12 +50,19 @@ def nominal_values(problem: Problem) -> Scenario:
 def corners(problem: Problem) -> tuple[Scenario, Scenario]:
     """Step by step, the values that leave the site most short, and most in surplus.
 
-    Low prices go with the shortage, since they call for the most curtailment.
+    Low grid prices go with the shortage, since they call for the most import.
     """
-    load, pv, buy, sell, gain, draw = (reach(problem, item) for _, item in problem.ranges.items())
-    short = Scenario(load.high, pv.low, buy.low, sell.low, gain.low, draw.high)
-    surplus = Scenario(load.low, pv.high, buy.high, sell.high, gain.high, draw.low)
-    return short, surplus
+    short, surplus = {}, {}
+    for name, signal in problem.ranges.items():
+        low, high = reach(problem, signal)
+        kind = problem.quantities[name].kind
+        is_fuel = kind == "price" and name != "buy_per_kwh"
+        short[name], surplus[name] = (
+            (high, low) if kind in ("load", "draw") or is_fuel else (low, high)
+        )
+        if kind == "limit":
+            surplus[name] = low
+    return Quantities(short), Quantities(surplus)
 
 
 def largest_sums(problem: Problem, signal: Box, weights: Floats) -> Floats:

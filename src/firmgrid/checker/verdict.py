@@ -5,7 +5,7 @@ from typing import Literal
 
 from firmgrid.model.arrays import Floats
 
-Kind = Literal["soc", "logic", "grid", "cost", "size"]
+Kind = Literal["soc", "logic", "grid", "cost", "size", "goal"]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ class Sampled:
     """The verdict of Monte Carlo.
 
     Under feedback, `adverse_paths` are run as well as the `samples`. They count in
-    `feasible_share` and `violations`, and not in the costs.
+    `feasible_share` and `violations`, and not in the costs. Each path is run again with an
+    outage, where the case has any; `outages` counts those runs.
     """
 
     samples: int
@@ -70,3 +71,4 @@ class Sampled:
     cost_max: float
     cost_edges: list[float]
     cost_counts: list[int]
+    outages: int = 0

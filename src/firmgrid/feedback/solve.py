@@ -6,39 +6,69 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.feedback.corridor import exact_walls
-from firmgrid.feedback.master import Point, Region
-from firmgrid.feedback.plain import solve_plain
-from firmgrid.feedback.relaxation import Relaxation
-from firmgrid.feedback.search import search
-from firmgrid.model.plan import Solution
+from firmgrid.feedback.dispatch.market import Bands
+from firmgrid.feedback.dispatch.runner import Point, Runner
+from firmgrid.feedback.plain.solve import fits_one_program, solve_plain
+from firmgrid.feedback.sizing.installed_bound import installed_bound
+from firmgrid.feedback.sizing.master import Layout
+from firmgrid.feedback.sizing.relaxation import Relaxation
+from firmgrid.feedback.sizing.search import search
+from firmgrid.feedback.sizing.switching import better_sizes, with_room_for_dumping
+from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
+from firmgrid.model.supply import Supply
 
 _PLAIN_STEPS = 1500
 """The most steps for which the MILP has a fair chance to close a gap."""
 
 _PLAIN_SECONDS = 30.0
+_WIDE_GAP = 0.005
 
 
 def warm_up(problem: Problem) -> None:
     """Compile the kernels, or load them from disk, so that no time limit is spent on that."""
-    brief = problem.window(0, 1)
-    point = Point(brief.catalogue.low, np.zeros(len(brief.peaks)), 0.0)
-    walls = exact_walls(brief, brief.catalogue.sizes(point.units))
-    Relaxation(brief, Region(point.units, point.units)).cuts(point, walls, np.arange(2))
+    layout = Layout(problem.window(0, min(problem.steps, 2)))
+    space, units = layout.space, layout.space.everything.low
+    relaxation = Relaxation(layout, Bands(space, layout.supply), space.everything)
+    point, walls = Point(units, np.zeros(len(layout.rates)), 0.0), relaxation.survey.walls(units)
+    relaxation.bill_cuts(point, walls, within_goal=False)
+    if any(asset.switches for asset in problem.assets):
+        Runner(Bands(space, Supply(layout.problem, layout.problem.nominal)), point, walls).plan()
 
 
 def solve_feedback(problem: Problem, run: Run) -> Solution:
-    """The fast path, and then the MILP if a short case has steps whose cost is not convex."""
-    fast = search(problem, run)
-    if fast.plan is None or fast.stopped or problem.steps > _PLAIN_STEPS:
-        return fast
-    bound = -math.inf if fast.lower_bound is None else fast.lower_bound
-    if fast.plan.cost - bound <= 1e-7 * abs(fast.plan.cost) + 1e-8:
-        return fast
+    """The fast path, and then slower ways to narrow a gap that steps which are not convex leave."""
+    found = search(problem, run)
+    if found.infeasible or found.stopped:
+        return found
+    if any(asset.switches for asset in problem.assets) and len(problem.catalogue.free):
+        half = _part_of(run, 0.5)
+        plan = found.plan or with_room_for_dumping(problem, half)
+        found = _joined(found, plan and better_sizes(problem, plan, half), None)
+    if found.plan and _gap(found) > _WIDE_GAP:
+        found = _joined(found, None, installed_bound(problem, found.plan))
+    if _gap(found) <= 1e-7 or problem.steps > _PLAIN_STEPS or not fits_one_program(problem):
+        return found
+    plain = solve_plain(problem, _part_of(run, 0.5, _PLAIN_SECONDS))
+    if plain.infeasible and found.plan is None:
+        return replace(found, infeasible=True, lower_bound=None)
+    return _joined(found, plain.plan, plain.lower_bound)
+
+
+def _part_of(run: Run, share: float, most_seconds: float = math.inf) -> Run:
     now = time.monotonic()
-    plain = solve_plain(problem, Run(now + min((run.deadline - now) / 2, _PLAIN_SECONDS)))
-    plan = min(fast.plan, plain.plan or fast.plan, key=lambda candidate: candidate.cost)
-    bound = max(bound, -math.inf if plain.lower_bound is None else plain.lower_bound)
-    return replace(fast, plan=plan, lower_bound=min(bound, plan.cost))
+    return Run(now + min(share * (run.deadline - now), most_seconds))
+
+
+def _gap(found: Solution) -> float:
+    if found.plan is None or found.lower_bound is None:
+        return math.inf
+    return (found.plan.cost - found.lower_bound) / (abs(found.plan.cost) + 0.1)
+
+
+def _joined(found: Solution, plan: Plan | None, bound: float | None) -> Solution:
+    """The cheaper plan, and the higher bound."""
+    best = min(filter(None, (found.plan, plan)), key=lambda item: item.cost, default=None)
+    bound = max(item for item in (found.lower_bound, bound, -math.inf) if item is not None)
+    return replace(found, plan=best, lower_bound=min(bound, best.cost if best else math.inf))

@@ -5,8 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import User
+from firmgrid.model.plan import Flows
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply, offered_kw
 
 
 def energy_change_kwh(
@@ -28,44 +32,47 @@ def power_kw(values: Scenario, change_kwh: Floats, hours: Floats | float) -> Flo
     return change_kwh / (hours * factor)
 
 
-def cost_per_hour(values: Scenario, net_kw: Floats) -> Floats:
-    """buy·import − sell·export."""
-    return np.where(net_kw > 0, values.buy_per_kwh, values.sell_per_kwh) * net_kw
+def grid_kw(problem: Problem, flows: Flows) -> Floats:
+    """Import less export; 0 on an island."""
+    return np.zeros(flows.kw.shape[1:]) if problem.grid is None else flows.kw[problem.grid]
 
 
-def net_kw(
-    problem: Problem, values: Scenario, pv_kw: float, battery_kw: Floats, cap_kw: Floats | float
-) -> Floats:
-    """net = load − s·pv + curtailed + c − d, with the cheapest curtailment in each step.
-
-    Curtailment keeps the export limit where it can, and never lifts import above `cap_kw`.
-    """
-    all_used = values.load_kw - pv_kw * values.pv_per_kw + battery_kw
-    if not problem.curtail:
-        return all_used
-    none_used = values.load_kw + battery_kw
-    lowest = np.minimum(np.maximum(all_used, -problem.export_limit_kw), none_used)
-    highest = np.maximum(np.minimum(none_used, cap_kw), lowest)
-    # Cost is linear on each side of zero. Ties go to the least curtailment.
-    best = lowest
-    for other in (np.clip(0.0, lowest, highest), highest):
-        best = np.where(cost_per_hour(values, other) < cost_per_hour(values, best), other, best)
-    return best
+def spare_kw(supply: Supply, flows: Flows, battery_kw: Floats) -> Floats:
+    """Output less use: what is dumped, or if negative what an island leaves unserved."""
+    spare: Floats = flows.kw.sum(axis=0) - supply.load_kw - battery_kw
+    return spare
 
 
-def over_time(problem: Problem, per_hour: Floats) -> float:
-    """Σ dt·x: kWh from kW, or money from money per hour."""
-    return float((problem.lengths_hours * per_hour).sum())
+def costs_per_hour(supply: Supply, sizes: Sizes, flows: Flows) -> Floats:
+    """What each asset's flow costs, a row each. Flow past a limit is billed like any other."""
+    costs = np.zeros(flows.kw.shape)
+    for at in range(len(costs)):
+        offers = [offer for place, offer in supply.flexible() if place == at]
+        running = flows.running_kw[at] / sizes.assets_kw[at] if sizes.assets_kw[at] else 0.0
+        left_kw = np.maximum(flows.kw[at], 0)
+        for offer in offers:
+            if offer.role == "take":
+                costs[at] += offer.price * np.minimum(flows.kw[at], 0)
+                continue
+            on_kw = offered_kw(at, offer, sizes) * running
+            used_kw = left_kw if offer is offers[-1] else np.minimum(left_kw, on_kw)
+            costs[at] += offer.price * used_kw + offer.standing * on_kw
+            left_kw = left_kw - used_kw
+    return costs
 
 
 class Bill(NamedTuple):
+    """`energy` and `demand` go to the grid's supplier. `fuel` includes running costs."""
+
     energy: float
     demand: float
     wear: float
+    fuel: float = 0.0
+    shedding: float = 0.0
 
     @property
     def total(self) -> float:
-        return self.energy + self.demand + self.wear
+        return sum(self)
 
 
 def peaks_kw(problem: Problem, net_kw: Floats) -> Floats:
@@ -73,15 +80,39 @@ def peaks_kw(problem: Problem, net_kw: Floats) -> Floats:
     return np.array([max(net_kw[peak.steps].max(), 0.0) for peak in problem.peaks])
 
 
-def bill(problem: Problem, values: Scenario, net_kw: Floats, discharge_kw: Floats) -> Bill:
+def bill(supply: Supply, sizes: Sizes, flows: Flows, discharge_kw: Floats) -> Bill:
     """What the horizon costs to run."""
+    problem, dt = supply.problem, supply.problem.lengths_hours
     rates = np.array([peak.cost_per_kw for peak in problem.peaks])
+    costs = (dt * costs_per_hour(supply, sizes, flows)).sum(axis=1)
+    energy = 0.0 if problem.grid is None else float(costs[problem.grid])
+    users = problem.of_kind(User)
     return Bill(
-        energy=over_time(problem, cost_per_hour(values, net_kw)),
-        demand=float(rates @ peaks_kw(problem, net_kw)),
-        wear=problem.battery.wear_per_kwh * over_time(problem, discharge_kw),
+        energy=energy,
+        demand=float(rates @ peaks_kw(problem, grid_kw(problem, flows))),
+        wear=problem.battery.wear_per_kwh * float((dt * discharge_kw).sum()),
+        fuel=float(sum(c for at, c in enumerate(costs) if at != problem.grid and at not in users)),
+        shedding=float(costs[list(users)].sum()),
     )
 
 
-def total_cost(problem: Problem, sizes: tuple[float, float, float], horizon_bill: float) -> float:
-    return float(problem.economics.size_costs() @ sizes) + problem.bill_weight * horizon_bill
+def total_cost(problem: Problem, sizes: Sizes, horizon_bill: float) -> float:
+    owning = float(problem.size_costs @ sizes.vector) - problem.sunk_cost
+    return owning + problem.bill_weight * horizon_bill
+
+
+def load_kwh(supply: Supply) -> float:
+    """The energy against which the renewable share is counted."""
+    positive = (np.maximum(o.kw, 0) for _, o in supply.offers if o.role == "load")
+    return sum(float(np.sum(supply.problem.lengths_hours * kw)) for kw in positive)
+
+
+def fossil_kwh(supply: Supply, flows: Flows) -> float:
+    """What is generated, imported or shed."""
+    places = {at for at, o in supply.flexible() if o.role == "supply" and not o.renewable}
+    return float((supply.problem.lengths_hours * np.maximum(flows.kw[sorted(places)], 0)).sum())
+
+
+def renewable_share(supply: Supply, flows: Flows) -> float | None:
+    total_kwh = load_kwh(supply)
+    return 1 - fossil_kwh(supply, flows) / total_kwh if total_kwh else None

@@ -16,12 +16,25 @@ class Corridor(NamedTuple):
     ceiling_kwh: Floats
 
 
+class Flows(NamedTuple):
+    """What the assets do, a row each.
+
+    `kw` is a source's output after curtailment, a generator's output before any is dumped, the
+    load that a user sheds, or the connection's import less its export. `running_kw` is the
+    rating that is switched on, for the assets that switch.
+    """
+
+    kw: Floats
+    running_kw: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """Sizes and powers: fixed ahead in open loop, the nominal dispatch under feedback.
+    """Sizes and battery powers: fixed ahead in open loop, the nominal dispatch under feedback.
 
-    `import_cap_kw` is the import limit, or the peak planned under a demand charge.
-    `cost` is the worst case in open loop, and the nominal cost under feedback.
+    `flows` are for the nominal values. `import_cap_kw` is the peak planned under a demand
+    charge, and infinite elsewhere. `cost` is the worst case in open loop, and the nominal cost
+    under feedback.
     """
 
     sizes: Sizes
@@ -29,6 +42,7 @@ class Plan:
     charge_kw: Floats
     discharge_kw: Floats
     import_cap_kw: Floats
+    flows: Flows
     cost: float
     corridor: Corridor | None = None
 

@@ -1,35 +1,27 @@
 """Everything that a solver needs, with no trace of files."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.economics import HOURS_PER_YEAR, Economics
-from firmgrid.model.quantities import Ranges, Scenario
-from firmgrid.model.sizes import Catalogue
+from firmgrid.model.assets import GRID, Asset, Connection
+from firmgrid.model.battery import Battery
+from firmgrid.model.economics import HOURS_PER_YEAR, Economics, Prices
+from firmgrid.model.quantities import BUY, SELL, Quantities, Quantity, Ranges, Scenario
+from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline
 
 Policy = Literal["open_loop", "feedback"]
+A = TypeVar("A", bound=Asset)
 
-
-@dataclass(frozen=True)
-class BatteryRules:
-    """States of charge as shares of the capacity. `soc_final` is a lower limit."""
-
-    soc_min: float = 0.0
-    soc_max: float = 1.0
-    soc_initial: float | Literal["free"] = "free"
-    soc_final: float | Literal["initial", "free"] = "initial"
-    wear_per_kwh: float = 0.0
-
-    @property
-    def periodic(self) -> bool:
-        return self.soc_initial == "free" and self.soc_final == "initial"
+DRAIN, FILL = -1, 1
+"""The two adverse sides of the ranges: short of energy, and flush with it."""
 
 
 @dataclass(frozen=True)
@@ -37,11 +29,30 @@ class HeldPower:
     """The controller of a schedule: it holds one power to a step's end, blind to efficiencies.
 
     It never moves the state further beyond the battery's own bounds, which these are. A start
-    outside them widens those of `BatteryRules`.
+    outside them widens those of the `Battery`.
     """
 
     soc_min: float
     soc_max: float
+
+
+@dataclass(frozen=True)
+class Outage:
+    """The asset named `lose`, or the battery, may be gone for up to `hours` from any start."""
+
+    hours: float
+    lose: str = GRID
+
+    def steps(self, timeline: Timeline) -> int:
+        return max(math.ceil(self.hours / timeline.step_hours - 1e-9), 1)
+
+
+class Strikes(NamedTuple):
+    """One outage on each of many paths: it takes the steps from `first` up to `stop`."""
+
+    outage: Outage
+    first: Ints
+    stop: Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,18 +70,24 @@ class Peak(NamedTuple):
     cost_per_kw: float
 
 
+def quantities_of(battery: Battery, assets: Sequence[Asset]) -> Quantities[Quantity]:
+    own = [quantity for asset in assets for quantity in asset.quantities()]
+    return Quantities({item.name: item for item in (*own, BUY, SELL, *battery.quantities())})
+
+
 @dataclass(frozen=True, eq=False)
 class Problem:
+    """A battery and a list of assets. `ranges` holds every quantity that they read."""
+
     timeline: Timeline
     ranges: Ranges
-    catalogue: Catalogue
-    battery: BatteryRules = BatteryRules()
-    economics: Economics = field(default_factory=Economics)
+    battery: Battery
+    assets: tuple[Asset, ...]
+    economics: Economics = Economics()
     policy: Policy = "open_loop"
-    import_limit_kw: float = math.inf
-    export_limit_kw: float = math.inf
-    curtail: bool = True
     demand: tuple[DemandCharge, ...] = ()
+    outages: tuple[Outage, ...] = ()
+    renewable_share: float | None = None
     held: HeldPower | None = None
 
     @property
@@ -85,18 +102,67 @@ class Problem:
     def lengths_hours(self) -> Floats:
         return self.timeline.lengths_hours
 
-    @property
+    @cached_property
+    def quantities(self) -> Quantities[Quantity]:
+        return quantities_of(self.battery, self.assets)
+
+    @cached_property
     def nominal(self) -> Scenario:
         return self.ranges.map(lambda signal: signal.nominal)
+
+    def corner(self, side: int) -> Scenario:
+        """Each step at its own extreme, with the dearest prices on both sides."""
+        values = {}
+        for name, signal in self.ranges.items():
+            quantity = self.quantities[name]
+            mirrored = side == FILL and quantity.kind not in ("price", "sell", "limit")
+            values[name] = signal.most if quantity.rises_in_shortage != mirrored else signal.least
+        return Quantities(values)
+
+    @cached_property
+    def grid(self) -> int | None:
+        """The connection's place among the assets; None on an island."""
+        return next(iter(self.of_kind(Connection)), None)
+
+    def of_kind(self, kind: type[A]) -> dict[int, A]:
+        """The assets of one kind, by their places."""
+        return {at: asset for at, asset in enumerate(self.assets) if isinstance(asset, kind)}
+
+    def place(self, name: str) -> int | None:
+        return next((at for at, asset in enumerate(self.assets) if asset.name == name), None)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        battery, own = self.battery, (asset.choice for asset in self.assets)
+        return Catalogue((battery.capacity, battery.power, *own), battery.tied_kw)
+
+    @property
+    def prices(self) -> list[Prices]:
+        """In the order of a vector of sizes."""
+        own = (asset.prices for asset in self.assets)
+        return [self.battery.capacity_prices, self.battery.power_prices, *own]
+
+    @property
+    def existing(self) -> Sizes:
+        return Sizes.of(np.array([prices.existing for prices in self.prices], dtype=float))
 
     @property
     def bill_weight(self) -> float:
         return self.economics.bill_weight(self.timeline.hours)
 
+    @cached_property
+    def size_costs(self) -> Floats:
+        return np.array([self.economics.size_cost(prices) for prices in self.prices])
+
     @property
     def unit_costs(self) -> Floats:
-        """The cost of one more of each of the catalogue's three choices."""
-        return self.economics.size_costs() @ self.catalogue.matrix
+        """The cost of one more of each of the catalogue's choices."""
+        return self.size_costs @ self.catalogue.matrix
+
+    @cached_property
+    def sunk_cost(self) -> float:
+        """The capital of what stands already, which is no part of the cost."""
+        return sum(prices.capital * prices.existing for prices in self.prices)
 
     @cached_property
     def _month_shares(self) -> list[float]:
@@ -125,12 +191,41 @@ class Problem:
                     found.append(Peak(steps, charge.per_kw_month * share * self.month_weight))
         return tuple(found)
 
+    def binding_tanks(self, outage: Outage) -> list[int]:
+        """The places of the assets whose fuel could run out in `outage`."""
+        hours = outage.steps(self.timeline) * self.step_hours
+        return [
+            at
+            for at, asset in enumerate(self.assets)
+            if asset.outage_kwh is not None and asset.name != outage.lose
+            if asset.outage_kwh < hours * asset.choice.high * asset.choice.unit
+        ]
+
     def import_caps_kw(self, peaks_kw: Floats) -> Floats:
         """The most that each step may import if every one of `peaks` is to hold."""
-        caps_kw = np.full(self.steps, self.import_limit_kw, dtype=float)
+        caps_kw = np.full(self.steps, np.inf)
         for peak, peak_kw in zip(self.peaks, peaks_kw, strict=True):
             caps_kw[peak.steps] = np.minimum(caps_kw[peak.steps], peak_kw)
         return caps_kw
+
+    def with_asset(self, place: int, **changes: Any) -> "Problem":
+        """The same problem with one asset changed. Ranges that it no longer reads are dropped."""
+        assets = list(self.assets)
+        assets[place] = replace(assets[place], **changes)
+        unread = self.ranges.keys() - quantities_of(self.battery, assets).keys()
+        return replace(self, assets=tuple(assets), ranges=self.ranges.without(*unread))
+
+    def with_choices(self, choices: Sequence[Choice]) -> "Problem":
+        """The same problem with another catalogue."""
+        capacity, power, *own = choices
+        assets = (replace(a, choice=choice) for a, choice in zip(self.assets, own, strict=True))
+        battery = replace(self.battery, capacity=capacity, power=power)
+        return replace(self, battery=battery, assets=tuple(assets))
+
+    def installed(self, sizes: Sizes) -> "Problem":
+        """The same equipment at `sizes`, with nothing left to choose."""
+        pairs = zip(self.catalogue.choices, self.catalogue.units(sizes).tolist(), strict=True)
+        return self.with_choices([choice.fixed_at(units) for choice, units in pairs])
 
     def narrowed(self, share: float) -> "Problem":
         """The same problem with `share` of every range kept; 0 makes it certain."""

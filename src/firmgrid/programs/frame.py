@@ -1,46 +1,57 @@
 """The decisions that every program shares, and the physics as rows."""
 
+from functools import cached_property
+
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.assets import NO_LIMIT_KW
+from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.physics import power_kw
 from firmgrid.model.plan import Plan
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
+from firmgrid.model.supply import Linear, Supply, offered_kw, total
 from firmgrid.programs.branching import SizingProgram
 from firmgrid.programs.linear import Program, Term
 
 OVERLAP_KW = 1e-7
 
 
+def size_ends(problem: Problem) -> tuple[Sizes, Sizes]:
+    catalogue = problem.catalogue
+    return catalogue.sizes(catalogue.low), catalogue.sizes(catalogue.high)
+
+
 def power_range_kw(problem: Problem) -> tuple[Floats, Floats]:
     """The least and the most c − d that any plan can use. Every big-M comes from these."""
-    kwh, kw, _ = problem.catalogue.sizes(problem.catalogue.high)
-    swing_kwh = np.full(problem.steps, kwh * (problem.battery.soc_max - problem.battery.soc_min))
-    nominal, dt = problem.nominal, problem.lengths_hours
-    load, pv = nominal.load_kw, nominal.pv_per_kw
-    pv_least_kw, pv_most_kw = (
-        problem.catalogue.sizes(units).pv_kw * pv
-        for units in (problem.catalogue.low, problem.catalogue.high)
+    nominal, rules, dt, ends = (
+        problem.nominal,
+        problem.battery,
+        problem.lengths_hours,
+        size_ends(problem),
     )
-    export_room_kw = problem.export_limit_kw + load - (0 if problem.curtail else pv_least_kw)
-    import_room_kw = problem.import_limit_kw - load + pv_most_kw
-    least = np.maximum(power_kw(nominal, -swing_kwh, dt), -np.minimum(kw, export_room_kw))
-    most = np.minimum(power_kw(nominal, swing_kwh, dt), np.minimum(kw, import_room_kw))
+    swing_kwh = np.full(problem.steps, ends[1].battery_kwh * (rules.soc_max - rules.soc_min))
+    supply, kw = Supply(problem, nominal), ends[1].battery_kw * rules.uptime(nominal)
+    least = np.maximum(
+        power_kw(nominal, -swing_kwh, dt), np.maximum(-kw, supply.surplus.ends(*ends)[0])
+    )
+    most = np.minimum(power_kw(nominal, swing_kwh, dt), np.minimum(kw, supply.room.ends(*ends)[1]))
     return least, most
 
 
 class Frame:
     """Columns for the sizes, c, d, the first energy and the import caps, with their costs.
 
-    The energy bill is left to the caller.
+    The cost of each step's flows is left to the caller, and so is `problem.sunk_cost`.
     """
 
     def __init__(self, problem: Problem, program: Program) -> None:
         self.problem, self.program = problem, program
         catalogue, steps = problem.catalogue, problem.steps
         self.units = program.variables(
-            3, catalogue.low, catalogue.high, problem.unit_costs, catalogue.whole
+            len(catalogue.low), catalogue.low, catalogue.high, problem.unit_costs, catalogue.whole
         )
         self.least_kw, self.most_kw = power_range_kw(problem)
         self._limits_kw = np.maximum(self.most_kw, 0), np.maximum(-self.least_kw, 0)
@@ -51,22 +62,63 @@ class Frame:
         program.rows((1, self.charge), (1, self.discharge), self.rating_kw(-1), high=0)
         self.initial = program.variables(1)
         self._add_initial_rule()
-        self.top_import_kw = min(
-            problem.import_limit_kw,
-            max(float((problem.ranges.load_kw.most + self.most_kw).max()), 0),
-        )
+        reaches = (self.grid_reach_kw(Supply(problem, problem.corner(s)))[0] for s in (DRAIN, FILL))
+        self.top_import_kw = max(float(kw.max()) for kw in reaches)
+        if "import_limit_kw" in problem.ranges:
+            nominal_kw = self.grid_reach_kw(Supply(problem, problem.nominal))[0]
+            self.top_import_kw = max(self.top_import_kw, float(nominal_kw.max()))
         self.peaks, self.caps = self._add_caps()
         self._exclusive = np.zeros(steps, dtype=bool)
 
+    def each(self, values: Floats | float) -> Floats:
+        """One value for each step."""
+        return np.broadcast_to(values, self.problem.steps)
+
+    @cached_property
+    def ample_kw(self) -> float:
+        """More than any flow can be, to stand for a limit that is absent."""
+        problem, most = self.problem, size_ends(self.problem)[1]
+        offers = (
+            item for side in (DRAIN, FILL) for item in Supply(problem, problem.corner(side)).offers
+        )
+        own = (np.abs(offered_kw(at, o, most)).max() for at, o in offers if at != problem.grid)
+        return float(sum(own) + most.battery_kw + 1)
+
+    def grid_reach_kw(self, supply: Supply) -> tuple[Floats, Floats]:
+        """The most that each step can import, and the most that it can export."""
+        ends, grid = size_ends(self.problem), self.problem.grid
+
+        def most(is_grid: bool, **signs: int) -> Floats:
+            offers = ((at, o) for at, o in supply.offers if (at == grid) == is_grid)
+            return total((at, o, signs[o.role]) for at, o in offers if o.role in signs).ends(*ends)[
+                1
+            ]
+
+        wanted_kw = most(False, load=1, forced=-1, take=1) + self.most_kw
+        spare_kw = most(False, load=-1, forced=1, supply=1) - self.least_kw
+        return np.clip(wanted_kw, 0, most(True, supply=1)), np.clip(spare_kw, 0, most(True, take=1))
+
+    def size(self, place: int, factor: Floats | float) -> Term:
+        """factor × one size, by its place in a vector of sizes."""
+        per_unit = self.problem.catalogue.matrix[place]
+        used = np.flatnonzero(per_unit)
+        return np.reshape(factor, (-1, 1)) * per_unit[used], self.units[None, used]
+
     def capacity_kwh(self, factor: Floats | float) -> Term:
-        return np.multiply(factor, self.problem.catalogue.kwh_per_unit), self.units[0]
+        return self.size(CAPACITY, factor)
 
     def rating_kw(self, factor: Floats | float) -> Term:
-        per_unit = self.problem.catalogue.matrix[1, :2]
-        return np.reshape(factor, (-1, 1)) * per_unit, self.units[None, :2]
+        return self.size(POWER, factor)
 
-    def pv_kw(self, factor: Floats | float) -> Term:
-        return np.multiply(factor, self.problem.catalogue.pv_kw_per_unit), self.units[2]
+    def sized(
+        self, linear: Linear, factor: Floats | float, steps: Ints | None = None
+    ) -> list[Term]:
+        """factor × the part of `linear` that depends on the sizes."""
+        chosen = slice(None) if steps is None else steps
+        return [
+            self.size(FIRST_ASSET + at, factor * self.each(kw)[chosen])
+            for at, kw in linear.per_kw.items()
+        ]
 
     def battery_kw(self, factor: Floats | float = 1.0, steps: Ints | None = None) -> list[Term]:
         """factor × (c − d)."""
@@ -101,17 +153,23 @@ class Frame:
         elif rule != "free":
             self.program.row(*final_energy, self.capacity_kwh(-rule), low=0)
 
-    def keep_import_cap(self, load_kw: Floats, pv_per_kw: Floats) -> None:
-        """load − s·pv + c − d ≤ the import limit, and the planned peak where there is one."""
-        if self.problem.peaks or np.isfinite(self.problem.import_limit_kw):
-            terms = [*self.battery_kw(), self.pv_kw(-pv_per_kw), (-1, self.caps)]
-            self.program.rows(*terms, high=-load_kw)
+    def keep_within_room(self, supply: Supply) -> None:
+        """c − d ≤ the firm supply less the load, with import held to any planned peak."""
+        self._keep_below(supply.room, [])
+        if self.problem.peaks and self.problem.grid is not None:
+            self._keep_below(supply.room_without(self.problem.grid), [(-1, self.caps)])
 
-    def keep_export_limit(self, load_kw: Floats, pv_per_kw: Floats) -> None:
-        """load − s·pv + c − d ≥ −export_limit, where curtailment can take away all of s·pv."""
-        if np.isfinite(limit_kw := self.problem.export_limit_kw):
-            forced = self.pv_kw(0.0 if self.problem.curtail else -pv_per_kw)
-            self.program.rows(*self.battery_kw(), forced, low=-limit_kw - load_kw)
+    def _keep_below(self, room: Linear, more: list[Term]) -> None:
+        if np.min(room.base_kw) < NO_LIMIT_KW / 2:
+            high = np.minimum(self.each(room.base_kw), self.ample_kw)
+            self.program.rows(*self.battery_kw(), *self.sized(room, -1.0), *more, high=high)
+
+    def keep_above_surplus(self, supply: Supply) -> None:
+        """c − d ≥ what is forced on the site and cannot be passed on."""
+        surplus = supply.surplus
+        if np.max(surplus.base_kw) > -NO_LIMIT_KW / 2:
+            low = np.maximum(self.each(surplus.base_kw), -self.ample_kw)
+            self.program.rows(*self.battery_kw(), *self.sized(surplus, -1.0), low=low)
 
     def overlaps(self, values: Floats) -> Ints:
         """The steps that charge and discharge at once and have no binary yet."""
@@ -135,23 +193,25 @@ class Frame:
         self.program.set_bounds(self.charge, 0, charge_kw)
         self.program.set_bounds(self.discharge, 0, discharge_kw)
 
-    def plan(self, values: Floats, cost: float) -> Plan:
-        """Read a solution, with any charging and discharging in one step netted off."""
-        problem = self.problem
-        sizes = problem.catalogue.sizes(problem.catalogue.snap(values[self.units]))
+    def read(self, values: Floats) -> tuple[Sizes, float, Floats]:
+        """The sizes, the first energy and c − d of a solution."""
+        catalogue, soc = self.problem.catalogue, self.problem.battery.soc_initial
+        sizes = catalogue.sizes(catalogue.snap(values[self.units]))
         net = values[self.charge] - values[self.discharge]
         net = np.clip(np.where(np.abs(net) < 1e-11, 0, net), -sizes.battery_kw, sizes.battery_kw)
-        soc = problem.battery.soc_initial
-        return Plan(
-            sizes=sizes,
-            initial_kwh=float(
-                values[self.initial[0]] if soc == "free" else soc * sizes.battery_kwh
-            ),
-            charge_kw=np.maximum(net, 0) + 0.0,
-            discharge_kw=np.maximum(-net, 0) + 0.0,
-            import_cap_kw=problem.import_caps_kw(values[self.peaks]),
-            cost=cost,
+        return (
+            sizes,
+            float(values[self.initial[0]] if soc == "free" else soc * sizes.battery_kwh),
+            net,
         )
+
+    def plan(self, values: Floats, cost: float) -> Plan:
+        """Read a solution, with any charging and discharging in one step netted off."""
+        problem, (sizes, initial_kwh, net) = self.problem, self.read(values)
+        caps_kw = problem.import_caps_kw(values[self.peaks])
+        flows = serve(Supply(problem, problem.nominal), sizes, net, Tolls(caps_kw))
+        powers = np.maximum(net, 0) + 0.0, np.maximum(-net, 0) + 0.0
+        return Plan(sizes, initial_kwh, *powers, caps_kw, flows, cost)
 
     def _add_initial_rule(self) -> None:
         soc = self.problem.battery.soc_initial

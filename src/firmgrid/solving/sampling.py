@@ -1,7 +1,5 @@
 """The checker's Monte Carlo test, given the real controller where the plan has one."""
 
-from functools import partial
-
 from firmgrid.checker import Sampled, default_samples, sample
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
@@ -13,9 +11,9 @@ def monte_carlo(problem: Problem, plan: Plan, samples: int | None = None, seed: 
     count = default_samples(problem) if samples is None else samples
     if problem.policy == "open_loop":
         return sample(problem, plan, count, seed)
-    from firmgrid.feedback.simulate import simulate
+    from firmgrid.feedback.control.simulate import Simulator
 
-    return sample(problem, plan, count, seed, partial(simulate, problem, plan))
+    return sample(problem, plan, count, seed, Simulator(problem, plan))
 
 
 def quick_samples(problem: Problem) -> int:

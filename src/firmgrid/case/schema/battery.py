@@ -1,0 +1,120 @@
+"""The table `battery`."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, model_validator
+
+from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, share_or
+from firmgrid.case.schema.equipment import EquipmentSpec, Size, SizeSpec, choice_of
+from firmgrid.case.schema.signal import Signal, SignalSpec
+from firmgrid.model.battery import Battery
+from firmgrid.model.economics import Prices
+from firmgrid.model.sizes import Choice
+
+DEFAULT_EFFICIENCY = SignalSpec(value=0.95)
+
+
+class PackSpec(Table):
+    kwh: Positive
+    kw: Positive
+
+
+class BatterySpec(EquipmentSpec):
+    pack: PackSpec | None = None
+    packs: Size | None = None
+    capacity_kwh: Size | None = None
+    power_kw: Size | None = None
+    c_rate: Positive | None = None
+    existing_kwh: Amount | None = None
+    cost_per_kwh: Amount = 0.0
+    wear_per_kwh: Amount = 0.0
+    soc_min: Share = 0.0
+    soc_max: Share = 1.0
+    soc_initial: Annotated[float | Literal["free"], BeforeValidator(share_or("free"))] = "free"
+    soc_final: (
+        Annotated[float | Literal["initial", "free"], BeforeValidator(share_or("initial", "free"))]
+        | None
+    ) = None
+    charge_efficiency: Signal = DEFAULT_EFFICIENCY
+    discharge_efficiency: Signal = DEFAULT_EFFICIENCY
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        self.exactly_one("packs", "capacity_kwh")
+        if self.packs:
+            self.exactly_one("pack", *self.given("power_kw", "c_rate"))
+            if self.pack is None:
+                raise KeyProblem("pack", "is missing. Add pack = { kwh = ..., kw = ... }.")
+        else:
+            self.exactly_one("capacity_kwh", "pack")
+            self.exactly_one("power_kw", "c_rate")
+        self.require_whole("packs", "capacity_kwh")
+        tied = [] if self.power_kw else ["cost_per_kw"]
+        self.require_cost(self.packs or self.capacity_kwh, "cost_per_kwh", *tied)
+        self.require_cost(self.power_kw, "cost_per_kw")
+        self.require_within("existing_kwh", self._size.max * (self.pack.kwh if self.pack else 1))
+        if self.power_kw:
+            self.require_within("existing_kw", self.power_kw.max)
+        elif self.existing_kw is not None:
+            raise KeyProblem(
+                "existing_kw",
+                "follows from existing_kwh, as the power does from the capacity. Give that.",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_states(self) -> Self:
+        low, high = self.soc_min, self.soc_max
+        if low > high:
+            raise KeyProblem("soc_min", f"{low:g} is above soc_max, {high:g}. Swap them.")
+        if isinstance(self.soc_initial, float) and not low <= self.soc_initial <= high:
+            raise KeyProblem(
+                "soc_initial",
+                f"{self.soc_initial:g} is outside soc_min and soc_max. Use {low:g} to {high:g}; "
+                "`firmgrid schedule --soc` takes any measured state.",
+            )
+        if isinstance(self.soc_final, float) and self.soc_final > high:
+            raise KeyProblem("soc_final", f"is above soc_max. Use at most {high:g}.")
+        return self
+
+    @property
+    def _size(self) -> SizeSpec:
+        size = self.packs or self.capacity_kwh
+        assert size is not None
+        return size
+
+    def battery(self, repeats: bool) -> Battery:
+        """`repeats` says that the horizon stands for a lifetime."""
+        capacity = choice_of(
+            self._size, self.pack.kwh if self.pack else None, self.existing_kwh or 0.0
+        )
+        power = (
+            choice_of(self.power_kw, None, self.existing_kw or 0.0) if self.power_kw else Choice()
+        )
+        tied_kw = self.pack.kw if self.pack else self.c_rate or 0.0
+        kwh, kw = self.existing_kwh or 0.0, self.existing_kw or 0.0
+        # A fixed size with no cost stands already. A rating is nothing without its capacity.
+        if not (self._size.chosen or self.cost_per_kwh or self.cost_per_kw):
+            kwh = capacity.low * capacity.unit
+        if kwh and power.low == power.high and not self.cost_per_kw and self.existing_kw is None:
+            kw = power.low
+        # A start that is chosen, or that recurs all through a lifetime, must be paid back.
+        owed = self.soc_initial == "free" or repeats
+        return Battery(
+            capacity=capacity,
+            power=power,
+            tied_kw=tied_kw,
+            capacity_prices=Prices(self.cost_per_kwh, 0.0, self.life_years, kwh),
+            power_prices=Prices(
+                self.cost_per_kw,
+                self.upkeep_per_kw_year,
+                self.life_years,
+                kw + kwh / capacity.unit * tied_kw,
+            ),
+            soc_min=self.soc_min,
+            soc_max=self.soc_max,
+            soc_initial=self.soc_initial,
+            soc_final=("initial" if owed else "free") if self.soc_final is None else self.soc_final,
+            wear_per_kwh=self.wear_per_kwh,
+            maintained=bool(self.unavailable),
+        )

@@ -1,0 +1,165 @@
+"""The top of a case file, and its small tables."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from firmgrid.case.fields import KeyProblem, Moment, Positive, Share, Table, Zone, lower_case
+from firmgrid.case.schema.assets import (
+    AssetSpec,
+    GeneratorSpec,
+    GridSpec,
+    LoadSpec,
+    Part,
+    PvSpec,
+    SourceSpec,
+    UserSpec,
+)
+from firmgrid.case.schema.battery import BatterySpec
+from firmgrid.case.schema.names import require_distinct_names
+from firmgrid.case.schema.signal import DemandSpec, Signal, SignalSpec, plain_number
+from firmgrid.errors import did_you_mean
+from firmgrid.model.assets import GRID, User
+from firmgrid.model.battery import BATTERY
+from firmgrid.model.economics import Economics
+
+MAX_ASSETS = 100
+MAX_OUTAGES = MAX_ASSETS
+
+
+class TimeSpec(Table):
+    timezone: Zone
+    start: Moment | None = None
+    end: Moment | None = None
+    step_minutes: Annotated[float, Field(ge=1 / 60, le=1440)] | None = None
+
+
+class TariffSpec(Table):
+    buy: Signal
+    sell: Signal = SignalSpec(value=0.0)
+    demand: list[DemandSpec] | None = None
+
+
+class EconomicsSpec(Table):
+    basis: Annotated[Literal["horizon", "lifetime"], BeforeValidator(lower_case)] | None = None
+    years: Annotated[int, Field(ge=1, le=200)] | None = None
+    discount_rate: Share = 0.0
+    escalation: Annotated[float, Field(gt=-1, le=1)] = 0.0
+    annuity_factor: Positive | None = None
+
+    @model_validator(mode="after")
+    def _check_lifetime(self) -> Self:
+        if self.basis == "lifetime" and not self.given("years", "annuity_factor"):
+            raise KeyProblem("years", "is missing. A lifetime needs years or annuity_factor.")
+        if self.annuity_factor is not None:
+            self.exactly_one("annuity_factor", "escalation")
+        return self
+
+    def economics(self) -> Economics:
+        basis = self.basis or ("lifetime" if self.given("years", "annuity_factor") else "horizon")
+        return Economics(
+            basis, self.years, self.discount_rate, self.escalation, self.annuity_factor
+        )
+
+
+class OutageSpec(Table):
+    hours: Annotated[float, Field(gt=0, le=8784)]
+    lose: str = GRID
+
+
+class GoalsSpec(Table):
+    renewable_share: Share | None = None
+
+
+class CaseSpec(Table):
+    name: str | None = None
+    currency: str = ""
+    policy: Annotated[Literal["open_loop", "feedback"], BeforeValidator(lower_case)] | None = None
+    time: TimeSpec
+    load: Annotated[LoadSpec, BeforeValidator(plain_number)] | None = None
+    users: list[UserSpec] = Field([])
+    pv: PvSpec | None = None
+    sources: list[SourceSpec] = Field([])
+    generators: list[GeneratorSpec] = Field([])
+    battery: BatterySpec | None = None
+    grid: GridSpec = GridSpec()
+    tariff: TariffSpec | None = None
+    outages: list[OutageSpec] = Field([])
+    goals: GoalsSpec = GoalsSpec()
+    economics: EconomicsSpec = EconomicsSpec()
+
+    def tables(self) -> Iterator[tuple[str, Table]]:
+        """Every table of the top level with its key, where lists count their items from 0."""
+        for name, value in self:
+            if isinstance(value, Table):
+                yield name, value
+            elif isinstance(value, list):
+                yield from ((f"{name}.{index}", item) for index, item in enumerate(value))
+
+    @property
+    def demand(self) -> list[DemandSpec]:
+        return (self.tariff.demand or []) if self.tariff and self.grid.connected else []
+
+    @property
+    def parts(self) -> list[Part]:
+        """The site's assets, each with the signals that it reads."""
+        found = (table.part(key) for key, table in self.tables() if isinstance(table, AssetSpec))
+        return [part for part in found if part]
+
+    @model_validator(mode="after")
+    def _check_site(self) -> Self:
+        if self.load is None and not self.users:
+            raise KeyProblem("load", "is missing. Add it, or [[users]].")
+        if self.grid.connected and self.tariff is None:
+            raise KeyProblem("tariff", "is missing. Add it, or set grid.connected = false.")
+        assets = [part.asset for part in self.parts if part.asset.key != GRID]
+        if len(assets) > MAX_ASSETS:
+            raise KeyProblem(
+                assets[-1].key.partition(".")[0],
+                f"the site has {len(assets):,} assets, and may have {MAX_ASSETS}. Join those that "
+                "are alike, with `sum` or `units`.",
+            )
+        require_distinct_names(assets)
+        if not self.grid.connected and not any(asset.choice.high for asset in assets):
+            raise KeyProblem(
+                "grid.connected",
+                "is false, and nothing else can supply the load. Add [pv], [[sources]] or "
+                "[[generators]] with a size above 0.",
+            )
+        return self
+
+    @model_validator(mode="after")
+    def _check_outages(self) -> Self:
+        if len(self.outages) > MAX_OUTAGES:
+            raise KeyProblem(
+                "outages", f"a case may have {MAX_OUTAGES}. Keep each asset's longest."
+            )
+        names = [part.asset.name for part in self.parts if not isinstance(part.asset, User)]
+        names += [BATTERY] * (self.battery is not None)
+        for index, outage in enumerate(self.outages):
+            if outage.lose not in names:
+                why = (
+                    "an island has no grid"
+                    if outage.lose == GRID
+                    else f"no supply is named {outage.lose!r}"
+                )
+                raise KeyProblem(
+                    f"outages.{index}.lose", f"{why}. {did_you_mean(outage.lose, names)}"
+                )
+            if self.policy == "open_loop":
+                raise KeyProblem(
+                    "outages",
+                    'open loop fixes its powers ahead, so it cannot answer an outage. Set policy = "feedback".',
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_lives(self) -> Self:
+        has_life = any(getattr(table, "life_years", None) for _, table in self.tables())
+        money = self.economics
+        if has_life and money.annuity_factor and not money.years and money.basis != "horizon":
+            raise KeyProblem(
+                "economics.years", "is missing. Replacements need years and discount_rate."
+            )
+        return self

@@ -1,0 +1,158 @@
+"""How the assets answer a battery power once a step's values are known: as cheaply as they can.
+
+Steps lie along the last axis.
+"""
+
+from collections.abc import Iterator
+from itertools import product
+from math import prod
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.checker.assets import Ability, Kw
+from firmgrid.model.arrays import Floats
+
+MOST_LINEUPS = 64
+_SHORT_KW = 1e-7
+
+
+class Tier(NamedTuple):
+    kw: Kw
+    price: Kw
+
+
+class Response(NamedTuple):
+    """`over_cap_kw` is the need that neither the site nor capped import can meet."""
+
+    grid_kw: Floats
+    cost_per_hour: Floats
+    over_cap_kw: Kw = 0.0
+
+
+def hourly_cost(grid_kw: Floats, buy: Kw, sell: Kw) -> Floats:
+    import_kw = np.maximum(grid_kw, 0.0)
+    return np.asarray(buy * import_kw + sell * (grid_kw - import_kw))
+
+
+class Responder:
+    """`own` are the assets but the connection, and `units` says in how many parts each runs."""
+
+    def __init__(
+        self, own: list[Ability], units: list[int], grid: Ability, sell: Kw, cap_kw: Kw
+    ) -> None:
+        self.own, self._units, self.grid, self.sell, self._cap_kw = own, units, grid, sell, cap_kw
+
+    @property
+    def net_load_kw(self) -> Kw:
+        """The load less all output that must be taken."""
+        return _sum([able.load_kw for able in self.own]) - _sum(
+            [able.least_kw for able in self.own]
+        )
+
+    @property
+    def room_kw(self) -> Kw:
+        """The most c − d that can be supplied."""
+        supply_kw = _sum([able.most_kw for able in self.own]) + self.grid.most_kw
+        return supply_kw - _sum([able.load_kw for able in self.own])
+
+    @property
+    def surplus_kw(self) -> Kw:
+        """The least c − d that leaves nothing over."""
+        return self.grid.least_kw - self.net_load_kw
+
+    def to(self, battery_kw: Kw) -> Response:
+        """What cannot be served or passed on goes through the grid, past its limits."""
+        need_kw = np.asarray(self.net_load_kw + battery_kw)
+        found = (self._with(tiers, standing, need_kw) for tiers, standing in self.lineups())
+        best = next(found)
+        for other in found:
+            better = np.where(
+                np.abs(other.over_cap_kw - best.over_cap_kw) > _SHORT_KW,
+                other.over_cap_kw < best.over_cap_kw,
+                other.cost_per_hour < best.cost_per_hour,
+            )
+            best = Response._make(np.where(better, a, b) for a, b in zip(other, best, strict=True))
+        return best
+
+    @property
+    def tries_every_lineup(self) -> bool:
+        return prod(len(shares) for shares in self._shares()) <= MOST_LINEUPS
+
+    def _shares(self) -> list[list[float]]:
+        pairs = zip(self.own, self._units, strict=True)
+        return [[k / n for k in range(n + 1)] if able.switches else [1.0] for able, n in pairs]
+
+    def lineups(self) -> Iterator[tuple[list[Tier], Kw]]:
+        """For each way to switch units on: what the site can then supply, and its cost at rest."""
+        shares = self._shares()
+        alike = ([own[int(np.ceil(k * (len(own) - 1) / 8))] for own in shares] for k in range(9))
+        for lineup in product(*shares) if self.tries_every_lineup else alike:
+            tiers, free, standing = [], [], []
+            for able, share in zip(self.own, lineup, strict=True):
+                if able.most_kw is able.least_kw or not np.any(able.most_kw):
+                    continue
+                kw = able.most_kw - able.least_kw
+                if able.switches:
+                    standing.append(share * kw * (able.running + able.min_load * able.price))
+                    free.append(share * kw * able.min_load)
+                    kw = share * kw * (1 - able.min_load)
+                if np.any(able.price):
+                    tiers.append(Tier(kw, able.price))
+                else:
+                    free.append(kw)
+            yield [Tier(_sum(free), 0.0)] * bool(free) + tiers, _sum(standing)
+
+    def _with(self, tiers: list[Tier], standing: Kw, need_kw: Floats) -> Response:
+        buy, sell = self.grid.price, self.sell
+        top_kw = np.minimum(self.grid.most_kw, self._cap_kw)
+        if not tiers:
+            return Response(need_kw, hourly_cost(need_kw, buy, sell))
+        bare_kw = need_kw - _sum([tier.kw for tier in tiers])
+        lowest_kw = np.maximum(bare_kw, np.minimum(need_kw, self.grid.least_kw))
+        highest_kw = np.maximum(lowest_kw, np.minimum(need_kw, top_kw))
+        over_kw = np.maximum(bare_kw - top_kw, 0.0) if self._switches else 0.0
+
+        def costed(grid_kw: Floats) -> Response:
+            cost = hourly_cost(grid_kw, buy, sell) + own_cost(tiers, need_kw - grid_kw) + standing
+            return Response(grid_kw, cost, over_kw)
+
+        if all(np.max(tier.price) <= min(np.min(buy), np.min(sell)) for tier in tiers):
+            return costed(lowest_kw)
+        sides = []
+        for price, side in ((sell, np.minimum), (buy, np.maximum)):
+            worthwhile_kw = _sum([np.where(tier.price <= price, tier.kw, 0.0) for tier in tiers])
+            sides.append(costed(np.clip(side(need_kw - worthwhile_kw, 0.0), lowest_kw, highest_kw)))
+        buying = sides[1].cost_per_hour < sides[0].cost_per_hour
+        return Response(
+            *(np.where(buying, b, s) for s, b in zip(*(side[:2] for side in sides), strict=True)),
+            over_kw,
+        )
+
+    @property
+    def _switches(self) -> bool:
+        return any(able.switches for able in self.own)
+
+
+def own_cost(tiers: list[Tier], kw: Floats) -> Kw:
+    """What `kw` from the site's own tiers costs an hour, the cheapest first."""
+    costs = []
+    for rank, tier in enumerate(tiers):
+        if np.any(tier.price):
+            cheaper = [
+                np.where(
+                    (other.price < tier.price) | ((other.price == tier.price) & (k < rank)),
+                    other.kw,
+                    0.0,
+                )
+                for k, other in enumerate(tiers)
+                if k != rank
+            ]
+            costs.append(tier.price * np.clip(kw - _sum(cheaper), 0.0, tier.kw))
+    return _sum(costs)
+
+
+def _sum(terms: list[Kw]) -> Kw:
+    """A sum that makes no pass over an array to add a plain zero."""
+    kept = [term for term in terms if np.ndim(term) or term]
+    return sum(kept[1:], kept[0]) if kept else 0.0

@@ -1,0 +1,1 @@
+"""The controller that keeps a plan safe, and what it would do along given paths."""

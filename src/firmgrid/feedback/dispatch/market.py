@@ -1,0 +1,157 @@
+"""A site's offers as the tables that the kernels read."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.feedback.space import Space
+from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.model.assets import Offer
+from firmgrid.model.merit_order import Tolls
+from firmgrid.model.sizes import POWER
+from firmgrid.model.supply import Linear, Supply, total
+
+
+class Market(NamedTuple):
+    """Offers at one price form a band. Tables have a row for each band, and a column a step.
+
+    A band supplies up to `kw`, or `takes` that much. Each row of `lineups` is one way to switch
+    units on: the share of every band that is then offered, at `standing` per kW and hour.
+    The grid's export is band `sold`, and its import is the bands from `bought` to `over_cap`.
+    They are −1 on an island.
+    """
+
+    net_kw: Floats
+    kw: Floats
+    price: Floats
+    standing: Floats
+    takes: Flags
+    lineups: Floats
+    sold: int
+    bought: int
+    over_cap: int
+    power_kw: Floats
+    charge_efficiency: Floats
+    discharge_draw: Floats
+    hours: Floats
+    wear_per_kwh: float
+
+
+class Slopes(NamedTuple):
+    """Row t adds `kw[t]` to band `band[t]` for each unit of the open choice `choice[t]`.
+
+    Band −1 is the net load.
+    """
+
+    band: Ints
+    choice: Ints
+    kw: Floats
+
+
+class Bands:
+    """The part of a market that does not change while sizes are searched."""
+
+    def __init__(self, space: Space, supply: Supply) -> None:
+        self.space, self.supply, problem = space, supply, supply.problem
+        groups = _grouped(supply)
+        roles = [(group[0][0] == problem.grid, group[0][1].role) for group in groups]
+        self.sold, self.bought = (
+            roles.index((True, role)) if (True, role) in roles else -1
+            for role in ("take", "supply")
+        )
+        self.over_cap = self.bought + bool(problem.peaks and self.bought >= 0)
+        if self.over_cap > self.bought:
+            at, offer = groups[self.bought][0]
+            groups.insert(self.over_cap, [(at, offer._replace(kw=0.0))])
+        self.places = np.array([group[0][0] for group in groups])
+        self._offers = [group[0][1] for group in groups]
+        self._price, self._standing = (
+            self._table([getattr(offer, name) for offer in self._offers])
+            for name in ("price", "standing")
+        )
+        sums = [total((at, offer, 1) for at, offer in group) for group in groups]
+        self._base_kw, self.slopes = self._split([*sums, supply.net_load])
+
+    def _table(self, rows: list[Floats | float]) -> Floats:
+        table = np.empty((len(rows), self.supply.problem.steps))
+        for index, row in enumerate(rows):
+            table[index] = row
+        return table
+
+    def _split(self, sums: list[Linear]) -> tuple[Floats, Slopes]:
+        bases, places, rows = [], [], []
+        for band, linear in enumerate(sums):
+            line = self.space.line(linear)
+            bases.append(line.base)
+            for choice in np.flatnonzero(line.slopes.any(axis=1)):
+                places.append((band if band < len(sums) - 1 else -1, choice))
+                rows.append(line.slopes[choice])
+        bands, choices = np.array(places, dtype=np.int64).reshape(-1, 2).T
+        return np.array(bases), Slopes(bands.copy(), choices.copy(), self._table(list(rows)))
+
+    @cached_property
+    def _battery(self) -> tuple[Floats, ...]:
+        """Uptime, both efficiencies and the hours, for each step."""
+        problem, values = self.supply.problem, self.supply.values
+        losses = values.charge_efficiency, values.discharge_draw
+        return tuple(self._table([problem.battery.uptime(values), *losses, problem.lengths_hours]))
+
+    @property
+    def uptime(self) -> Floats:
+        return self._battery[0]
+
+    @cached_property
+    def dearest_per_kwh(self) -> float:
+        return float(np.abs(self._price + self._standing).max())
+
+    @cached_property
+    def convex(self) -> bool:
+        """Whether every step's cost is convex in its change of energy."""
+        awkward = self.sold >= 0 and (self._price[self.sold] > self._price[self.bought]).any()
+        return not (self.supply.switching or awkward or self._price.min() < 0)
+
+    def market(self, units: Floats, tolls: Tolls, weight: float = 1.0) -> Market:
+        """The market at `units`. Real prices count `weight` times beside the tolls."""
+        problem, kw = self.supply.problem, self._base_kw.copy()
+        for band, choice, per_unit_kw in zip(*self.slopes, strict=True):
+            kw[band] += units[choice] * per_unit_kw
+        price, standing = self._price, self._standing
+        if weight != 1 or tolls.fossil:
+            fossil = np.array([[o.role == "supply" and not o.renewable] for o in self._offers])
+            spills = np.array([[offer.spills] for offer in self._offers])
+            price = weight * price + tolls.fossil * (fossil & ~spills)
+            standing = weight * standing + tolls.fossil * (fossil & spills)
+        if self.over_cap > self.bought:
+            price = price.copy()
+            price[self.over_cap] += weight * tolls.over_cap
+            kw[self.over_cap] = np.maximum(kw[self.bought] - tolls.cap_kw, 0)
+            kw[self.bought] = np.minimum(kw[self.bought], tolls.cap_kw)
+        sizes, (uptime, *per_step) = self.space.sizes(units), self._battery
+        lineups = np.ones((1, len(price)))
+        if self.supply.switching:
+            lineups = np.ascontiguousarray(self.supply.lineups(sizes)[:, self.places])
+        return Market(
+            kw[-1],
+            kw[:-1],
+            price,
+            standing,
+            np.array([offer.role == "take" for offer in self._offers]),
+            lineups,
+            self.sold,
+            self.bought,
+            self.over_cap,
+            sizes[POWER] * uptime,
+            *per_step,
+            weight * float(problem.battery.wear_per_kwh),
+        )
+
+
+def _grouped(supply: Supply) -> list[list[tuple[int, Offer]]]:
+    """Offers of one kind at one constant price are one band, however many assets make them."""
+    groups: dict[object, list[tuple[int, Offer]]] = {}
+    for index, (at, offer) in enumerate(supply.flexible()):
+        alone = at == supply.problem.grid or at in supply.switching or np.ptp(offer.price) > 0
+        key = index if alone else (offer.role, offer.renewable, float(np.max(offer.price)))
+        groups.setdefault(key, []).append((at, offer))
+    return list(groups.values()) or [[(0, Offer("supply", 0.0))]]

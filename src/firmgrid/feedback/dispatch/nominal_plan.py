@@ -1,0 +1,33 @@
+"""A feedback plan from its nominal powers."""
+
+import numpy as np
+
+from firmgrid.model import physics
+from firmgrid.model.arrays import Floats
+from firmgrid.model.plan import Corridor, Flows, Plan
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply
+
+
+def clean_power_kw(supply: Supply, sizes: Sizes, battery_kw: Floats) -> Floats:
+    """`battery_kw` without a solver's rounding noise."""
+    rating_kw = sizes.battery_kw * supply.problem.battery.uptime(supply.values)
+    return np.where(np.abs(battery_kw) < 1e-11, 0.0, np.clip(battery_kw, -rating_kw, rating_kw))
+
+
+def nominal_plan(
+    supply: Supply,
+    sizes: Sizes,
+    corridor: Corridor,
+    start_kwh: float,
+    battery_kw: Floats,
+    flows: Flows,
+) -> Plan:
+    """The plan is billed on the peaks that it reaches."""
+    problem = supply.problem
+    charge_kw, discharge_kw = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
+    caps_kw = problem.import_caps_kw(physics.peaks_kw(problem, physics.grid_kw(problem, flows)))
+    cost = physics.total_cost(
+        problem, sizes, physics.bill(supply, sizes, flows, discharge_kw).total
+    )
+    return Plan(sizes, start_kwh, charge_kw, discharge_kw, caps_kw, flows, cost, corridor)

@@ -1,0 +1,1 @@
+"""The search for the cheapest safe sizes, with a proven bound."""

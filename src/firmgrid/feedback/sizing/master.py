@@ -1,0 +1,205 @@
+"""The small program over the sizes, the billed peaks and the energy between blocks of steps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from firmgrid.feedback.corridor.walls import Shortfall, Walls
+from firmgrid.feedback.dispatch.renewable_goal import fossil_budget_kwh
+from firmgrid.feedback.dispatch.runner import Point
+from firmgrid.feedback.space import Region, Space
+from firmgrid.model import physics
+from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.problem import Problem
+from firmgrid.model.sizes import CAPACITY, POWER
+from firmgrid.model.supply import Supply, total
+from firmgrid.programs.branching import SizingProgram
+
+_BLOCKS = 12
+
+
+class Cuts(NamedTuple):
+    """For each block, `weight` × its bill + `toll` × its kWh that are not renewable is at least
+    its form, moved by `per_peak`, plus the worth of the energy that it gains.
+
+    `prices` are per kWh at the edges of the blocks.
+    """
+
+    forms: Floats
+    per_peak: Floats
+    prices: Floats
+    start_kwh: float
+    weight: float = 1.0
+    toll: float = 0.0
+
+    @property
+    def total(self) -> float:
+        """The bound on the whole horizon, at the point where the cuts were made."""
+        return float(self.forms[:, 0].sum() + (self.prices[-1] - self.prices[0]) * self.start_kwh)
+
+
+class Rows(NamedTuple):
+    """coefficients · columns ≥ low. Every master of one problem has the same columns."""
+
+    coefficients: Floats
+    columns: Ints
+    low: Floats
+    bounds_bills: bool = False
+
+
+class Layout:
+    """What every master of one problem shares."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.space = problem, Space(problem)
+        self.supply = Supply(problem, problem.nominal, relaxed=True)
+        # A cut for each block tells the master far more than one for their sum.
+        self.edges = np.unique(np.linspace(0, problem.steps, _BLOCKS + 1).astype(np.int64))
+        if problem.peaks:
+            self.edges = np.array([0, *(month.stop for month in problem.timeline.months())])
+        self.rates = np.array([peak.cost_per_kw for peak in problem.peaks])
+        self.unit_costs = problem.size_costs @ self.space.per_unit
+        self.fixed_cost = float(problem.size_costs @ self.space.fixed) - problem.sunk_cost
+        self.has_goal = problem.renewable_share is not None
+        self.budget_kwh, self.slack_kwh = (
+            fossil_budget_kwh(self.supply) if self.has_goal else (0.0, 0.0)
+        )
+        self.money, self.energy_kwh = self._units()
+        self.peaks_of_block = np.full((len(self.edges) - 1, len(problem.demand)), -1)
+        for index, peak in enumerate(problem.peaks):
+            row = self.peaks_of_block[np.searchsorted(self.edges, peak.steps[0], side="right") - 1]
+            row[row.argmin()] = index
+
+    def _units(self) -> tuple[float, float]:
+        """Units that keep a block's bill and its energy near 10,000, at any site."""
+        problem, share = self.problem, 1 / (10_000 * (len(self.edges) - 1))
+        typical_kw = float(np.mean(np.abs(self.supply.load_kw))) or 1.0
+        prices = [float(np.mean(np.abs(offer.price))) for _, offer in self.supply.flexible()]
+        usual = float(np.median([price for price in prices if price] or [0.0]))
+        per_kw = usual * problem.timeline.hours + self.rates.sum()
+        return share * typical_kw * per_kw or 1.0, share * typical_kw * problem.timeline.hours
+
+    def cost(self, point: Point, cuts: Cuts) -> float:
+        """The relaxed cost of the point at which `cuts` were made."""
+        bill = cuts.total - cuts.toll * self.budget_kwh + self.rates @ point.peaks_kw
+        return float(
+            self.fixed_cost + self.unit_costs @ point.units + self.problem.bill_weight * bill
+        )
+
+    def highest_import_kw(self, region: Region) -> Floats:
+        """What each step can import at most, which the limit or the site's appetite sets."""
+        space, supply = self.space, self.supply
+        grid = [(at, offer, 1) for at, offer in supply.flexible() if at == self.problem.grid]
+        limit = space.line(total(item for item in grid if item[1].role == "supply"))
+        takes = (item for item in supply.flexible() if item[0] != self.problem.grid)
+        others = space.line(total((at, o, 1) for at, o in takes if o.role == "take"))
+        wanted_kw = space.line(supply.net_load).ends(region)[1] + others.ends(region)[1]
+        return np.clip(wanted_kw + space.form(POWER, region.high)[0], 0, limit.ends(region)[1])
+
+
+class Master:
+    def __init__(self, layout: Layout, region: Region, inherited: Sequence[Rows] = ()) -> None:
+        self.layout, self.region, problem = layout, region, layout.problem
+        self.rows: list[Rows] = []
+        self.has_bills = False
+        weight, blocks = problem.bill_weight, len(layout.edges) - 1
+        self._program = program = SizingProgram(weight * layout.money, small_matrix_value=1e-12)
+        self._units = program.variables(len(region.low), *region, layout.unit_costs)
+        program.branch_on(self._units, layout.space.whole, *region)
+        self._tops_kw = np.zeros(0)
+        if problem.peaks:
+            self._tops_kw = physics.peaks_kw(problem, layout.highest_import_kw(region))
+        self._peaks = program.variables(len(layout.rates), 0, self._tops_kw, weight * layout.rates)
+        self._energies = program.variables(blocks + 1)
+        self._bills = program.variables(blocks, 0, 0, weight * layout.money)
+        self._fossil = program.variables(blocks * layout.has_goal)
+        if layout.has_goal:
+            program.row((1, self._fossil), high=layout.budget_kwh / layout.energy_kwh)
+        self._values = np.zeros(0)
+        self._add_energy_rules()
+        for rows in inherited:
+            self._add(rows)
+
+    def solve(self) -> tuple[Point, float] | None:
+        """The best point under the rows so far, and its cost, which bounds the region's."""
+        if (best := self._program.solve()) is None:
+            return None
+        self._values = values = best.values
+        units = self.layout.space.snap(values[self._units], self.region)
+        peaks_kw = np.clip(values[self._peaks], 0, self._tops_kw)
+        bound = best.bound + self.layout.fixed_cost if self.has_bills else -np.inf
+        return Point(units, peaks_kw, values[self._energies[0]]), bound
+
+    def exclude(self, point: Point, shortfall: Shortfall) -> None:
+        slopes = shortfall.form[1:]
+        low = np.array([shortfall.amount - slopes @ point.units])
+        self._add(Rows(-slopes[None], self._units[None], low))
+
+    def keep_start_inside(self, point: Point, walls: Walls) -> bool:
+        """Add the row that puts a free start in the corridor, if it is outside."""
+        columns = np.append(self._units, self._energies[0])[None]
+        for sign, form in ((1, walls.floor[0]), (-1, walls.ceiling[0])):
+            if sign * (form[0] - point.start_kwh) > walls.tolerance:
+                low = np.array([form[0] - form[1:] @ point.units])
+                self._add(Rows(sign * np.append(-form[1:], 1)[None], columns, sign * low))
+                return True
+        return False
+
+    def cover(self, point: Point, cuts: Cuts) -> bool:
+        """Add the cuts that the last solution breaks, and say whether there were any."""
+        layout, per_unit, blocks = self.layout, cuts.forms[:, 1:], len(cuts.forms)
+        # Blocks with fewer peaks than others are padded with index −1, whose slope is 0.
+        per_peak, peaks_kw, peaks = (
+            np.append(item, 0)[layout.peaks_of_block]
+            for item in (cuts.per_peak, point.peaks_kw, self._peaks)
+        )
+        own = [cuts.weight * layout.money, cuts.toll * layout.energy_kwh][: 1 + layout.has_goal]
+        slopes = [
+            -per_unit,
+            -per_peak,
+            -cuts.prices[1:],
+            cuts.prices[:-1],
+            np.tile(own, (blocks, 1)),
+        ]
+        columns = [
+            np.tile(self._units, (blocks, 1)),
+            peaks,
+            self._energies[1:],
+            self._energies[:-1],
+        ]
+        columns += [self._bills, self._fossil][: len(own)]
+        low = cuts.forms[:, 0] - per_unit @ point.units - (per_peak * peaks_kw).sum(1)
+        table, places, low = (
+            np.column_stack(slopes) / max(own),
+            np.column_stack(columns),
+            low / max(own),
+        )
+        broken = (table * self._values[places]).sum(1) < low - 2e-8
+        broken |= bool(cuts.weight and not self.has_bills)
+        self._add(Rows(table[broken], places[broken], low[broken], bool(cuts.weight)))
+        return bool(broken.any())
+
+    def _add(self, rows: Rows) -> None:
+        if not len(rows.low):
+            return
+        self.rows.append(rows)
+        self._program.rows((rows.coefficients, rows.columns), low=rows.low)
+        if rows.bounds_bills and not self.has_bills:
+            self.has_bills = True
+            self._program.set_bounds(self._bills, -np.inf, np.inf)
+
+    def _add_energy_rules(self) -> None:
+        space, program, energies = self.layout.space, self._program, self._energies
+        rules, fixed_kwh = space.problem.battery, space.fixed[CAPACITY]
+
+        def keep(columns: Ints, soc: float, *sides: str) -> None:
+            capacity = (-soc * space.per_unit[None, CAPACITY], self._units[None])
+            program.rows((1, columns), capacity, **dict.fromkeys(sides, soc * fixed_kwh))
+
+        keep(energies, rules.soc_min, "low")
+        keep(energies, rules.soc_max, "high")
+        if rules.soc_initial != "free":
+            keep(energies[:1], rules.soc_initial, "low", "high")
+        if rules.periodic:
+            program.row((1, energies[-1]), (-1, energies[0]), low=0)

@@ -1,0 +1,209 @@
+"""The fast path: cutting planes over the sizes, in regions that split where a gap remains."""
+
+import heapq
+import math
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from firmgrid.feedback.corridor.walls import walls_at
+from firmgrid.feedback.dispatch.market import Bands
+from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
+from firmgrid.feedback.dispatch.runner import Point, Runner
+from firmgrid.feedback.sizing.master import Layout, Master, Rows
+from firmgrid.feedback.sizing.relaxation import Relaxation
+from firmgrid.feedback.sizing.safety import (
+    forcing_axis,
+    fossil_excess_kwh,
+    halves,
+    safe_point,
+    safe_points,
+)
+from firmgrid.feedback.space import Region
+from firmgrid.model.plan import Plan, Solution
+from firmgrid.model.problem import Problem
+from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.supply import Supply, offered_kw
+from firmgrid.reduction import Round
+
+GAP = 1e-8
+"""Relative to the cost."""
+
+MAX_ROUNDS = 2000
+MAX_REGIONS = 120
+
+_PRICED = "priced these sizes, and raised the bound"
+_MET = "the cost of these sizes meets the bound"
+
+
+@dataclass(order=True)
+class _Node:
+    bound: float
+    region: Region = field(compare=False)
+    rows: Sequence[Rows] = field(compare=False)
+
+
+def search(problem: Problem, run: Run, rough: bool = False) -> Solution:
+    """A `rough` search spends less on the steps whose cost is not convex."""
+    state = _Search(problem, run, rough)
+    queue = [_Node(_crude_bound(state.layout), state.space.everything, ())]
+    closed_bound = math.inf
+    for _ in range(MAX_REGIONS):
+        node = heapq.heappop(queue)
+        state.others_bound = min(closed_bound, queue[0].bound if queue else math.inf)
+        children = state.explore(node)
+        for child in children:
+            heapq.heappush(queue, child)
+        if not children:
+            closed_bound = min(closed_bound, node.bound)
+        if not queue or run.expired or state.settles(queue[0].bound):
+            break
+    bound = min(closed_bound, queue[0].bound if queue else math.inf)
+    if bound == math.inf and state.best is None:
+        return Solution(None, infeasible=True, rounds=tuple(state.rounds))
+    if state.best is None and (point := safe_point(state.layout, Run())):
+        state.offer(point)
+    bound = min(bound, state.cost)
+    return Solution(
+        plan=state.best,
+        lower_bound=bound,
+        stopped=TIMED_OUT if run.expired and not state.settles(bound) else None,
+        rounds=tuple(state.rounds),
+    )
+
+
+class _Search:
+    def __init__(self, problem: Problem, run: Run, rough: bool) -> None:
+        self.problem, self.run, self._rough = problem, run, rough
+        self.layout = Layout(problem)
+        self.space, true = self.layout.space, Supply(problem, problem.nominal)
+        self._relaxed_bands = Bands(self.space, self.layout.supply)
+        self._true_bands = Bands(self.space, true) if true.switching else self._relaxed_bands
+        self.best: Plan | None = None
+        self.rounds: list[Round] = []
+        self.others_bound = math.inf
+        self._windows = 0
+        self._began = time.perf_counter()
+        self._stubborn_gap = 0.0
+        """What stays between the best plan and its relaxation, however small the region."""
+
+    @property
+    def cost(self) -> float:
+        return self.best.cost if self.best else math.inf
+
+    def settles(self, bound: float) -> bool:
+        """Whether a region with this bound is not worth a closer look."""
+        gap = self._stubborn_gap
+        stubborn = gap + min(gap, max(gap / 5, 3e-4 * abs(self.cost)))
+        return self.best is not None and self.cost - bound <= _noise(self.cost) + stubborn
+
+    def explore(self, node: _Node) -> list[_Node]:
+        """Raise the node's bound to its relaxed optimum, and return its parts if it needs any."""
+        master, relaxation = Master(self.layout, node.region, node.rows), self._relax(node.region)
+        found = self._minimise(node, master, relaxation)
+        if found is None or self.settles(node.bound):
+            return []
+        point, relaxed_cost = found
+        earlier = self.best
+        tight = relaxation.survey.exact and self._relaxed_bands.convex
+        safe = self.offer(point, relaxed_cost if tight else None)
+        if self.settles(node.bound) or self.run.expired:
+            return []
+        axis = self._loosest_axis(master, point, relaxed_cost) if safe else forcing_axis(relaxation)
+        # With no axis, the search may have stopped early, against a plan that it has now beaten.
+        again = [node.region] if earlier and self.best is not earlier else []
+        parts = again if axis is None else halves(self.space, node.region, point, axis)
+        return [_Node(node.bound, part, master.rows) for part in parts]
+
+    def _relax(self, region: Region) -> Relaxation:
+        return Relaxation(self.layout, self._relaxed_bands, region)
+
+    def _minimise(
+        self, node: _Node, master: Master, relaxation: Relaxation
+    ) -> tuple[Point, float] | None:
+        best: tuple[Point, float] | None = None
+        points = safe_points(master, relaxation.survey, lambda *cut: self._note(node, *cut, True))
+        for count, (point, walls, bound) in enumerate(points):
+            node.bound = max(node.bound, bound)
+            if self.settles(node.bound) or count >= MAX_ROUNDS or (self.run.expired and count > 1):
+                return best
+            if excess_kwh := fossil_excess_kwh(master, relaxation, point, walls):
+                master.cover(point, relaxation.bill_cuts(point, walls, within_goal=False))
+                self._note(node, excess_kwh, "too little renewable energy", False)
+                continue
+            cuts = relaxation.bill_cuts(point, walls)
+            cost = self.layout.cost(point, cuts)
+            best = (point, cost) if best is None or cost < best[1] else best
+            # A region that is far from the best plan needs no precise optimum.
+            slack = 0.05 * (self.cost - best[1]) if self.best else 0.0
+            gap = 1e-4 * abs(best[1]) if self._rough else _noise(best[1]) / 2
+            excess = max(cost - bound, 0.0) if master.has_bills else 0.0
+            done = best[1] - node.bound <= max(gap, slack) or not master.cover(point, cuts)
+            self._note(node, excess, _MET if done else _PRICED, False)
+            if done:
+                return best
+        node.bound = math.inf
+        return None
+
+    def offer(self, point: Point, relaxed_cost: float | None = None) -> bool:
+        """Keep the point's plan if it is the best so far. False if its sizes are not safe."""
+        walls = walls_at(self.space, point.units)
+        if not walls.safe:
+            return False
+        if relaxed_cost is None:
+            relaxed_cost = self._relaxed_cost(point, Region(point.units, point.units))
+        if relaxed_cost + 0.9 * self._stubborn_gap < self.cost:
+            plan = plan_within_goal(Runner(self._true_bands, point, walls, self._rough))
+            if plan is None:
+                return False
+            if plan.cost < self.cost:
+                self.best, self._stubborn_gap = plan, max(plan.cost - relaxed_cost, 0.0)
+        return True
+
+    def _relaxed_cost(self, point: Point, region: Region) -> float:
+        relaxation = self._relax(region)
+        return self.layout.cost(
+            point, relaxation.bill_cuts(point, relaxation.survey.walls(point.units))
+        )
+
+    def _loosest_axis(self, master: Master, point: Point, relaxed_cost: float) -> int | None:
+        """The choice whose width costs the relaxation most, if any does."""
+        low, high = master.region
+        gains = {}
+        for axis in np.flatnonzero(high > low).tolist():
+            pinned = np.arange(len(low)) == axis
+            region = Region(np.where(pinned, point.units, low), np.where(pinned, point.units, high))
+            gains[axis] = self._relaxed_cost(point, region) - relaxed_cost
+        worthwhile = [axis for axis, gain in gains.items() if gain > _noise(relaxed_cost) / 10]
+        return max(worthwhile, key=lambda axis: gains[axis], default=None)
+
+    def _note(self, node: _Node, violation: float, label: str, is_window: bool) -> None:
+        bound, now = min(node.bound, self.others_bound), time.perf_counter()
+        added = self._windows if is_window else None
+        self._windows += is_window
+        upper = self.best.cost if self.best else None
+        self.rounds.append(Round(bound, upper, float(violation), added, label, now - self._began))
+        self._began = now
+        if self.run.on_round:
+            self.run.on_round(self.rounds[-1])
+
+
+def _noise(cost: float) -> float:
+    return GAP * abs(cost) + 1e-9
+
+
+def _crude_bound(layout: Layout) -> float:
+    """The least capital, less the most that any flow could earn in each step."""
+    problem, space, supply = layout.problem, layout.space, layout.supply
+    most = space.sizes(space.everything.high)
+    own = [(at, o) for at, o in supply.offers if at != problem.grid]
+    reach_kw = most.battery_kw + sum(np.abs(offered_kw(at, offer, most)) for at, offer in own)
+    earned = sum(
+        np.maximum(offer.price if offer.role == "take" else -offer.price, 0)
+        * np.minimum(offered_kw(at, offer, most), reach_kw)
+        for at, offer in supply.flexible()
+    )
+    capital = layout.fixed_cost + layout.unit_costs @ space.everything.low
+    return float(capital - problem.bill_weight * np.sum(problem.lengths_hours * earned))
