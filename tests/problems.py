@@ -67,7 +67,7 @@ def make_problem(
     tied_kw=0.0,
     pv_kw=0.0,
     costs=(0.0, 0.0, 0.0),
-    battery=Battery(),  # noqa: B008
+    battery=Battery(),
     import_limit_kw=math.inf,
     export_limit_kw=math.inf,
     curtail=True,

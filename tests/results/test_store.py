@@ -6,7 +6,7 @@ import pytest
 
 from firmgrid import InputError, Result
 from firmgrid.case import Case
-from firmgrid.results.store import write_result
+from firmgrid.results.folder.store import write_result
 from firmgrid.solving import solve_case
 from tests.problems import random_problem
 

@@ -11,7 +11,7 @@ from firmgrid.reporting.plots import literal
 from firmgrid.reporting.render import render
 from firmgrid.results import Result
 from firmgrid.results.files import write_text
-from firmgrid.results.store import MARKER
+from firmgrid.results.folder.store import MARKER
 from firmgrid.studies.sweep_result import SWEEP_JSON, Sweep
 
 if TYPE_CHECKING:

@@ -46,7 +46,7 @@ class _Way(NamedTuple):
     running_kw: Floats
 
 
-def serve(supply: Supply, sizes: Sizes, battery_kw: Floats, tolls: Tolls = Tolls()) -> Flows:  # noqa: B008
+def serve(supply: Supply, sizes: Sizes, battery_kw: Floats, tolls: Tolls = Tolls()) -> Flows:
     """What no offer can serve or take falls to the grid, past its limit, if there is a grid."""
     need_kw = supply.net_load.at(sizes) + battery_kw
     ways = _ways(supply, sizes, need_kw, tolls)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.assets import GRID, Asset, Connection
+from firmgrid.model.assets import GRID, NO_LIMIT_KW, Asset, Connection
 from firmgrid.model.battery import Battery
 from firmgrid.model.economics import HOURS_PER_YEAR, Economics, Prices
 from firmgrid.model.quantities import BUY, SELL, Quantities, Quantity, Ranges, Scenario
@@ -190,6 +190,20 @@ class Problem:
                 if len(steps) and charge.per_kw_month > 0:
                     found.append(Peak(steps, charge.per_kw_month * share * self.month_weight))
         return tuple(found)
+
+    def import_limit_kw(self, values: Scenario, sizes: Sizes) -> Floats:
+        """For each step: infinite where there is no limit, and 0 on an island."""
+        return self._grid_kw("supply", values, sizes)
+
+    def export_limit_kw(self, values: Scenario, sizes: Sizes) -> Floats:
+        return self._grid_kw("take", values, sizes)
+
+    def _grid_kw(self, role: str, values: Scenario, sizes: Sizes) -> Floats:
+        kw = np.zeros(self.steps)
+        for at, grid in self.of_kind(Connection).items():
+            for offer in (offer for offer in grid.offers(values) if offer.role == role):
+                kw = kw + offer.kw * (sizes.assets_kw[at] if offer.per_kw_of_size else 1)
+        return np.where(kw < NO_LIMIT_KW, kw, np.inf)
 
     def binding_tanks(self, outage: Outage) -> list[int]:
         """The places of the assets whose fuel could run out in `outage`."""

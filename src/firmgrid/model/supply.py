@@ -9,7 +9,8 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Offer
-from firmgrid.model.problem import Outage, Problem
+from firmgrid.model.battery import BATTERY
+from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
 
@@ -49,7 +50,7 @@ class Supply:
         outage: Outage | None = None,
         relaxed: bool = False,
     ) -> None:
-        self.problem, self.values = problem, values
+        self.problem, self.values, self.outage = problem, values, outage
         self.switching = [at for at, a in enumerate(problem.assets) if a.switches and not relaxed]
         offers = [
             (at, _relaxed(offer) if relaxed and asset.switches else offer)
@@ -65,6 +66,12 @@ class Supply:
 
     def flexible(self) -> list[tuple[int, Offer]]:
         return [(at, offer) for at, offer in self.offers if offer.role in ("supply", "take")]
+
+    @property
+    def battery_uptime(self) -> Floats:
+        """The share of the battery's power that each step may use."""
+        works = self.outage is None or self.outage.lose != BATTERY
+        return np.full(self.problem.steps, works * self.problem.battery.uptime(self.values), float)
 
     @property
     def load_kw(self) -> Floats | float:
@@ -148,6 +155,16 @@ def total(terms: Iterable[tuple[int, Offer, int]]) -> Linear:
         else:
             base_kw = base_kw + sign * offer.kw
     return Linear(base_kw, per_kw)
+
+
+def ample_kw(problem: Problem) -> float:
+    """More than any flow can be, to stand for a limit that is absent."""
+    most = problem.catalogue.sizes(problem.catalogue.high)
+    offers = (
+        item for side in (DRAIN, FILL) for item in Supply(problem, problem.corner(side)).offers
+    )
+    own = (np.abs(offered_kw(at, offer, most)).max() for at, offer in offers if at != problem.grid)
+    return float(sum(own) + most.battery_kw + 1)
 
 
 def offered_kw(at: int, offer: Offer, sizes: Sizes) -> Floats | float:

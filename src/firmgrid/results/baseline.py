@@ -1,42 +1,49 @@
 """What the site would do anyway: the equipment that it has, run as well as it can be."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from firmgrid.model import physics
+from firmgrid.model.merit_order import serve
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
-from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply
 
 
-def existing_sizes(problem: Problem) -> Sizes:
-    """A fixed size with no cost stands already."""
-    catalogue = problem.catalogue
-    stands = (catalogue.low == catalogue.high) & (
-        problem.economics.capital() @ catalogue.matrix == 0
-    )
-    return catalogue.sizes(catalogue.low * stands)
+def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
+    """A site that cannot keep its limits is billed as if it could draw what it needs.
 
-
-def baseline_plan(problem: Problem, plan: Plan) -> Plan:
-    """Where that site cannot keep the limits, it is billed as if it could draw what it needs."""
-    sizes = existing_sizes(problem)
-    if np.allclose(sizes, plan.sizes, rtol=1e-12, atol=0):
+    None for an island that cannot serve its load as it stands.
+    """
+    sizes = problem.existing
+    if np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
         return plan
-    if sizes.battery_kwh and sizes.battery_kw:
-        from firmgrid.feedback.search import search
+    supply, rest = Supply(problem, problem.nominal), np.zeros(problem.steps)
+    flows = serve(supply, sizes, rest)
+    shaves = any(
+        at != problem.grid
+        and not offer.renewable
+        and (sizes.assets_kw[at] or not offer.per_kw_of_size)
+        for at, offer in supply.flexible()
+    )
+    if (sizes.battery_kwh and sizes.battery_kw) or (problem.peaks and shaves):
+        from firmgrid.feedback.sizing.search import search
 
-        boxes = problem.narrowed(0) if problem.policy == "open_loop" else problem
-        own = replace(boxes, catalogue=problem.catalogue.installed(sizes), policy="feedback")
-        free = replace(own.narrowed(0), import_limit_kw=math.inf, curtail=True)
-        for eased in (own, own.narrowed(0), free):
+        for eased in _eased(replace(problem.installed(sizes), outages=(), renewable_share=None)):
             if found := search(eased, Run()).plan:
                 return found
-    rest = np.zeros(problem.steps)
-    drawn_kw = problem.nominal.load_kw - sizes.pv_kw * problem.nominal.pv_per_kw
-    return Plan(
-        sizes, 0.0, rest, rest, problem.import_caps_kw(physics.peaks_kw(problem, drawn_kw)), 0.0
-    )
+    if physics.spare_kw(supply, flows, rest).min() < -1e-6:
+        return None
+    return Plan(sizes, 0.0, rest, rest, np.full(problem.steps, np.inf), flows, 0.0)
+
+
+def _eased(problem: Problem) -> list[Problem]:
+    """With its ranges where a controller would keep a reserve for them, and then with less."""
+    certain = replace(problem.narrowed(0), policy="feedback")
+    found = [problem] * (problem.policy == "feedback") + [certain]
+    if problem.grid is not None:
+        found.append(certain.with_asset(problem.grid, import_limit="none", maintained=False))
+        found.append(found[-1].with_asset(problem.grid, export_limit="none"))
+    return found

@@ -23,6 +23,7 @@ HEADLINE_FIELDS = (
     "fractional_cost",
     "scenarios",
     "solve_seconds",
+    "renewable_share",
 )
 
 
@@ -38,6 +39,7 @@ def document(record: Record) -> dict[str, Any]:
         "diagnosis": record.diagnosis,
         "finance": record.finance,
         "guarantee_price": record.guarantee_price,
+        "outage_price": record.outage_price,
         "monte_carlo": record.monte_carlo,
     }
     return {
@@ -46,6 +48,8 @@ def document(record: Record) -> dict[str, Any]:
         "currency": record.case.currency,
         "policy": problem.policy,
         **headline(record),
+        "sizes": record.sizes,
+        "survival": record.survival and record.survival.to_dict(),
         "stopped": record.stopped,
         "ranges": summary.range_words(problem),
         "guarantee": summary.guarantee_words(problem) if record.status == "robust" else None,

@@ -16,7 +16,7 @@ from pydantic_core import to_json
 from firmgrid.errors import InputError
 from firmgrid.text import inert
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FLOAT = np.dtype(float)
 _ROWS_AT_ONCE = 4096
 

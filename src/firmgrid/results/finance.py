@@ -7,17 +7,20 @@ import numpy as np
 
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import User
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
+from firmgrid.model.supply import Supply
 from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.flow_columns import curtailed_kw
 
 _LONGEST_YEARS = 250
 
 
 @dataclass(frozen=True)
 class Month:
-    """Bills are energy and demand charges. Peaks are the highest import."""
+    """Bills are the grid's energy and demand charges. Peaks are the highest import."""
 
     month: str
     bill: float
@@ -27,27 +30,46 @@ class Month:
     peak_without_kw: float
     bill_before: float
     peak_before_kw: float
+    fuel: float
+
+
+@dataclass(frozen=True)
+class AssetUse:
+    """`kwh` is what a source or generator gives, or what a user sheds."""
+
+    kwh: float
+    cost: float
+    running_hours: float
+    curtailed_kwh: float
 
 
 @dataclass(frozen=True)
 class Finance:
     """Bills and energies are for the horizon. The last five are None unless over a lifetime.
 
-    "Without" is the site with no PV and no battery, billed as if it could draw what it needs;
+    "Without" is the load alone on the grid, billed as if it could draw what it needs;
     `steps_over_limit_without` counts the steps in which it could not. "Before" is the site as
-    it stands, against which savings are counted.
+    it stands, against which savings are counted. An island that cannot yet serve its load has
+    no such figures. `running_cost` is the bill with fuel, shedding and wear.
     """
 
     capital: float
     bill: float
     bill_without: float
     bill_before: float
+    fuel: float
+    shedding: float
     wear: float
+    running_cost: float
+    running_cost_before: float | None
     import_kwh: float
     export_kwh: float
     curtailed_kwh: float
+    dumped_kwh: float
+    shed_kwh: float
     self_sufficiency: float | None
     steps_over_limit_without: int
+    assets: dict[str, AssetUse]
     months: tuple[Month, ...]
     upkeep_per_year: float | None = None
     replacements_less_salvage: float | None = None
@@ -57,86 +79,128 @@ class Finance:
 
 
 def appraise(problem: Problem, plan: Plan) -> Finance:
-    values = problem.nominal
-    net_kw = physics.net_kw(problem, values, plan.sizes.pv_kw, plan.battery_kw, plan.import_cap_kw)
-    all_used_kw = values.load_kw - plan.sizes.pv_kw * values.pv_per_kw + plan.battery_kw
-    before = baseline_plan(problem, plan)
-    before_kw = physics.net_kw(
-        problem, values, before.sizes.pv_kw, before.battery_kw, before.import_cap_kw
+    supply, before = Supply(problem, problem.nominal), baseline_plan(problem, plan)
+    own, earlier = (
+        p and physics.bill(supply, p.sizes, p.flows, p.discharge_kw) for p in (plan, before)
     )
-    months = _months(problem, net_kw, before_kw)
-    saving = (
-        physics.bill(problem, values, before_kw, before.discharge_kw).total
-        - physics.bill(problem, values, net_kw, plan.discharge_kw).total
+    assert own is not None
+    net_kw, load_kw = physics.grid_kw(problem, plan.flows), supply.load_kw + np.zeros(problem.steps)
+    costs = problem.lengths_hours * physics.costs_per_hour(supply, plan.sizes, plan.flows)
+    months, assets = (
+        _months(problem, plan, before or plan, load_kw, costs),
+        _uses(problem, plan, costs),
     )
-    bill, bill_without = sum(m.bill for m in months), sum(m.bill_without for m in months)
-    wear = physics.bill(problem, values, net_kw, plan.discharge_kw).wear
-    import_kwh, load_kwh = (
-        physics.over_time(problem, np.maximum(kw, 0)) for kw in (net_kw, values.load_kw)
-    )
+    import_kwh, load_kwh = _kwh(problem, net_kw), physics.load_kwh(supply)
+    over_limit = load_kw > problem.import_limit_kw(problem.nominal, plan.sizes)
+    added = plan.sizes.vector - problem.existing.vector
+
+    def for_the_horizon(bill: physics.Bill) -> float:
+        return bill.total - bill.demand + bill.demand / problem.month_weight
+
     return Finance(
-        capital=float(problem.economics.capital() @ plan.sizes),
-        bill=bill,
-        bill_without=bill_without,
-        bill_before=sum(m.bill_before for m in months),
-        wear=wear,
+        capital=float(added @ [prices.capital for prices in problem.prices]),
+        bill=sum(month.bill for month in months),
+        bill_without=sum(month.bill_without for month in months),
+        bill_before=sum(month.bill_before for month in months),
+        fuel=own.fuel,
+        shedding=own.shedding,
+        wear=own.wear,
+        running_cost=for_the_horizon(own),
+        running_cost_before=earlier and for_the_horizon(earlier),
         import_kwh=import_kwh,
-        export_kwh=physics.over_time(problem, np.maximum(-net_kw, 0)),
-        curtailed_kwh=physics.over_time(problem, net_kw - all_used_kw),
+        export_kwh=_kwh(problem, -net_kw),
+        curtailed_kwh=sum(use.curtailed_kwh for use in assets.values()) + 0.0,
+        dumped_kwh=_kwh(problem, physics.spare_kw(supply, plan.flows, plan.battery_kw))
+        * bool(supply.switching),
+        shed_kwh=_kwh(problem, plan.flows.kw[list(problem.of_kind(User))].sum(axis=0)),
         self_sufficiency=max(1 - import_kwh / load_kwh, 0.0) if load_kwh else None,
-        steps_over_limit_without=int((values.load_kw > problem.import_limit_kw).sum()),
+        steps_over_limit_without=0 if problem.grid is None else int(over_limit.sum()),
+        assets=assets,
         months=months,
-        **_lifetime(problem, plan, before, saving),
+        **_lifetime(problem, plan, earlier and earlier.total - own.total),
     )
 
 
-def _months(problem: Problem, net_kw: Floats, before_kw: Floats) -> tuple[Month, ...]:
-    timeline = problem.timeline
+def _kwh(problem: Problem, kw: Floats) -> float:
+    """The energy of the steps in which `kw` is positive."""
+    return float((problem.lengths_hours * np.maximum(kw, 0)).sum())
+
+
+def _uses(problem: Problem, plan: Plan, costs: Floats) -> dict[str, AssetUse]:
+    curtailed, (kw, running_kw) = curtailed_kw(problem, plan.sizes, plan.flows), plan.flows
+    return {
+        asset.name: AssetUse(
+            kwh=_kwh(problem, kw[at]),
+            cost=float(costs[at].sum()),
+            running_hours=float(
+                problem.lengths_hours[np.maximum(kw[at], running_kw[at]) > 1e-6].sum()
+            ),
+            curtailed_kwh=_kwh(problem, curtailed[at]) if at in curtailed else 0.0,
+        )
+        for at, asset in enumerate(problem.assets)
+        if at != problem.grid
+    }
+
+
+def _months(
+    problem: Problem, plan: Plan, before: Plan, load_kw: Floats, costs: Floats
+) -> tuple[Month, ...]:
+    timeline, values = problem.timeline, problem.nominal
     firsts = [month.start for month in timeline.months()]
 
     def by_month(flow_kw: Floats) -> tuple[list[float], ...]:
         charges = np.zeros(problem.steps)
         for peak, peak_kw in zip(problem.peaks, physics.peaks_kw(problem, flow_kw), strict=True):
             charges[peak.steps[0]] += peak.cost_per_kw / problem.month_weight * peak_kw
-        energy = problem.lengths_hours * physics.cost_per_hour(problem.nominal, flow_kw)
+        price = np.where(flow_kw > 0, values.buy_per_kwh, values.sell_per_kwh)
+        energy = problem.lengths_hours * price * flow_kw
         bills, demand = (np.add.reduceat(item, firsts) for item in (energy + charges, charges))
         peaks_kw = np.maximum.reduceat(np.maximum(flow_kw, 0), firsts)
         return bills.tolist(), demand.tolist(), peaks_kw.tolist()
 
-    bills, demand, peaks_kw = by_month(net_kw)
-    bare_bills, _, bare_peaks_kw = by_month(problem.nominal.load_kw)
-    bills_before, _, peaks_before_kw = by_month(before_kw)
+    bills, demand, peaks_kw = by_month(physics.grid_kw(problem, plan.flows))
+    bare_bills, _, bare_peaks_kw = by_month(load_kw * (problem.grid is not None))
+    bills_before, _, peaks_before_kw = by_month(physics.grid_kw(problem, before.flows))
+    burning = [
+        at for at in range(len(costs)) if at != problem.grid and at not in problem.of_kind(User)
+    ]
+    fuel = np.add.reduceat(costs[burning].sum(axis=0), firsts).tolist()
     names = [f"{timeline.instant(first):%Y-%m}" for first in firsts]
-    return tuple(
-        map(
-            Month,
-            names,
-            bills,
-            bare_bills,
-            demand,
-            peaks_kw,
-            bare_peaks_kw,
-            bills_before,
-            peaks_before_kw,
-        )
+    columns = (
+        bills,
+        bare_bills,
+        demand,
+        peaks_kw,
+        bare_peaks_kw,
+        bills_before,
+        peaks_before_kw,
+        fuel,
     )
+    return tuple(Month(*row) for row in zip(names, *columns, strict=True))
 
 
-def _lifetime(problem: Problem, plan: Plan, before: Plan, saving: float) -> dict[str, float | None]:
-    economics = problem.economics
+def _lifetime(problem: Problem, plan: Plan, saving: float | None) -> dict[str, float | None]:
+    economics, prices = problem.economics, problem.prices
     if economics.basis != "lifetime":
         return {}
-    added = np.subtract(plan.sizes, before.sizes)
-    prices, renewals = economics.capital() * added, float(economics.renewals() @ added)
-    per_year = saving * HOURS_PER_YEAR / problem.timeline.hours
-    per_year -= float(economics.upkeep_per_year() @ added)
-    lives = [asset.life_years for asset in (economics.battery, economics.battery, economics.pv)]
-    return {
-        "upkeep_per_year": float(economics.upkeep_per_year() @ plan.sizes),
-        "replacements_less_salvage": renewals,
+    added = plan.sizes.vector - problem.existing.vector
+    upkeep = np.array([item.upkeep_per_year for item in prices])
+    renewals = np.array([economics.renewals(item) for item in prices])
+    found: dict[str, float | None] = {
+        "upkeep_per_year": float(upkeep @ plan.sizes.vector),
+        "replacements_less_salvage": float(renewals @ plan.sizes.vector),
+    }
+    if saving is None:
+        return found
+    per_year = saving * HOURS_PER_YEAR / problem.timeline.hours - float(upkeep @ added)
+    paid, lives = (
+        (added * [item.capital for item in prices]).tolist(),
+        [item.life_years for item in prices],
+    )
+    return found | {
         "saving_per_year": per_year,
-        "net_present_value": economics.annuity * per_year - float(prices.sum()) - renewals,
-        "payback_years": payback_years(per_year, prices.tolist(), lives, economics.years or 0),
+        "net_present_value": economics.annuity * per_year - sum(paid) - float(renewals @ added),
+        "payback_years": payback_years(per_year, paid, lives, economics.years or 0),
     }
 
 

@@ -6,11 +6,15 @@ from typing import Any, Literal
 
 from firmgrid.case import Case
 from firmgrid.checker import Check, Sampled
+from firmgrid.model import physics
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 from firmgrid.results.finance import Finance, appraise
+from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
+from firmgrid.results.survival import Survival, survival
 
 Status = Literal["robust", "infeasible", "unproven"]
 
@@ -47,6 +51,16 @@ class GuaranteePrice:
     breach_kw: float
     breach_kwh: float
     breach_steps: int
+    sizes: NamedSizes | None = None
+
+
+@dataclass(frozen=True)
+class OutagePrice:
+    """The same case sized with no outages. `price` is what they add to its cost."""
+
+    sizes: NamedSizes
+    cost: float
+    price: float
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +77,7 @@ class Record:
     stopped: str | None = None
     diagnosis: Diagnosis | None = None
     guarantee_price: GuaranteePrice | None = None
+    outage_price: OutagePrice | None = None
     monte_carlo: Sampled | None = None
     history: tuple[Round, ...] = ()
     paths: tuple[Scenario, ...] = ()
@@ -89,15 +104,19 @@ class Record:
 
     @property
     def pv_kw(self) -> float | None:
-        return self.plan.sizes.pv_kw if self.plan else None
+        return pv_kw(self.problem, self.plan.sizes) if self.plan else None
+
+    @property
+    def sizes(self) -> NamedSizes | None:
+        return named_sizes(self.problem, self.plan.sizes) if self.plan else None
 
     @property
     def battery_packs(self) -> int | None:
-        return self._whole_units(0)
+        return self._whole_units("battery")
 
     @property
     def pv_arrays(self) -> int | None:
-        return self._whole_units(2)
+        return self._whole_units("pv")
 
     @property
     def cost(self) -> float | None:
@@ -115,8 +134,24 @@ class Record:
     def finance(self) -> Finance | None:
         return appraise(self.problem, self.plan) if self.plan else None
 
-    def _whole_units(self, choice: int) -> int | None:
-        catalogue = self.problem.catalogue
-        if self.plan is None or not catalogue.whole[choice]:
+    @property
+    def renewable_share(self) -> float | None:
+        """1 − (generated + imported + shed) / load, at nominal values."""
+        supply = Supply(self.problem, self.problem.nominal)
+        return physics.renewable_share(supply, self.plan.flows) if self.plan else None
+
+    @cached_property
+    def survival(self) -> Survival | None:
+        """For a system sized under feedback."""
+        if (
+            self.plan is None
+            or self.check is None
+            or self.plan.corridor is None
+            or self.method == "schedule"
+        ):
             return None
-        return round(float(catalogue.units(self.plan.sizes)[choice]))
+        return survival(self.problem, self.plan.sizes, self.check.bands.energy_kwh)
+
+    def _whole_units(self, name: str) -> int | None:
+        units = (self.sizes or {}).get(name, {}).get("units")
+        return None if units is None else round(units)

@@ -8,8 +8,8 @@ import pandas as pd
 
 from firmgrid.results import summary, tables
 from firmgrid.results.document import document
+from firmgrid.results.folder.store import read_result
 from firmgrid.results.record import Record
-from firmgrid.results.store import read_result
 from firmgrid.text import Described, Rows
 
 

@@ -17,15 +17,21 @@ from firmgrid.series.formats.open_file import decode
 _FIX = "Undo the edit, or solve the case again."
 
 
+def _key(name: str) -> str:
+    """A column's name, whatever saving it as text in a spreadsheet has done to it."""
+    return name.strip().lstrip("'").lower().replace(",", ".")
+
+
 def _parsed(text: str) -> pd.DataFrame:
     """A spreadsheet may save with semicolons or tabs, and then a comma is the decimal mark."""
-    separator = max(",;\t", key=text[:1000].lstrip().partition("\n")[0].count)
+    # The first mark settles it, as an asset's name further on may hold any of them.
+    separator = next((mark for mark in text[:1000].lstrip() if mark in ",;\t"), ",")
     plain = BytesIO((text if separator == "," else text.replace(",", ".")).encode())
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
         table = pd.read_csv(
             plain, sep=separator, index_col=False, skipinitialspace=True, low_memory=False
         )
-    table = table.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
+    table = table.rename(columns=_key).dropna(how="all")
     return table.loc[:, ~table.columns.duplicated()]
 
 
@@ -44,7 +50,7 @@ class StoredTable:
             raise InputError(f"{path}: not a CSV table ({str(error).strip()}). {_FIX}") from None
 
     def __contains__(self, name: str) -> bool:
-        return name in self._table
+        return _key(name) in self._table
 
     def require_steps(self, timeline: Timeline) -> None:
         """Refuse rows that are missing, added or out of order."""
@@ -75,8 +81,8 @@ class StoredTable:
                 f"{self.path}: has no column {name}. Keep the header as it was written, in the "
                 "first row, or solve the case again."
             )
-        return self._table[name]
+        return self._table[_key(name)]
 
     def _error(self, name: str, position: np.intp, expected: str) -> InputError:
-        row, cell = self._table.index[int(position)] + 2, self._table[name].iloc[position]
+        row, cell = self._table.index[int(position)] + 2, self._column(name).iloc[position]
         return InputError(f"{self.path}: row {row}: {name} must be {expected}, not {cell}. {_FIX}")

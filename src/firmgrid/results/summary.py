@@ -6,8 +6,17 @@ import numpy as np
 
 from firmgrid.checker import Margin, Sampled
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import CASE_KEYS
+from firmgrid.model.quantities import Quantity
 from firmgrid.model.uncertainty import Box, Budget
+from firmgrid.results.equipment_words import (
+    asset_words,
+    equipment_rows,
+    hours_words,
+    sizes_words,
+    survival_words,
+    use_rows,
+)
+from firmgrid.results.finance import Finance
 from firmgrid.results.record import Record
 from firmgrid.text import Rows, counted, money, number
 
@@ -45,17 +54,29 @@ def margin_words(problem: Problem, margin: Margin) -> str:
 def sampled_words(sampled: Sampled) -> str:
     passed = round(sampled.feasible_share * sampled.samples)
     broken = ", ".join(f"{kind} {count:,}" for kind, count in sampled.violations.items())
-    return f"{passed:,} of {counted(sampled.samples, 'sample')} pass (violations: {broken})"
+    outages = ", each with and without an outage" * bool(sampled.outages)
+    return (
+        f"{passed:,} of {counted(sampled.samples, 'sample')} pass{outages} (violations: {broken})"
+    )
 
 
 def range_words(problem: Problem) -> str:
     """The ranges that the guarantee covers."""
     parts = [
-        f"{getattr(CASE_KEYS, name)} {_one_range(name, signal)}"
+        f"{_range_name(problem.quantities[name])} {_one_range(name, signal)}"
         for name, signal in problem.ranges.items()
         if not signal.is_certain
     ]
     return ", ".join(parts) or "none stated, so only the data exactly as given"
+
+
+def _range_name(quantity: Quantity) -> str:
+    """Its key, unless that counts along a list."""
+    return (
+        quantity.label
+        if any(part.isdecimal() for part in quantity.key.split("."))
+        else quantity.key
+    )
 
 
 def _one_range(name: str, signal: Box) -> str:
@@ -82,7 +103,14 @@ def guarantee_words(problem: Problem) -> str:
             f"{corridor_words(problem)} The cost is for the nominal values and assumes foresight; "
             "`firmgrid backtest` measures what a real controller gets."
         )
-    return f"{promise} {CAVEAT}"
+    return " ".join(filter(None, (promise, outage_words(problem), CAVEAT)))
+
+
+def outage_words(problem: Problem) -> str:
+    losses = [f"{asset_words(o.lose)} for up to {hours_words(o.hours)}" for o in problem.outages]
+    one = ", one at a time" * (len(losses) > 1)
+    served = f"The critical load is served through a loss of {' or of '.join(losses)}, from any start{one}."
+    return served * bool(losses)
 
 
 def corridor_words(problem: Problem) -> str:
@@ -100,15 +128,7 @@ def corridor_words(problem: Problem) -> str:
 
 
 def size_rows(record: Record) -> Rows:
-    if record.plan is None:
-        return []
-    kwh, kw, pv_kw = record.plan.sizes
-    packs, arrays = record.battery_packs, record.pv_arrays
-    battery = f"{number(kwh)} kWh, {number(kw)} kW" + (
-        f" ({counted(packs, 'pack')})" if packs else ""
-    )
-    pv = f"{number(pv_kw)} kW" + (f" ({counted(arrays, 'array')})" if arrays else "")
-    return [("Battery", battery if kwh else "none"), ("PV", pv if pv_kw else "none")]
+    return equipment_rows(record.problem, record.plan.sizes) if record.plan else []
 
 
 def cost_words(record: Record) -> str:
@@ -124,53 +144,72 @@ def cost_words(record: Record) -> str:
 
 
 def span_words(problem: Problem) -> str:
-    hours = problem.timeline.hours
-    short = "1 hour" if hours == 1 else f"{number(hours)} hours"
-    return short if hours < 72 else f"{number(hours / 24)} days"
+    return hours_words(problem.timeline.hours)
 
 
 def money_rows(record: Record) -> Rows:
     finance, currency = record.finance, record.case.currency
     if finance is None:
         return []
-    bill = (
-        f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
-        f"{money(finance.bill_without, currency)} with no PV or battery"
-    )
-    if steps := finance.steps_over_limit_without:
-        bill += f", which would break the import limit in {counted(steps, 'step')}"
-    if finance.capital and not np.isclose(finance.bill_before, finance.bill_without):
-        bill += f"; {money(finance.bill_before, currency)} as the site stands"
-    rows = [("Cost", cost_words(record)), ("Bill", bill)]
+    rows = [("Cost", cost_words(record))]
     if finance.capital:
-        rows.insert(1, ("Capital", money(finance.capital, currency)))
+        rows.append(("Capital", money(finance.capital, currency)))
+    if record.problem.grid is not None:
+        rows.append(("Bill", _bill_words(record, finance)))
+    for label, amount in (("Fuel", finance.fuel), ("Shedding", finance.shedding)):
+        if amount:
+            rows.append((label, f"{money(amount, currency)} for {span_words(record.problem)}"))
     if finance.net_present_value is not None:
         years = finance.payback_years
         payback = f"; pays back in {years:.1f} years" if years else "; never pays back"
-        payback *= bool(finance.capital)
+        value = money(finance.net_present_value, currency)
+        rows.append(("Return", f"net present value {value}{payback * bool(finance.capital)}"))
+    elif finance.upkeep_per_year is not None:
         rows.append(
-            ("Return", f"net present value {money(finance.net_present_value, currency)}{payback}")
+            ("Return", "none can be stated, as the island cannot serve its load as it stands")
         )
-    if finance.self_sufficiency is not None and record.pv_kw:
+    generates = any(use.kwh for use in finance.assets.values())
+    if finance.self_sufficiency is not None and generates and record.problem.grid is not None:
         rows.append(("Self-sufficiency", f"{finance.self_sufficiency:.0%}"))
     return rows
+
+
+def _bill_words(record: Record, finance: Finance) -> str:
+    currency = record.case.currency
+    plain = len(record.sizes or ()) <= 1 + (record.problem.place("pv") is not None)
+    words = (
+        f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
+        f"{money(finance.bill_without, currency)} {'with no PV or battery' if plain else 'on the grid alone'}"
+    )
+    if steps := finance.steps_over_limit_without:
+        words += f", which would break the import limit in {counted(steps, 'step')}"
+    if finance.capital and not np.isclose(finance.bill_before, finance.bill_without):
+        words += f"; {money(finance.bill_before, currency)} as the site stands"
+    return words
 
 
 def price_words(record: Record) -> str | None:
     if (bare := record.guarantee_price) is None:
         return None
-    breach = "would still keep the grid limits"
+    connected = record.problem.grid is not None
+    breach = f"would still {'keep the grid limits' if connected else 'serve the load'}"
     if bare.breach_steps:
         breach = (
-            f"would break a grid limit by up to {number(bare.breach_kw)} kW in "
+            f"would {'break a grid limit' if connected else 'be out of balance'} by up to {number(bare.breach_kw)} kW in "
             f"{counted(bare.breach_steps, 'step')} ({number(bare.breach_kwh)} kWh)"
         )
+    sizes = bare.sizes or {"battery": {"kwh": bare.battery_kwh}, "pv": {"kw": bare.pv_kw}}
     return (
-        f"{money(bare.price, record.case.currency)}. With no ranges, "
-        f"{number(bare.battery_kwh)} kWh and {number(bare.pv_kw)} kW of PV would cost "
-        f"{money(bare.cost, record.case.currency)}, "
-        f"and on the worst path {breach}."
+        f"{money(bare.price, record.case.currency)}. With no ranges, {sizes_words(sizes)} would "
+        f"cost {money(bare.cost, record.case.currency)}, and on the worst path {breach}."
     )
+
+
+def outage_price_words(record: Record) -> str | None:
+    if (calm := record.outage_price) is None:
+        return None
+    price, cost = (money(amount, record.case.currency) for amount in (calm.price, calm.cost))
+    return f"{price}. With no outages, {sizes_words(calm.sizes)} would cost {cost}."
 
 
 def _search_words(record: Record) -> str:
@@ -212,7 +251,8 @@ def _as_flags(overrides: dict[str, object]) -> str:
 
 def _assignments(values: Mapping[str, object]) -> list[str]:
     """As `--set` takes them."""
-    return [f"{key}={str(v).lower() if isinstance(v, bool) else v}" for key, v in values.items()]
+    spelt = {True: "true", False: "false", None: ""}
+    return [f"{key}={spelt[v] if isinstance(v, bool | None) else v}" for key, v in values.items()]
 
 
 def default_rows(defaults: Mapping[str, object]) -> Rows:
@@ -220,10 +260,19 @@ def default_rows(defaults: Mapping[str, object]) -> Rows:
 
 
 def summary_rows(record: Record) -> Rows:
-    rows = [*size_rows(record), *money_rows(record), ("Ranges", range_words(record.problem))]
+    rows = [
+        *size_rows(record),
+        *money_rows(record),
+        *use_rows(record),
+        ("Ranges", range_words(record.problem)),
+    ]
     rows += _verdict_rows(record)
     if price := price_words(record):
         rows.append(("Guarantee's price", price))
+    if price := outage_price_words(record):
+        rows.append(("Outages' price", price))
+    if record.survival and (record.problem.outages or record.survival.max_hours):
+        rows.append(("Survival", survival_words(record.survival)))
     if record.monte_carlo:
         rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
     rows.append(("Search", _search_words(record)))

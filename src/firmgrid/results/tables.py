@@ -8,6 +8,7 @@ import pandas as pd
 from firmgrid.model.arrays import Floats
 from firmgrid.reduction import Round
 from firmgrid.results.finance import Month
+from firmgrid.results.flow_columns import flow_columns
 from firmgrid.results.record import Record
 
 
@@ -37,8 +38,12 @@ def schedule_table(record: Record) -> pd.DataFrame:
         columns["soc_floor"] = soc(plan.corridor.floor_kwh[1:], capacity_kwh)
         columns["soc_ceiling"] = soc(plan.corridor.ceiling_kwh[1:], capacity_kwh)
     if record.problem.demand:
-        caps_kw = plan.import_cap_kw
+        limit_kw = record.problem.import_limit_kw(record.problem.nominal, plan.sizes)
+        caps_kw = np.minimum(plan.import_cap_kw, limit_kw)
         columns["import_cap_kw"] = np.where(np.isfinite(caps_kw), caps_kw, np.nan)
+    columns |= flow_columns(record.problem, plan.sizes, plan.flows, plan.battery_kw)
+    if record.survival:
+        columns["survival_hours"] = record.survival.hours
     return pd.DataFrame(columns, index=record.problem.timeline.local)
 
 

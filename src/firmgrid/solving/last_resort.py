@@ -17,7 +17,7 @@ def with_safe_plan(problem: Problem, solution: Solution, time_limit: float) -> S
     if solution.stopped != TIMED_OUT or (solution.plan and check(problem, solution.plan).robust):
         return solution
     if problem.policy == "feedback":
-        from firmgrid.feedback.search import search
+        from firmgrid.feedback.sizing.search import search
 
         plan = search(problem, Run(deadline=0)).plan
     else:

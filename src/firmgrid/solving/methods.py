@@ -35,7 +35,7 @@ def _feedback(problem: Problem, method: str, run: Run) -> Solution:
 
         return solve_feedback(problem, run)
     if method == "milp":
-        from firmgrid.feedback.plain import solve_plain
+        from firmgrid.feedback.plain.solve import solve_plain
 
         return solve_plain(problem, run)
     raise InputError(

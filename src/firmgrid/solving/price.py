@@ -1,4 +1,4 @@
-"""The price of the guarantee: the same case sized with no ranges, and how that system fails."""
+"""What a guarantee costs: the same case sized with no ranges, or with no outages."""
 
 from dataclasses import replace
 
@@ -6,48 +6,61 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor, Plan
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.run import Run
-from firmgrid.open_loop.limits import DRAIN, FILL, corner
-from firmgrid.results import GuaranteePrice
+from firmgrid.model.supply import Supply
+from firmgrid.results import GuaranteePrice, OutagePrice
+from firmgrid.results.named_sizes import named_sizes, pv_kw
 from firmgrid.solving.methods import run_method
 
 _NOISE_KW = 1e-5
 
 
-def guarantee_price(problem: Problem, plan: Plan, run: Run) -> GuaranteePrice | None:
-    """None if there are no ranges to pay for, or no time to find out."""
-    if all(signal.is_certain for _, signal in problem.ranges.items()):
-        return None
-    solution = run_method(problem.narrowed(0), "auto", run)
+def _eased_plan(eased: Problem, plan: Plan, run: Run) -> Plan | None:
+    """None if there is no time. `plan` serves the eased case too, which matters under a gap."""
+    solution = run_method(eased, "auto", run)
     if solution.plan is None or solution.stopped:
         return None
-    # The robust plan serves the nominal path too, which matters where a solve leaves a gap.
-    bare = min(solution.plan, plan, key=lambda candidate: candidate.cost)
+    return min(solution.plan, plan, key=lambda candidate: candidate.cost)
+
+
+def outage_price(problem: Problem, plan: Plan, run: Run) -> OutagePrice | None:
+    calm = _eased_plan(replace(problem, outages=()), plan, run) if problem.outages else None
+    return calm and OutagePrice(named_sizes(problem, calm.sizes), calm.cost, plan.cost - calm.cost)
+
+
+def guarantee_price(problem: Problem, plan: Plan, run: Run) -> GuaranteePrice | None:
+    """None if there are no ranges to pay for, or no time to find out."""
+    if all(signal.is_certain for signal in problem.ranges.values()):
+        return None
+    if (bare := _eased_plan(problem.narrowed(0), plan, run)) is None:
+        return None
     breach_kw = max((_breach_kw(problem, bare, side) for side in (DRAIN, FILL)), key=np.sum)
     return GuaranteePrice(
-        *bare.sizes,
+        battery_kwh=bare.sizes.battery_kwh,
+        battery_kw=bare.sizes.battery_kw,
+        pv_kw=pv_kw(problem, bare.sizes),
         cost=bare.cost,
         price=plan.cost - bare.cost,
         breach_kw=float(breach_kw.max()),
         breach_kwh=problem.step_hours * float(breach_kw.sum()),
         breach_steps=int(np.count_nonzero(breach_kw)),
+        sizes=named_sizes(problem, bare.sizes),
     )
 
 
 def _breach_kw(problem: Problem, plan: Plan, side: int) -> Floats:
     """The breach on one adverse path, with the battery kept as ready for it as it can be."""
-    from firmgrid.feedback.simulate import simulate
+    from firmgrid.feedback.control.simulate import Simulator
 
-    rules, path = problem.battery, corner(problem, side)
+    rules, supply = problem.battery, Supply(problem, problem.corner(side))
     ready_kwh = plan.sizes.battery_kwh * (rules.soc_max if side == DRAIN else rules.soc_min)
     level = np.full(problem.steps + 1, ready_kwh)
     held = replace(plan, corridor=Corridor(level, level))
     if rules.soc_initial == "free":
         held = replace(held, initial_kwh=ready_kwh)
-    pv_kw = 0.0 if side == FILL and problem.curtail else plan.sizes.pv_kw * path.pv_per_kw
-    net_kw = path.load_kw - pv_kw + simulate(problem, held, path)[0]
-    over_kw = (
-        net_kw - problem.import_limit_kw if side == DRAIN else -net_kw - problem.export_limit_kw
+    battery_kw = Simulator(problem, held)(supply.values)[0]
+    over_kw = side * (
+        (supply.room if side == DRAIN else supply.surplus).at(plan.sizes) - battery_kw
     )
     return np.where(over_kw > _NOISE_KW, over_kw, 0.0)

@@ -15,7 +15,7 @@ from firmgrid.results.spent_charge import spent_charge_notes
 from firmgrid.solving.diagnosis import diagnose
 from firmgrid.solving.last_resort import with_safe_plan
 from firmgrid.solving.methods import prepare, run_method
-from firmgrid.solving.price import guarantee_price
+from firmgrid.solving.price import guarantee_price, outage_price
 
 
 def solve_case(
@@ -56,7 +56,8 @@ def solve_case(
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))
     if result.status == "robust" and result.plan and problem.policy == "feedback":
-        return replace(result, guarantee_price=guarantee_price(problem, result.plan, quiet))
+        result = replace(result, guarantee_price=guarantee_price(problem, result.plan, quiet))
+        return replace(result, outage_price=outage_price(problem, result.plan, quiet))
     return result
 
 

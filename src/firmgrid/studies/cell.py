@@ -10,7 +10,7 @@ from firmgrid.case import Case, CaseFile, build_case
 from firmgrid.errors import InputError
 from firmgrid.model.run import TIMED_OUT
 from firmgrid.results.document import HEADLINE_FIELDS, headline
-from firmgrid.results.stored_problem import store_problem
+from firmgrid.results.folder.stored_problem import store_problem
 from firmgrid.solving import solve_case
 
 

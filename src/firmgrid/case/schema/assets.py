@@ -81,7 +81,7 @@ class _Output(AssetSpec, EquipmentSpec):
     def check_size(self, whole: str) -> Self:
         self.exactly_one(whole, "capacity_kw")
         self.require_whole(whole, "capacity_kw")
-        size = getattr(self, whole) or self.capacity_kw
+        size: SizeSpec = getattr(self, self.given(whole, "capacity_kw")[0])
         self.require_cost(size, "cost_per_kw")
         self.require_within("existing_kw", size.max * (1 if self.capacity_kw else self.rated_kw))
         return self

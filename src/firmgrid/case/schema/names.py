@@ -13,7 +13,7 @@ _RESERVED = (
     "battery breach charge curtailed discharge dumped export_limit grid import_cap import_limit "
     "load net pv shed unserved"
 )
-_SUFFIXES = ("", "_low", "_high", "_running", "_shed", "_per")
+_SUFFIXES = ("", "_low", "_high", "_running", "_shed", "_used", "_per")
 
 
 def _name(text: str) -> str:

@@ -7,7 +7,6 @@ import numpy as np
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply
@@ -49,7 +48,7 @@ def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: O
     ]
     tank_kwh = sum(tanks.values())
     full_kw = rest_kw + (tank_kwh * np.min(np.broadcast_arrays(*pace), axis=0) if pace else 0.0)
-    power_kw = sizes.battery_kw * rules.uptime(supply.values) * (outage.lose != BATTERY)
+    power_kw = sizes.battery_kw * supply.battery_uptime
     gain, draw = supply.values.charge_efficiency, supply.values.discharge_draw
 
     def stored(kw: Floats) -> Floats:
@@ -69,7 +68,7 @@ def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: O
     )
     if tank_kwh:
         _cut_by_fuel(lasts, steps, plant, stored_kwh + 0.0, float(tank_kwh), gain.min(), draw.max())
-    return lasts * problem.step_hours
+    return np.asarray(lasts * problem.step_hours)
 
 
 @compiled

@@ -10,7 +10,6 @@ import numpy as np
 from firmgrid.feedback.corridor.reserve import gains_kwh
 from firmgrid.feedback.space import Line, Region, Space
 from firmgrid.model.arrays import Floats
-from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import DRAIN, FILL, Outage
 from firmgrid.model.supply import Supply
 
@@ -35,16 +34,10 @@ class Side(NamedTuple):
         return gains_kwh(room.at(units), room.slopes, self.rising, self.falling, self.per_kw, power)
 
 
-def _uptime(supply: Supply, outage: Outage | None) -> Floats:
-    problem = supply.problem
-    works = outage is None or outage.lose != BATTERY
-    return np.full(problem.steps, float(works)) * problem.battery.uptime(supply.values)
-
-
 def drain(space: Space, outage: Outage | None = None) -> Side:
     problem = space.problem
     supply = Supply(problem, problem.corner(DRAIN), outage)
-    room, uptime, dt = space.line(supply.room), _uptime(supply, outage), problem.lengths_hours
+    room, uptime, dt = space.line(supply.room), supply.battery_uptime, problem.lengths_hours
     rising, falling = dt * supply.values.charge_efficiency, dt * supply.values.discharge_draw
     return Side(room, rising, falling, rising * uptime, room, uptime, outage)
 
@@ -53,7 +46,7 @@ def flood(space: Space, region: Region, outage: Outage | None = None) -> Side:
     """What a step can shed is convex in its surplus, so it becomes its chord over `region`."""
     problem = space.problem
     supply = Supply(problem, problem.corner(FILL), outage)
-    surplus, uptime, dt = space.line(supply.surplus), _uptime(supply, outage), problem.lengths_hours
+    surplus, uptime, dt = space.line(supply.surplus), supply.battery_uptime, problem.lengths_hours
     least_kw, most_kw = surplus.ends(region)
     gain, draw = dt * supply.values.charge_efficiency, dt * supply.values.discharge_draw
     taken = np.maximum(most_kw, 0) / np.maximum(

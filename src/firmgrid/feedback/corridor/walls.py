@@ -8,7 +8,7 @@ import numpy as np
 
 from firmgrid.feedback.corridor.reserve import levels_kwh, outage_needs_kwh
 from firmgrid.feedback.corridor.sides import Side, drain, flood
-from firmgrid.feedback.corridor.tank import Tank, fuel_steps, tank_needs, tank_of
+from firmgrid.feedback.corridor.tank import Fuel, Tank, fuel_steps, tank_needs, tank_of
 from firmgrid.feedback.space import Region, Space
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
@@ -56,7 +56,8 @@ class Walls:
     """The corridor of one set of sizes, whether or not they are safe.
 
     `floor` and `ceiling` are tables of forms. `calm_floor` and `calm_ceiling` are the same with
-    no outage to come, which is what an outage must leave.
+    no outage to come, which is what an outage must leave. `floor_needs` is what the outages
+    ask of each start, and `roof_needs` its mirror image.
     """
 
     def __init__(self, survey: Survey, units: Floats) -> None:
@@ -65,6 +66,8 @@ class Walls:
         self._capacity, self._power = space.form(CAPACITY, units), space.form(POWER, units)
         self._laps: list[Shortfall] = []
         self._fuel: list[Shortfall] = []
+        self.floor_needs: Floats | None = None
+        self.roof_needs: Floats | None = None
         final = rules.soc_initial if rules.soc_final == "initial" else rules.soc_final
         final_soc = rules.soc_min if final == "free" else max(final, rules.soc_min)
         top = np.broadcast_to(
@@ -96,6 +99,7 @@ class Walls:
         least = needs[0]
         for other in needs[1:]:
             least = np.where(other[:, :1] > least[:, :1], other, least)
+        setattr(self, "floor_needs" if is_floor else "roof_needs", least)
         return calm, levels_kwh(gains, least, least[-1], periodic)
 
     def _outage_needs(self, side: Side, calm: Floats) -> Floats:
@@ -108,7 +112,7 @@ class Walls:
         nudge = 1e-9 * (1 + np.abs(self.units)) * np.sqrt(np.arange(2, 2 + len(self.units)))
         length, dt = self.outage_steps(tank.side.outage), self.problem.lengths_hours
         fuel = fuel_steps(tank, self.units + nudge, _moved(self._power, nudge), dt)
-        fuel = fuel._make(self.onward(table, length) for table in fuel)
+        fuel = Fuel._make(self.onward(table, length) for table in fuel)
         floor, ceiling = (self.onward(_moved(t, nudge), length) for t in (calm, self.ceiling))
         ceiling = np.where(ceiling[:, :1] < floor[:, :1], floor, ceiling)
         needs, lacking = (_moved(t, -nudge) for t in tank_needs(tank, fuel, floor, ceiling, length))

@@ -127,7 +127,7 @@ class Bands:
             price[self.over_cap] += weight * tolls.over_cap
             kw[self.over_cap] = np.maximum(kw[self.bought] - tolls.cap_kw, 0)
             kw[self.bought] = np.minimum(kw[self.bought], tolls.cap_kw)
-        sizes, (uptime, *per_step) = self.space.sizes(units), self._battery
+        sizes, (uptime, gain, draw, hours) = self.space.sizes(units), self._battery
         lineups = np.ones((1, len(price)))
         if self.supply.switching:
             lineups = np.ascontiguousarray(self.supply.lineups(sizes)[:, self.places])
@@ -142,7 +142,9 @@ class Bands:
             self.bought,
             self.over_cap,
             sizes[POWER] * uptime,
-            *per_step,
+            gain,
+            draw,
+            hours,
             weight * float(problem.battery.wear_per_kwh),
         )
 

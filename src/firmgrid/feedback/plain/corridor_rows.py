@@ -5,7 +5,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import DRAIN, FILL, Outage
 from firmgrid.model.supply import Supply, total
 from firmgrid.programs.frame import Frame
@@ -42,11 +41,6 @@ def _floor(frame: Frame, energy: Ints) -> Ints:
     return floor
 
 
-def _uptime(frame: Frame, supply: Supply, outage: Outage | None) -> Floats:
-    works = outage is None or outage.lose != BATTERY
-    return np.full(frame.problem.steps, float(works)) * frame.problem.battery.uptime(supply.values)
-
-
 def _limit_rise(
     frame: Frame,
     outage: Outage | None,
@@ -61,7 +55,7 @@ def _limit_rise(
     supply = Supply(problem, problem.corner(DRAIN), outage)
     room = supply.room_without(*fuel)
     base_kw = np.minimum(frame.each(room.base_kw), frame.ample_kw)[steps]
-    uptime, dt = _uptime(frame, supply, outage)[steps], problem.lengths_hours
+    uptime, dt = supply.battery_uptime[steps], problem.lengths_hours
     gain, draw = (
         (dt * f)[steps] for f in (supply.values.charge_efficiency, supply.values.discharge_draw)
     )
@@ -149,7 +143,7 @@ def _forced_rise(frame: Frame, outage: Outage | None) -> Ints:
     )
     # The path's own c and d: a binary is needed where the sizes decide between them.
     taken, shed = (program.variables(steps, 0, np.maximum(kw, 0)) for kw in (most_kw, -least_kw))
-    program.rows((1, taken), (1, shed), frame.rating_kw(-_uptime(frame, supply, outage)), high=0)
+    program.rows((1, taken), (1, shed), frame.rating_kw(-supply.battery_uptime), high=0)
     program.rows((1, taken), (-1, shed), *frame.sized(surplus, -1.0), low=surplus.base_kw)
     either = np.flatnonzero((least_kw < 0) & (most_kw > 0))
     taking = program.variables(len(either), 0, 1, whole=True)

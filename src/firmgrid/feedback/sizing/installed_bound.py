@@ -27,7 +27,7 @@ def installed_bound(problem: Problem, plan: Plan) -> float:
     walls, point = walls_at(space, none), Point(none, none, plan.initial_kwh)
     market, _ = Runner(Bands(space, supply), point, walls).setting()
     cells = min(_CELL_STEPS // (problem.steps * len(market.lineups) // 2 + 1), _MOST_CELLS) + 1
-    first, last = (np.linspace(*np.array(walls.corridor)[:, n], cells + 1) for n in (0, -1))
+    first, last = (np.linspace(walls.floor[n, 0], walls.ceiling[n, 0], cells + 1) for n in (0, -1))
     price = 0.0
     if problem.battery.periodic:
         # At any price, crediting the last energy and charging for the first loosens their link.

@@ -12,7 +12,7 @@ from firmgrid.feedback.space import Region, Space
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.problem import Problem
-from firmgrid.model.sizes import CAPACITY, POWER
+from firmgrid.model.sizes import CAPACITY
 from firmgrid.model.supply import Supply, total
 from firmgrid.programs.branching import SizingProgram
 
@@ -95,7 +95,7 @@ class Layout:
         takes = (item for item in supply.flexible() if item[0] != self.problem.grid)
         others = space.line(total((at, o, 1) for at, o in takes if o.role == "take"))
         wanted_kw = space.line(supply.net_load).ends(region)[1] + others.ends(region)[1]
-        return np.clip(wanted_kw + space.form(POWER, region.high)[0], 0, limit.ends(region)[1])
+        return np.clip(wanted_kw + space.sizes(region.high).battery_kw, 0, limit.ends(region)[1])
 
 
 class Master:

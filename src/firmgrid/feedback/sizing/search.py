@@ -124,7 +124,9 @@ class _Search:
         self, node: _Node, master: Master, relaxation: Relaxation
     ) -> tuple[Point, float] | None:
         best: tuple[Point, float] | None = None
-        points = safe_points(master, relaxation.survey, lambda *cut: self._note(node, *cut, True))
+        points = safe_points(
+            master, relaxation.survey, lambda amount, label: self._note(node, amount, label, True)
+        )
         for count, (point, walls, bound) in enumerate(points):
             node.bound = max(node.bound, bound)
             if self.settles(node.bound) or count >= MAX_ROUNDS or (self.run.expired and count > 1):

@@ -12,7 +12,7 @@ from firmgrid.operation.schedule import views
 from firmgrid.operation.schedule.stored_rule import RULE_FILE, restore_rule, store_rule
 from firmgrid.results import Result
 from firmgrid.results.files import FORMAT_VERSION, iso_stamps, read_json, write_csv, write_json
-from firmgrid.results.store import write_result
+from firmgrid.results.folder.store import write_result
 from firmgrid.text import Described, Rows
 
 MARKER = "schedule.json"

@@ -13,13 +13,16 @@ from firmgrid.checker import Sampled, check
 from firmgrid.errors import InputError
 from firmgrid.model.plan import Corridor, Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import CASE_KEYS, Quantities, Scenario
+from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.sizes import Sizes
 from firmgrid.reduction import Round
 from firmgrid.results.document import document
 from firmgrid.results.files import read_json, write_csv, write_json
-from firmgrid.results.record import Diagnosis, GuaranteePrice, Record
-from firmgrid.results.stored_problem import StoredProblem, restore_problem, store_problem
+from firmgrid.results.flow_columns import read_flows
+from firmgrid.results.folder.format_1 import migrated
+from firmgrid.results.folder.stored_problem import StoredProblem, restore_problem, store_problem
+from firmgrid.results.named_sizes import NamedSizes, sizes_from
+from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
 from firmgrid.results.stored_table import StoredTable
 from firmgrid.results.tables import schedule_table, soc
 
@@ -29,11 +32,15 @@ MAX_SCENARIO_ROWS = 50_000
 
 @dataclass(frozen=True)
 class _Start:
-    """States of charge before the first step; schedule.csv has those after each step."""
+    """States of charge before the first step; schedule.csv has those after each step.
+
+    `solved` holds the three sizes that result.json gives twice, to tell which was edited.
+    """
 
     soc: float
     soc_floor: float = 0.0
     soc_ceiling: float = 0.0
+    solved: tuple[float, float, float] | None = None
 
 
 class _Saved(BaseModel):
@@ -48,6 +55,7 @@ class _Saved(BaseModel):
     battery_kwh: float | None
     battery_kw: float | None
     pv_kw: float | None
+    sizes: NamedSizes | None
     cost: float | None
     lower_bound: float | None
     fractional_cost: float | None
@@ -56,6 +64,7 @@ class _Saved(BaseModel):
     stopped: str | None
     diagnosis: Diagnosis | None
     guarantee_price: GuaranteePrice | None
+    outage_price: OutagePrice | None = None
     monte_carlo: Sampled | None
     rounds: tuple[Round, ...]
     inputs: dict[str, Any]
@@ -69,12 +78,13 @@ def write_result(record: Record, folder: Path) -> None:
     """Fill an empty folder."""
     stored, inputs = store_problem(record.problem)
     write_csv(folder / "inputs.csv", inputs)
-    start = None
+    start: dict[str, Any] | None = None
     if plan := record.plan:
         write_csv(folder / "schedule.csv", schedule_table(record))
         energies = [plan.initial_kwh, *(bound[0] for bound in plan.corridor or ())]
         shares = soc(np.array(energies), plan.sizes.battery_kwh).tolist()
         start = dict(zip(("soc", "soc_floor", "soc_ceiling"), shares, strict=False))
+        start["solved"] = [record.battery_kwh, record.battery_kw, record.pv_kw]
     if paths := record.paths[: MAX_SCENARIO_ROWS // record.problem.steps]:
         times = record.problem.timeline.local
         tables = [
@@ -93,14 +103,7 @@ def read_result(folder: Path) -> Record:
                 f"{folder}: holds a {kind}, which has no plan. Give a folder that solve or "
                 "schedule wrote."
             )
-    try:
-        saved = _Saved.model_validate(read_json(folder / MARKER))
-    except ValidationError as invalid:
-        first = invalid.errors()[0]
-        raise InputError(
-            f"{folder / MARKER}: {'.'.join(map(str, first['loc']))}: {first['msg']}. "
-            "Undo the edit, or solve the case again."
-        ) from None
+    saved = _read_saved(folder / MARKER)
     problem = restore_problem(saved.problem, folder / "inputs.csv")
     plan = _read_plan(saved, problem, folder)
     checked = check(problem, plan) if plan else None
@@ -117,42 +120,82 @@ def read_result(folder: Path) -> Record:
         stopped=saved.stopped,
         diagnosis=saved.diagnosis,
         guarantee_price=saved.guarantee_price,
+        outage_price=saved.outage_price,
         monte_carlo=None if edited else saved.monte_carlo,
         history=saved.rounds,
-        paths=_read_paths(folder / "scenarios.csv", problem.steps),
+        paths=_read_paths(folder / "scenarios.csv", problem),
         scenarios=saved.scenarios,
         notes=saved.notes,
     )
 
 
+def _read_saved(path: Path) -> _Saved:
+    written, fix = read_json(path), "Undo the edit, or solve the case again."
+    try:
+        written = migrated(written) if written["format_version"] == 1 else written
+    except (LookupError, TypeError, ZeroDivisionError) as error:
+        raise InputError(f"{path}: problem is damaged ({error!r}). {fix}") from None
+    try:
+        return _Saved.model_validate(written)
+    except ValidationError as invalid:
+        first = invalid.errors()[0]
+        raise InputError(
+            f"{path}: {'.'.join(map(str, first['loc']))}: {first['msg']}. {fix}"
+        ) from None
+
+
+def _read_sizes(saved: _Saved, start: _Start, problem: Problem) -> Sizes:
+    """Raises `KeyError` for a size that is missing."""
+    named = {name: dict(size) for name, size in (saved.sizes or {}).items()}
+    twice = {
+        ("battery", "kwh"): saved.battery_kwh,
+        ("battery", "kw"): saved.battery_kw,
+        ("pv", "kw"): saved.pv_kw,
+    }
+    for ((name, unit), size), solved in zip(twice.items(), start.solved or [None] * 3, strict=True):
+        if size is None:
+            raise KeyError(f"{name}_{unit}")
+        if size != solved:
+            named.setdefault(name, {})[unit] = size
+    return sizes_from(problem, named)
+
+
 def _read_plan(saved: _Saved, problem: Problem, folder: Path) -> Plan | None:
-    start, kwh, kw, pv_kw = saved.start, saved.battery_kwh, saved.battery_kw, saved.pv_kw
-    if start is None:
+    if (start := saved.start) is None:
         return None
-    if kwh is None or kw is None or pv_kw is None or saved.cost is None:
-        raise InputError(f"{folder / MARKER}: a size or the cost is null. Solve the case again.")
-    table = StoredTable(folder / "schedule.csv")
+    try:
+        sizes = _read_sizes(saved, start, problem)
+    except KeyError as name:
+        raise InputError(
+            f"{folder / MARKER}: the size {name} is null or missing. Solve the case again."
+        ) from None
+    if saved.cost is None:
+        raise InputError(f"{folder / MARKER}: the cost is null. Solve the case again.")
+    table, kwh = StoredTable(folder / "schedule.csv"), sizes.battery_kwh
     table.require_steps(problem.timeline)
     corridor = None
     if problem.policy == "feedback":
         names = ("soc_floor", "soc_ceiling")
         corridor = Corridor(*(kwh * np.r_[getattr(start, n), table.numbers(n)] for n in names))
-    caps_kw = np.full(problem.steps, problem.import_limit_kw, dtype=float)
+    caps_kw = (
+        table.numbers("import_cap_kw", np.inf) if problem.demand else np.full(problem.steps, np.inf)
+    )
+    charge_kw, discharge_kw = table.numbers("charge_kw"), table.numbers("discharge_kw")
+    flows = read_flows(problem, sizes, charge_kw - discharge_kw, np.maximum(caps_kw, 0), table)
     return Plan(
-        sizes=Sizes(kwh, kw, pv_kw),
-        initial_kwh=start.soc * kwh,
-        charge_kw=table.numbers("charge_kw"),
-        discharge_kw=table.numbers("discharge_kw"),
-        import_cap_kw=table.numbers("import_cap_kw", np.inf) if problem.demand else caps_kw,
-        cost=saved.cost,
-        corridor=corridor,
+        sizes, start.soc * kwh, charge_kw, discharge_kw, caps_kw, flows, saved.cost, corridor
     )
 
 
-def _read_paths(path: Path, steps: int) -> tuple[Scenario, ...]:
+def _read_paths(path: Path, problem: Problem) -> tuple[Scenario, ...]:
+    """A quantity that is certain needs no column."""
     if not path.exists():
         return ()
-    table = StoredTable(path)
-    columns = [table.numbers(name) for name, _ in CASE_KEYS.items()]
-    firsts = range(0, len(columns[0]) - steps + 1, steps)
-    return tuple(Quantities(*(c[first : first + steps] for c in columns)) for first in firsts)
+    table, steps = StoredTable(path), problem.steps
+    names = [n for n, signal in problem.ranges.items() if n in table or not signal.is_certain]
+    columns = Quantities({name: table.numbers(name) for name in names})
+    firsts = range(0, len(table.numbers("scenario")) - steps + 1, steps)
+    return tuple(
+        problem.nominal | {n: c[first : first + steps] for n, c in columns.items()}
+        for first in firsts
+    )

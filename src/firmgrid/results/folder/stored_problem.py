@@ -1,20 +1,22 @@
 """The resolved inputs of a result folder: `problem` in result.json, and inputs.csv."""
 
 import datetime as dt
-import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Annotated, cast
 
 import numpy as np
 import pandas as pd
+from pydantic import Discriminator
 
-from firmgrid.case.fields import Amount, Positive, Zone
+from firmgrid.case.fields import Amount, Positive, Share, Zone
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import AnyAsset
+from firmgrid.model.battery import Battery
 from firmgrid.model.economics import Economics
-from firmgrid.model.problem import BatteryRules, DemandCharge, HeldPower, Policy, Problem
-from firmgrid.model.quantities import CASE_KEYS, Quantities
-from firmgrid.model.sizes import Catalogue
+from firmgrid.model.problem import DemandCharge, HeldPower, Outage, Policy, Problem, quantities_of
+from firmgrid.model.quantities import Quantities
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
 from firmgrid.results.stored_table import StoredTable
@@ -32,16 +34,15 @@ class StoredProblem:
     steps: int
     timezone: Zone
     policy: Policy
-    catalogue: Catalogue
-    battery: BatteryRules
+    battery: Battery
+    assets: tuple[Annotated[AnyAsset, Discriminator("kind")], ...]
     economics: Economics
-    import_limit_kw: Amount | None
-    export_limit_kw: Amount | None
-    curtail: bool
     demand_per_kw_month: list[Amount]
     budget_hours: dict[str, Amount]
     certain: list[str]
     constants: dict[str, float]
+    outages: tuple[Outage, ...] = ()
+    renewable_share: Share | None = None
     late_minutes: Amount = 0.0
     held: HeldPower | None = None
 
@@ -61,16 +62,15 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         steps=timeline.steps,
         timezone=timeline.timezone,
         policy=problem.policy,
-        catalogue=problem.catalogue,
         battery=problem.battery,
+        assets=cast(tuple[AnyAsset, ...], problem.assets),
         economics=problem.economics,
-        import_limit_kw=None if math.isinf(problem.import_limit_kw) else problem.import_limit_kw,
-        export_limit_kw=None if math.isinf(problem.export_limit_kw) else problem.export_limit_kw,
-        curtail=problem.curtail,
         demand_per_kw_month=[charge.per_kw_month for charge in problem.demand],
         budget_hours={n: s.hours for n, s in problem.ranges.items() if isinstance(s, Budget)},
         certain=[name for name, signal in problem.ranges.items() if signal.is_certain],
         constants=constants,
+        outages=problem.outages,
+        renewable_share=problem.renewable_share,
         late_minutes=timeline.late_minutes,
         held=problem.held,
     )
@@ -83,10 +83,8 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
     timeline = Timeline(
         start, stored.step_minutes, stored.steps, stored.timezone, stored.late_minutes
     )
-    if stored.late_minutes >= stored.step_minutes:
-        raise InputError(
-            f"{path.parent}: problem.late_minutes leaves nothing of the first step. Undo the edit."
-        )
+    if fault := _fault(stored):
+        raise InputError(f"{path.parent}: problem.{fault}. Undo the edit.")
     table = StoredTable(path)
     table.require_steps(timeline)
 
@@ -111,14 +109,27 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
     rates = enumerate(stored.demand_per_kw_month)
     return Problem(
         timeline=timeline,
-        ranges=Quantities(*(signal(name) for name, _ in CASE_KEYS.items())),
-        catalogue=stored.catalogue,
+        ranges=Quantities({n: signal(n) for n in quantities_of(stored.battery, stored.assets)}),
         battery=stored.battery,
+        assets=stored.assets,
         economics=stored.economics,
         policy=stored.policy,
-        import_limit_kw=math.inf if stored.import_limit_kw is None else stored.import_limit_kw,
-        export_limit_kw=math.inf if stored.export_limit_kw is None else stored.export_limit_kw,
-        curtail=stored.curtail,
         demand=tuple(DemandCharge(rate, series(f"demand_{k}") > 0) for k, rate in rates),
+        outages=stored.outages,
+        renewable_share=stored.renewable_share,
         held=stored.held,
     )
+
+
+def _fault(stored: StoredProblem) -> str | None:
+    battery, names = stored.battery, [asset.name for asset in stored.assets]
+    choices = (battery.capacity, battery.power, *(asset.choice for asset in stored.assets))
+    faults = {
+        "late_minutes leaves nothing of the first step": stored.late_minutes >= stored.step_minutes,
+        "assets is empty, or has a name twice": not names or len(set(names)) < len(names),
+        "assets or battery has a unit that is not above 0": any(c.unit <= 0 for c in choices),
+        "outages has a length that is not from 0 to a year": any(
+            not 0 < outage.hours <= 8784 for outage in stored.outages
+        ),
+    }
+    return next((fault for fault, found in faults.items() if found), None)

@@ -1,0 +1,1 @@
+"""A result folder: what is written into it, and how every format is read back."""
