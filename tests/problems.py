@@ -19,7 +19,7 @@ from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 
 LOAD, PV = 0, 1
-"""The places of the load and the PV in a made problem. Its other assets follow, and then the grid."""
+"""The places of the load and the PV in a made problem. Any others follow, then the grid."""
 
 
 def box(item, steps):

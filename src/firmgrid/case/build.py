@@ -117,6 +117,7 @@ def _require_solvable_outages(file: CaseFile, problem: Problem) -> None:
             first, second = (problem.assets[at] for at in tanks[:2])
             raise file.error(
                 f"{second.key}.tank_kwh",
-                f"{first.name} and {second.name} could both run dry in outages.{index}, and only one "
+                f"{first.name} and {second.name} could both run dry in outages.{index}, and only "
+                "one "
                 "tank can be counted. Make them units of one generator that share a tank.",
             )

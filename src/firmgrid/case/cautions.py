@@ -22,7 +22,9 @@ def _money(problem: Problem) -> Iterator[str]:
 
 def _assets(spec: CaseSpec, problem: Problem) -> Iterator[str]:
     if not spec.grid.connected and (spec.tariff or len(spec.grid.model_fields_set) > 1):
-        yield "grid.connected is false, so the tariff and the rest of the grid's table play no part."
+        yield (
+            "grid.connected is false, so the tariff and the rest of the grid's table play no part."
+        )
     for generator in problem.of_kind(Generator).values():
         if not problem.ranges[generator.fuel.name].high.any():
             yield f"{generator.fuel.key} is 0, so {generator.name} runs on free fuel."
@@ -35,7 +37,10 @@ def _outages(problem: Problem) -> Iterator[str]:
     for index, outage in enumerate(problem.outages):
         hours = outage.steps(problem.timeline) * problem.step_hours
         if hours > outage.hours + 1e-9:
-            yield f"outages.{index}.hours: {outage.hours:g} is rounded up to whole steps, {hours:g} hours."
+            yield (
+                f"outages.{index}.hours: {outage.hours:g} is rounded up to whole steps, {hours:g} "
+                "hours."
+            )
     if problem.outages and not problem.battery.periodic and problem.battery.capacity.high:
         yield (
             "An outage is covered up to the end of the case's dates, and no further. Leave out "

@@ -9,7 +9,7 @@ from firmgrid.model.sizes import Choice
 
 
 def balance_findings(site: Site, short_kw: Kw, over_kw: Kw, suffix: str = "") -> list[Finding]:
-    """Power that nothing can supply, and power that nothing can take. Minus infinity is no limit."""
+    """Power that nothing can supply, and power that nothing can take. −∞ is no limit."""
     island = site.problem.grid is None
     names = ("firm supply", "room for the surplus") if island else ("import limit", "export limit")
     steps = site.problem.timeline.steps

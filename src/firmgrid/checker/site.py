@@ -52,7 +52,9 @@ class Site:
         """The battery's power in each step."""
         uptime = self.problem.ranges.get("battery_available")
         works = np.full(self.problem.timeline.steps, lost != "battery")
-        return self.power_kw * (works if uptime is None else works & (uptime.nominal > 0))
+        return np.where(
+            works if uptime is None else works & (uptime.nominal > 0), self.power_kw, 0.0
+        )
 
     def abilities(self, values: Scenario, lost: str | None = None) -> list[Ability]:
         pairs = zip(self.problem.assets, self.assets_kw, strict=True)
@@ -80,7 +82,7 @@ class Site:
         return self.stored_kwh(values, np.maximum(battery_kw, 0.0), np.maximum(-battery_kw, 0.0))
 
     def swings_kwh(self, lost: str | None = None) -> tuple[Floats, Floats]:
-        """The most that each step can store in a shortage, and the least that it must in a surplus."""
+        """The most that a step can store in a shortage, and the least in a surplus."""
         rating_kw = self.rating_kw(lost)
         most_kw = np.minimum(self.responder(self.short, lost).room_kw, rating_kw)
         least_kw = np.maximum(self.responder(self.surplus, lost).surplus_kw, -rating_kw)

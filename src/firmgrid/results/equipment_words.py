@@ -84,5 +84,6 @@ def survival_words(survival: Survival) -> str:
     more = " or more" * (survival.max_hours >= survival.limit_hours)
     return (
         f"{lost}: {hours_words(survival.min_hours)} from the worst start, "
-        f"{hours_words(survival.mean_hours)} on average, and {hours_words(survival.max_hours)}{more} from the best"
+        f"{hours_words(survival.mean_hours)} on average, and "
+        f"{hours_words(survival.max_hours)}{more} from the best"
     )

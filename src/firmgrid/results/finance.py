@@ -80,10 +80,10 @@ class Finance:
 
 def appraise(problem: Problem, plan: Plan) -> Finance:
     supply, before = Supply(problem, problem.nominal), baseline_plan(problem, plan)
-    own, earlier = (
-        p and physics.bill(supply, p.sizes, p.flows, p.discharge_kw) for p in (plan, before)
+    own = physics.bill(supply, plan.sizes, plan.flows, plan.discharge_kw)
+    earlier = (
+        physics.bill(supply, before.sizes, before.flows, before.discharge_kw) if before else None
     )
-    assert own is not None
     net_kw, load_kw = physics.grid_kw(problem, plan.flows), supply.load_kw + np.zeros(problem.steps)
     costs = problem.lengths_hours * physics.costs_per_hour(supply, plan.sizes, plan.flows)
     months, assets = (
@@ -106,7 +106,7 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
         shedding=own.shedding,
         wear=own.wear,
         running_cost=for_the_horizon(own),
-        running_cost_before=earlier and for_the_horizon(earlier),
+        running_cost_before=for_the_horizon(earlier) if earlier else None,
         import_kwh=import_kwh,
         export_kwh=_kwh(problem, -net_kw),
         curtailed_kwh=sum(use.curtailed_kwh for use in assets.values()) + 0.0,
@@ -117,7 +117,7 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
         steps_over_limit_without=0 if problem.grid is None else int(over_limit.sum()),
         assets=assets,
         months=months,
-        **_lifetime(problem, plan, earlier and earlier.total - own.total),
+        **_lifetime(problem, plan, earlier.total - own.total if earlier else None),
     )
 
 

@@ -109,7 +109,10 @@ def guarantee_words(problem: Problem) -> str:
 def outage_words(problem: Problem) -> str:
     losses = [f"{asset_words(o.lose)} for up to {hours_words(o.hours)}" for o in problem.outages]
     one = ", one at a time" * (len(losses) > 1)
-    served = f"The critical load is served through a loss of {' or of '.join(losses)}, from any start{one}."
+    served = (
+        f"The critical load is served through a loss of {' or of '.join(losses)}, from any "
+        f"start{one}."
+    )
     return served * bool(losses)
 
 
@@ -179,7 +182,8 @@ def _bill_words(record: Record, finance: Finance) -> str:
     plain = len(record.sizes or ()) <= 1 + (record.problem.place("pv") is not None)
     words = (
         f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
-        f"{money(finance.bill_without, currency)} {'with no PV or battery' if plain else 'on the grid alone'}"
+        f"{money(finance.bill_without, currency)} "
+        f"{'with no PV or battery' if plain else 'on the grid alone'}"
     )
     if steps := finance.steps_over_limit_without:
         words += f", which would break the import limit in {counted(steps, 'step')}"
@@ -195,7 +199,8 @@ def price_words(record: Record) -> str | None:
     breach = f"would still {'keep the grid limits' if connected else 'serve the load'}"
     if bare.breach_steps:
         breach = (
-            f"would {'break a grid limit' if connected else 'be out of balance'} by up to {number(bare.breach_kw)} kW in "
+            f"would {'break a grid limit' if connected else 'be out of balance'} by up to "
+            f"{number(bare.breach_kw)} kW in "
             f"{counted(bare.breach_steps, 'step')} ({number(bare.breach_kwh)} kWh)"
         )
     sizes = bare.sizes or {"battery": {"kwh": bare.battery_kwh}, "pv": {"kw": bare.pv_kw}}

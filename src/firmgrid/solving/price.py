@@ -26,7 +26,9 @@ def _eased_plan(eased: Problem, plan: Plan, run: Run) -> Plan | None:
 
 def outage_price(problem: Problem, plan: Plan, run: Run) -> OutagePrice | None:
     calm = _eased_plan(replace(problem, outages=()), plan, run) if problem.outages else None
-    return calm and OutagePrice(named_sizes(problem, calm.sizes), calm.cost, plan.cost - calm.cost)
+    if calm is None:
+        return None
+    return OutagePrice(named_sizes(problem, calm.sizes), calm.cost, plan.cost - calm.cost)
 
 
 def guarantee_price(problem: Problem, plan: Plan, run: Run) -> GuaranteePrice | None:

@@ -56,8 +56,11 @@ def solve_case(
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))
     if result.status == "robust" and result.plan and problem.policy == "feedback":
-        result = replace(result, guarantee_price=guarantee_price(problem, result.plan, quiet))
-        return replace(result, outage_price=outage_price(problem, result.plan, quiet))
+        return replace(
+            result,
+            guarantee_price=guarantee_price(problem, result.plan, quiet),
+            outage_price=outage_price(problem, result.plan, quiet),
+        )
     return result
 
 

@@ -41,7 +41,8 @@ def require_distinct_names(assets: Sequence[Asset]) -> None:
         if not usual and (clash := next((taken[c] for c in columns if c in taken), None)):
             raise KeyProblem(
                 f"{asset.key}.name",
-                f"{asset.name!r} is used twice: results have columns for {clash!r} already. Choose another name.",
+                f"{asset.name!r} is used twice: results have columns for {clash!r} already. "
+                "Choose another name.",
             )
         owners[stem] = asset
         taken |= dict.fromkeys(columns, asset.name)

@@ -150,7 +150,8 @@ class CaseSpec(Table):
             if self.policy == "open_loop":
                 raise KeyProblem(
                     "outages",
-                    'open loop fixes its powers ahead, so it cannot answer an outage. Set policy = "feedback".',
+                    "open loop fixes its powers ahead, so it cannot answer an outage. Set policy "
+                    '= "feedback".',
                 )
         return self
 

@@ -98,7 +98,7 @@ def dual_terms(
 
 @inlined
 def _take_chord(own: Floats, other: Floats, spans: Floats, cap_kw: float) -> None:
-    """The lesser of two bounds is own + min(0, their difference). Put that kink's chord in `own`."""
+    """The lesser of two bounds is own + min(0, their difference). Its chord goes in `own`."""
     least = most = other[0] - own[0]
     for k in range(1, len(own)):
         slope, down, up = other[k] - own[k], spans[k - 1, 0], spans[k - 1, 1]

@@ -75,7 +75,7 @@ def plan_within_goal(runner: Runner) -> Plan | None:
 
 
 def _blend(runner: Runner, first: Plan, second: Plan, share: float, toll: float) -> Plan:
-    """The plan `share` of the way from `first` to `second`. Where cost is convex, so is its cost."""
+    """The plan `share` of the way from `first` to `second`. So is a convex cost."""
 
     def mixed(a: Floats, b: Floats) -> Floats:
         return a + share * (b - a)

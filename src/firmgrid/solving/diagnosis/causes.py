@@ -123,4 +123,7 @@ def _limit_words(problem: Problem, step: int, side: int) -> str:
     if problem.grid is None:
         return f"serve the load: it can reach {number(load_kw)} kW{own}, and {lack} cover the rest"
     own *= any(at != problem.grid and not offer.renewable for at, offer in supply.flexible())
-    return f"keep the import limit of {number(limit_kw)} kW: the load can reach {number(load_kw)} kW{own}, and {lack} cover it"
+    return (
+        f"keep the import limit of {number(limit_kw)} kW: the load can reach {number(load_kw)} "
+        f"kW{own}, and {lack} cover it"
+    )

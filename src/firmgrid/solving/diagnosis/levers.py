@@ -134,7 +134,8 @@ def _outage_lever(problem: Problem, index: int, outage: Outage) -> Lever:
         (1,),
         shortened,
         lambda v: (
-            f"a loss of {asset_words(outage.lose)} for at most {hours_words(v * problem.step_hours)}"
+            f"a loss of {asset_words(outage.lose)} for at most "
+            f"{hours_words(v * problem.step_hours)}"
         ),
         lambda v: {f"outages.{index}.hours": v * problem.step_hours},
         whole=True,
