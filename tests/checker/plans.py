@@ -2,23 +2,21 @@
 
 import numpy as np
 
-from firmgrid.model.plan import Corridor, Plan
-from firmgrid.model.problem import BatteryRules
+from firmgrid.model.battery import Battery
+from firmgrid.model.plan import Corridor
+from tests import problems
 from tests.problems import make_problem
 
 
 def make_plan(problem, battery_kw, initial_kwh=0.0, cost=1e9, corridor=None):
     """A plan with the largest sizes on offer."""
-    battery_kw = np.full(problem.steps, battery_kw, dtype=float)
-    return Plan(
-        problem.catalogue.sizes(problem.catalogue.high),
-        initial_kwh,
-        np.maximum(battery_kw, 0),
-        np.maximum(-battery_kw, 0),
-        np.full(problem.steps, problem.import_limit_kw),
-        cost,
-        corridor and Corridor(*np.array(corridor, dtype=float)),
-    )
+    sizes = problem.catalogue.sizes(problem.catalogue.high)
+    corridor = corridor and Corridor(*np.array(corridor, dtype=float))
+    return problems.make_plan(problem, sizes, initial_kwh, battery_kw, cost, corridor=corridor)
+
+
+def bounded(soc_min, soc_max, initial, final):
+    return Battery(soc_min=soc_min, soc_max=soc_max, soc_initial=initial, soc_final=final)
 
 
 def evening(**changes):
@@ -31,7 +29,7 @@ def evening(**changes):
         "kw": 4,
         "import_limit_kw": 5,
         "export_limit_kw": 1,
-        "battery": BatteryRules(soc_min=0.1, soc_initial=0.2, soc_final="free"),
+        "battery": Battery(soc_min=0.1, soc_initial=0.2, soc_final="free"),
     }
     return make_problem(3, **(fields | changes))
 

@@ -9,9 +9,10 @@ import pytest
 
 from firmgrid.checker import check
 from firmgrid.errors import InputError
-from firmgrid.model.problem import BatteryRules
-from tests.checker.plans import breaches, evening, make_plan
-from tests.problems import make_problem, random_problem
+from firmgrid.model.battery import Battery
+from tests.checker.plans import bounded, breaches, evening, make_plan
+from tests.open_loop.brute import limit_kw
+from tests.problems import PV, make_problem, random_problem
 
 # The last hour may draw 2.5 kWh, and each before it can store 2.4 kWh at worst.
 FLOOR, FULL = [1, 1.1, 3.5, 1], [10] * 4
@@ -42,8 +43,8 @@ def test_the_least_floor_passes_with_the_nominal_cost():
         ({"ceiling": [10, 10, 10, 11]}, "maximum state of charge", 3, 1),
         ({"ceiling": [10, 8, 10, 10]}, "ceiling of the corridor", 1, 0.5),
         ({"battery_kw": [0, 2, 0], "cost": 99}, "import limit in the nominal dispatch", 2, 1),
-        ({"battery": BatteryRules(0.1, 1, 0.2, "initial")}, "final state of charge", 3, 1),
-        ({"battery": BatteryRules(0.1, 1, "free", 0.15)}, "final state of charge", 3, 0.5),
+        ({"battery": bounded(0.1, 1, 0.2, "initial")}, "final state of charge", 3, 1),
+        ({"battery": bounded(0.1, 1, "free", 0.15)}, "final state of charge", 3, 0.5),
         ({"cost": 8}, "stated cost", None, 1),
     ],
 )
@@ -59,13 +60,13 @@ def test_too_little_power_breaks_the_import_limit():
 
 @pytest.mark.parametrize(("kwh", "robust"), [(2.5, True), (2.475, False)])
 def test_a_battery_one_percent_too_small_fails(kwh, robust):
-    rules = BatteryRules(soc_initial=1.0, soc_final="free")
+    rules = Battery(soc_initial=1.0, soc_final="free")
     verdict = verdict_of([0, 0.1, kwh, 0], [kwh] * 4, [0, 0, -1], kwh, kwh=kwh, battery=rules)
     assert verdict.robust == robust
 
 
 def test_a_periodic_corridor_must_return_to_its_start():
-    periodic = {"battery": BatteryRules(soc_min=0.1), "cost": 99}
+    periodic = {"battery": Battery(soc_min=0.1), "cost": 99}
     assert verdict_of(**periodic).robust
     short = verdict_of([1.5, 1.1, 3.5, 1], **periodic)
     assert breaches(short) == {"return of the corridor to its start": (3, 0.5)}
@@ -74,15 +75,15 @@ def test_a_periodic_corridor_must_return_to_its_start():
 
 
 def test_a_negative_load_needs_room_even_with_curtailment():
-    problem = make_problem(1, load=(0, -3, 0), kwh=5, kw=4, export_limit_kw=1, policy="feedback")
-    problem = replace(problem, battery=BatteryRules(soc_final="free"))
+    fields = {"kwh": 5, "kw": 4, "battery": Battery(soc_final="free"), "policy": "feedback"}
+    problem = make_problem(1, load=(0, -3, 0), export_limit_kw=1, **fields)
     assert check(problem, make_plan(problem, 0, corridor=([0, 0], [3, 5]))).robust
     full = check(problem, make_plan(problem, 0, corridor=([0, 0], [5, 5])))
     assert breaches(full) == {"ceiling of the corridor": (1, 2)}
 
 
 def test_tolerances_do_not_add_up_over_many_steps():
-    rules = BatteryRules(soc_final="free")
+    rules = Battery(soc_final="free")
     problem = make_problem(
         5000,
         load=(1, 1, 1 + 5e-7),
@@ -106,14 +107,20 @@ def can_always_stay(problem, plan):
     """Search a grid of powers from each end of the first interval, at every corner."""
     r, (floor, ceiling) = problem.ranges, plan.corridor
     kw = np.linspace(-1, 1, 20001) * plan.sizes.battery_kw
-    signals = (r.load_kw, r.pv_per_kw, r.charge_efficiency, r.discharge_draw)
+    signals = (r["load_kw"], r["pv_per_kw"], r.charge_efficiency, r.discharge_draw)
     ends = [(floor[0], ceiling[0]), *((s.low[0], s.high[0]) for s in signals)]
     for energy, load, pv, gain, draw in product(*ends):
-        flow = load + kw - plan.sizes.pv_kw * pv
+        flow = load + kw - plan.sizes.assets_kw[PV] * pv
         after = energy + problem.step_hours * kw * np.where(kw > 0, gain, draw)
-        fits = (flow <= problem.import_limit_kw) & (floor[1] <= after) & (after <= ceiling[1])
+        fits = (
+            (flow <= limit_kw(problem, "import")[0]) & (floor[1] <= after) & (after <= ceiling[1])
+        )
         if not (
-            fits & ((load + kw if problem.curtail else flow) >= -problem.export_limit_kw)
+            fits
+            & (
+                (load + kw if problem.assets[PV].curtail else flow)
+                >= -limit_kw(problem, "export")[0]
+            )
         ).any():
             return False
     return True

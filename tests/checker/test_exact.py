@@ -8,12 +8,13 @@ import pytest
 
 from firmgrid.checker import check
 from firmgrid.errors import InputError
-from firmgrid.model.economics import Asset, Economics
-from firmgrid.model.problem import BatteryRules, DemandCharge
-from firmgrid.model.sizes import Catalogue, Choice, Sizes
-from tests.checker.plans import breaches, evening, make_plan
+from firmgrid.model.battery import Battery
+from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.problem import DemandCharge
+from firmgrid.model.sizes import Choice
+from tests.checker.plans import bounded, breaches, evening, make_plan
 from tests.open_loop import brute
-from tests.problems import make_problem, random_problem
+from tests.problems import PV, make_problem, random_problem, sizes_of
 
 SAFE_KW = [1, 1, -2]
 
@@ -37,15 +38,15 @@ def test_bands_cost_and_tightest_limit_by_hand():
         ({}, [1, 1, -1], "import limit", 2, 1),
         ({}, [1, 0, -2], "minimum state of charge", 3, 0.7),
         (
-            {"battery": BatteryRules(0, 0.35, 0.2, "free")},
+            {"battery": bounded(0, 0.35, 0.2, "free")},
             SAFE_KW,
             "maximum state of charge",
             2,
             0.5,
         ),
-        ({"battery": BatteryRules(0, 1, 0.2, "initial")}, SAFE_KW, "final state of charge", 3, 0.9),
-        ({"battery": BatteryRules(0, 1, 0.2, 0.15)}, SAFE_KW, "final state of charge", 3, 0.4),
-        ({"battery": BatteryRules(0, 1, 0.3, "free")}, SAFE_KW, "initial state of charge", 0, 1),
+        ({"battery": bounded(0, 1, 0.2, "initial")}, SAFE_KW, "final state of charge", 3, 0.9),
+        ({"battery": bounded(0, 1, 0.2, 0.15)}, SAFE_KW, "final state of charge", 3, 0.4),
+        ({"battery": bounded(0, 1, 0.3, "free")}, SAFE_KW, "initial state of charge", 0, 1),
         ({"pv": [0, 3, 0], "pv_kw": 1, "curtail": False}, SAFE_KW, "export limit", 1, 0.5),
         ({"load": [1, -4, 1], "pv": 1, "pv_kw": 1}, SAFE_KW, "export limit", 1, 2),
         ({"kw": 1.5}, SAFE_KW, "battery power", 2, 0.5),
@@ -65,8 +66,8 @@ def test_each_limit_can_break_alone(changes, battery_kw, limit, step, violation)
         ({"cost": 10.99}, "cost", 0.01),
         ({"discharge_kw": np.array([0.05, 0, 2])}, "logic", 0.05),
         ({"discharge_kw": np.array([-0.05, 0, 2])}, "logic", 0.05),
-        ({"sizes": Sizes(10, 5, 0)}, "size", 1),
-        ({"sizes": Sizes(10, 4, 2)}, "size", 2),
+        ({"sizes": sizes_of(evening(), 10, 5, 0)}, "size", 1),
+        ({"sizes": sizes_of(evening(), 10, 4, 2)}, "size", 2),
     ],
 )
 def test_an_edited_plan_fails(changes, kind, violation):
@@ -80,15 +81,18 @@ def test_an_edited_plan_fails(changes, kind, violation):
     [((10, 4, 0), True), ((7.5, 3, 0), False), ((10, 3, 0), False), ((20, 8, 0), False)],
 )
 def test_packs_are_whole_in_range_and_tied_to_power(sizes, robust):
-    problem = make_problem(1, catalogue=Catalogue(Choice(1, 3, True), Choice(), Choice(), 5, 2))
-    assert check(problem, replace(make_plan(problem, 0), sizes=Sizes(*sizes))).robust == robust
+    problem = make_problem(1, kwh=Choice(1, 3, True, 5), tied_kw=2)
+    assert (
+        check(problem, replace(make_plan(problem, 0), sizes=sizes_of(problem, *sizes))).robust
+        == robust
+    )
 
 
 @pytest.mark.parametrize("bad", [math.nan, math.inf, -math.inf])
 @pytest.mark.parametrize("field", ["charge_kw", "discharge_kw", "initial_kwh", "cost", "sizes"])
 def test_what_is_no_number_never_passes(field, bad):
     plan = make_plan(evening(), SAFE_KW, 2)
-    edited = {"sizes": Sizes(10, 4, bad), "cost": bad, "initial_kwh": bad}
+    edited = {"sizes": sizes_of(evening(), 10, 4, bad), "cost": bad, "initial_kwh": bad}
     verdict = check(evening(), replace(plan, **{field: edited.get(field, np.array([0, bad, 0]))}))
     assert (verdict.robust, verdict.worst_violation) == (False, 1e30)
 
@@ -99,7 +103,7 @@ def test_a_plan_of_the_wrong_length_is_refused():
 
 
 def test_a_given_initial_state_is_not_the_tightest_limit():
-    problem = make_problem(3, kwh=10, kw=5, battery=BatteryRules(0.1, 1, 0.1, "free"))
+    problem = make_problem(3, kwh=10, kw=5, battery=bounded(0.1, 1, 0.1, "free"))
     tightest = check(problem, make_plan(problem, [0, 3, 4], 1)).tightest
     assert (tightest.limit, tightest.step, tightest.violation) == ("maximum state of charge", 3, -2)
 
@@ -124,9 +128,12 @@ def test_curtailment_stops_at_the_cap_and_never_passes_the_limit(cap_kw, import_
 
 
 def test_lifetime_cost_by_hand():
-    economics = Economics(Asset(100, 10, 3, 2), Asset(0, 50, 1), "lifetime", 3, discount_rate=1.0)
-    rules = BatteryRules(soc_final="free", wear_per_kwh=0.5)
+    economics = Economics("lifetime", 3, discount_rate=1.0)
+    rules = Battery(soc_final="free", wear_per_kwh=0.5)
     problem = make_problem(2, load=3, kwh=4, kw=2, pv_kw=6, economics=economics, battery=rules)
+    prices = {"capacity_prices": Prices(100, 0, 2), "power_prices": Prices(10, 3, 2)}
+    problem = replace(problem, battery=replace(problem.battery, **prices))
+    problem = problem.with_asset(PV, prices=Prices(50, 1))
     battery = 420 * (1 + 1 / 4 - 0.5 / 8)  # Bought again in year 2, half used in year 3.
     yearly = 3 * 2 + 1 * 6 + (4 + 0.5 * 2) * 8760 / 2
     expected = battery + 300 + 7 / 8 * yearly
@@ -149,7 +156,7 @@ def test_a_budget_starts_again_each_day():
     ],
 )
 def test_an_inexact_budget_is_refused_by_name(name, fields, words):
-    problem = brute.with_budgets(evening(pv_kw=1, **fields), **{name: 1})
+    problem = brute.with_budgets(evening(pv=1, pv_kw=1, **fields), **{name: 1})
     with pytest.raises(InputError, match=words):
         check(problem, make_plan(problem, 0))
 
@@ -158,7 +165,7 @@ def assert_like_brute_force(problem, seed, tolerance):
     rng = np.random.default_rng(seed)
     soc = problem.battery.soc_initial
     plan = make_plan(problem, rng.uniform(-2, 1, 3), 30 * (0.5 if soc == "free" else soc))
-    plan = replace(plan, sizes=plan.sizes._replace(pv_kw=rng.uniform(0, 8)))
+    plan = replace(plan, sizes=sizes_of(problem, *plan.sizes[:2], rng.uniform(0, 8)))
     verdict = check(problem, plan)
     low, high = brute.energy_range(problem, plan.initial_kwh, plan.battery_kw[None])
     assert verdict.bands.energy_low_kwh == pytest.approx(low[0])

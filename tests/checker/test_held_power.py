@@ -3,7 +3,8 @@
 import pytest
 
 from firmgrid.checker import check
-from firmgrid.model.problem import BatteryRules, HeldPower
+from firmgrid.model.battery import Battery
+from firmgrid.model.problem import HeldPower
 from tests.checker.plans import breaches, make_plan
 from tests.problems import make_problem
 
@@ -20,7 +21,7 @@ def one_hour(held, load=0.0, policy="feedback"):
         kw=10,
         import_limit_kw=10,
         export_limit_kw=10,
-        battery=BatteryRules(soc_final="free"),
+        battery=Battery(soc_final="free"),
         policy=policy,
         held=held,
     )

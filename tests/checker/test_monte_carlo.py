@@ -9,8 +9,8 @@ import pytest
 
 from firmgrid.checker import check, default_samples, sample
 from firmgrid.errors import InputError
-from firmgrid.model.problem import BatteryRules
-from tests.checker.plans import evening, make_plan
+from firmgrid.model.battery import Battery
+from tests.checker.plans import bounded, evening, make_plan
 from tests.open_loop import brute
 from tests.problems import make_problem
 
@@ -36,13 +36,13 @@ def test_a_safe_plan_passes_every_sample_and_a_seed_repeats():
         ({"load": (3, -1, 3), "export_limit_kw": 0}, 9, "grid", 0.5),
         ({"load": (3, 1, 5)}, 1, "cost", 0.75),
         # η is below 0.625 in a quarter of its range; a uniform 1/η would give 0.4.
-        ({"draw": (1.5, 1, 2), "battery": BatteryRules(0.2, 1, 1.0, "free")}, 9, "soc", 0.25),
-        ({"draw": (1.5, 1, 2), "battery": BatteryRules(0, 1, 1.0, 0.2)}, 9, "soc", 0.25),
+        ({"draw": (1.5, 1, 2), "battery": bounded(0.2, 1, 1.0, "free")}, 9, "soc", 0.25),
+        ({"draw": (1.5, 1, 2), "battery": bounded(0, 1, 1.0, 0.2)}, 9, "soc", 0.25),
         ({"kw": 0.5}, 9, "logic", 1),
     ],
 )
 def test_each_kind_is_counted_at_its_true_rate(fields, cost, kind, share):
-    defaults = {"kwh": 2, "kw": 1, "battery": BatteryRules(soc_final="free")}
+    defaults = {"kwh": 2, "kw": 1, "battery": Battery(soc_final="free")}
     problem = make_problem(1, **(defaults | fields))
     sampled = sample(problem, make_plan(problem, -1, 2, cost), 40_000, 0)
     assert sampled.violations == NONE | {kind: pytest.approx(40_000 * share, rel=0.03)}
@@ -64,18 +64,18 @@ def test_a_plan_with_a_nan_fails_every_sample():
     assert sample(evening(), make_plan(evening(), [1, math.nan, -2], 2), 10, 0).feasible_share == 0
 
 
-def shave(paths):
+def shave(paths, _):
     """Fill up early, then discharge whatever passes the import limit."""
-    return np.minimum(5 - paths.load_kw, [1, 1, 0])
+    return np.minimum(5 - paths["load_kw"], [1, 1, 0])
 
 
 @pytest.mark.parametrize(
     ("controller", "kinds"),
     [
         (shave, set()),
-        (lambda paths: shave(paths) * [1, 1, 0.5], {"grid"}),
-        (lambda paths: shave(paths) * [0, 0, 1], {"soc"}),
-        (lambda paths: shave(paths) * [math.nan, 1, 1], {"logic", "soc"}),
+        (lambda *both: shave(*both) * [1, 1, 0.5], {"grid"}),
+        (lambda *both: shave(*both) * [0, 0, 1], {"soc"}),
+        (lambda *both: shave(*both) * [math.nan, 1, 1], {"logic", "soc"}),
     ],
 )
 def test_a_controller_is_judged_by_its_powers_and_never_by_cost(controller, kinds):
@@ -87,12 +87,12 @@ def test_a_controller_is_judged_by_its_powers_and_never_by_cost(controller, kind
 
 
 def test_adverse_paths_find_what_uniform_ones_miss():
-    rules = BatteryRules(soc_initial=1.0, soc_final="free")
+    rules = Battery(soc_initial=1.0, soc_final="free")
     problem = make_problem(
         50, load=(1, 0, 2), kwh=49, kw=1, import_limit_kw=1, battery=rules, policy="feedback"
     )
     plan = make_plan(problem, 0, 49, corridor=([0] * 51, [49] * 51))
-    sampled = sample(problem, plan, 1000, 0, lambda paths: np.minimum(1 - paths.load_kw, 0))
+    sampled = sample(problem, plan, 1000, 0, lambda paths, _: np.minimum(1 - paths["load_kw"], 0))
     assert not check(problem, plan).robust
     assert 1 <= sampled.violations["soc"] <= sampled.adverse_paths
     assert sampled.feasible_share < 1

@@ -7,20 +7,30 @@ from itertools import product
 import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 
-from firmgrid.model.plan import Plan
+from firmgrid.model.sizes import FIRST_ASSET
 from firmgrid.model.uncertainty import Box, Budget
+from tests.problems import PV, make_plan
 
 BILLED = ("load_kw", "pv_per_kw", "buy_per_kwh", "sell_per_kwh")
 EFFICIENCIES = ("charge_efficiency", "discharge_draw")
 SLACK = 1e-6
 
 
+def limit_kw(problem, side):
+    signal = problem.ranges.get(f"{side}_limit_kw")
+    return np.full(problem.steps, np.inf) if signal is None else signal.low
+
+
+def _top_kw(problem, plan):
+    return np.minimum(plan.import_cap_kw, limit_kw(problem, "import"))
+
+
 def with_budgets(problem, **hours):
     def budget(name):
-        box = getattr(problem.ranges, name)
+        box = problem.ranges[name]
         return Budget(box.nominal, box.low, box.high, hours[name], problem.timeline)
 
-    return replace(problem, ranges=replace(problem.ranges, **{n: budget(n) for n in hours}))
+    return replace(problem, ranges=problem.ranges | {n: budget(n) for n in hours})
 
 
 def with_some_budgets(problem, seed, names):
@@ -38,12 +48,12 @@ def below_zero(problem):
     buy = Box(nominal, nominal - 0.3 * abs(nominal), nominal + 0.3 * abs(nominal))
     nominal = buy.low - problem.ranges.sell_per_kwh.nominal
     sell = Box(nominal, nominal - 0.3 * abs(nominal), nominal + 0.3 * abs(nominal))
-    return replace(problem, ranges=replace(problem.ranges, buy_per_kwh=buy, sell_per_kwh=sell))
+    return replace(problem, ranges=problem.ranges | {"buy_per_kwh": buy, "sell_per_kwh": sell})
 
 
 def paths(problem, name):
     """Every corner of a box, or every path of half moves that fits a budget; a row each."""
-    signal = getattr(problem.ranges, name)
+    signal = problem.ranges[name]
     budgeted = isinstance(signal, Budget)
     levels = (-1, -0.5, 0, 0.5, 1) if budgeted else (-1, 1)
     moves = np.array(list(product(levels, repeat=problem.steps)))
@@ -56,25 +66,23 @@ def paths(problem, name):
     return np.unique(signal.nominal + np.abs(moves) * (ends - signal.nominal), axis=0)
 
 
-def _run_step(problem, cap, demand, sun, buy, sell):
+def _run_step(problem, out, cap, demand, sun, buy, sell):
     """The cost per hour and the flow, trying each amount of curtailment that could be best."""
     flow = demand - sun
     cost = np.where(flow > 0, buy, sell) * flow
-    if problem.curtail:
-        cost = np.where(flow < -problem.export_limit_kw, np.inf, cost)
-        for aim in (-problem.export_limit_kw, 0.0, cap):
+    if problem.assets[PV].curtail:
+        cost = np.where(flow < -out, np.inf, cost)
+        for aim in (-out, 0.0, cap):
             other = np.clip(aim, demand - sun, demand)
             other_cost = np.where(other > 0, buy, sell) * other
-            better = (other_cost < cost) & (
-                other >= np.minimum(-problem.export_limit_kw, demand) - SLACK
-            )
+            better = (other_cost < cost) & (other >= np.minimum(-out, demand) - SLACK)
             cost, flow = np.where(better, other_cost, cost), np.where(better, other, flow)
     return cost, flow
 
 
 def _cost_tables(problem, plan, battery_kw, points):
     """The dearest energy, and each step's highest flow, for each row of `battery_kw`."""
-    signals = [getattr(problem.ranges, name) for name in BILLED]
+    signals = [problem.ranges[name] for name in BILLED]
     listed = {k: paths(problem, BILLED[k]) for k, s in enumerate(signals) if isinstance(s, Budget)}
 
     @cache
@@ -87,8 +95,9 @@ def _cost_tables(problem, plan, battery_kw, points):
             axes[k] = [value]
         load, pv, buy, sell = (axis.ravel() for axis in np.meshgrid(*axes))
         powers, rows = np.unique(battery_kw[:, n], return_inverse=True)
-        values = load + powers[:, None], plan.sizes.pv_kw * pv, buy, sell
-        return [a.max(axis=1)[rows] for a in _run_step(problem, plan.import_cap_kw[n], *values)]
+        values = load + powers[:, None], plan.sizes.assets_kw[PV] * pv, buy, sell
+        limits = limit_kw(problem, "export")[n], _top_kw(problem, plan)[n]
+        return [a.max(axis=1)[rows] for a in _run_step(problem, *limits, *values)]
 
     tables = np.array(
         [
@@ -105,7 +114,7 @@ def worst_costs(problem, plan, battery_kw=None, points=2001):
     energy, highest = _cost_tables(problem, plan, battery_kw, points)
     wear = problem.battery.wear_per_kwh * np.maximum(-battery_kw, 0).sum(axis=1)
     peaks = sum(p.cost_per_kw * highest[:, p.steps].max(axis=1, initial=0) for p in problem.peaks)
-    return problem.economics.capital() @ plan.sizes + problem.step_hours * (energy + wear) + peaks
+    return problem.size_costs @ plan.sizes.vector + problem.step_hours * (energy + wear) + peaks
 
 
 def energy_range(problem, initial_kwh, battery_kw):
@@ -124,18 +133,18 @@ def energy_range(problem, initial_kwh, battery_kw):
 def are_safe(problem, plan, battery_kw=None):
     """Whether the plan, or the plan with each row of `battery_kw`, keeps every limit."""
     battery_kw = plan.battery_kw[None] if battery_kw is None else battery_kw
-    (kwh, kw, pv_kw), rules = plan.sizes, problem.battery
+    (kwh, kw, (_, pv_kw, _)), rules = plan.sizes, problem.battery
     low, high = energy_range(problem, plan.initial_kwh, battery_kw)
     final = {"free": -np.inf, "initial": plan.initial_kwh}.get(rules.soc_final)
     load, sun = paths(problem, "load_kw"), pv_kw * paths(problem, "pv_per_kw")
-    forced = 0 if problem.curtail else sun.max(axis=0)
+    forced = 0 if problem.assets[PV].curtail else sun.max(axis=0)
     excesses = [
         rules.soc_min * kwh - low,
         high - rules.soc_max * kwh,
         (rules.soc_final * kwh if final is None else final) - low[:, -1:],
         np.abs(battery_kw) - kw,
-        load.max(axis=0) - sun.min(axis=0) + battery_kw - plan.import_cap_kw,
-        forced - load.min(axis=0) - battery_kw - problem.export_limit_kw,
+        load.max(axis=0) - sun.min(axis=0) + battery_kw - _top_kw(problem, plan),
+        forced - load.min(axis=0) - battery_kw - limit_kw(problem, "export"),
     ]
     return np.hstack(excesses).max(axis=1) <= SLACK
 
@@ -147,10 +156,9 @@ def cheapest_on_grid(problem, levels=41):
     starts = [rules.soc_initial]
     if rules.soc_initial == "free":
         starts = np.linspace(rules.soc_min, rules.soc_max, 5)
-    caps_kw, rest = np.full(problem.steps, problem.import_limit_kw), np.zeros(problem.steps)
     for soc, *units in product(starts, *map(np.arange, catalogue.low, catalogue.high + 1)):
         sizes = catalogue.sizes(np.array(units))
-        plan = Plan(sizes, soc * sizes.battery_kwh, rest, rest, caps_kw, np.inf)
+        plan = make_plan(problem, sizes, soc * sizes.battery_kwh, 0, np.inf)
         powers = shares * sizes.battery_kw
         powers = powers[are_safe(problem, plan, powers)]
         if len(powers):
@@ -205,9 +213,9 @@ def cheapest_over_all_paths(problem):
 
     @cache
     def step_cost(n, load, pv, buy, sell):
-        bought, sold = lp.new(0, problem.import_limit_kw), lp.new(0, problem.export_limit_kw)
+        bought, sold = (lp.new(0, limit_kw(problem, side)[n]) for side in ("import", "export"))
         used = lp.new()
-        lp.keep(0, pv * sizes[2] - used, np.inf if problem.curtail else 0)
+        lp.keep(0, pv * sizes[FIRST_ASSET + PV] - used, np.inf if problem.assets[PV].curtail else 0)
         lp.keep(load, bought - sold + used + discharge[n] - charge[n], load)
         for column, peak in zip(peaks, problem.peaks, strict=True):
             if n in peak.steps:
@@ -216,14 +224,14 @@ def cheapest_over_all_paths(problem):
 
     listed = [paths(problem, name) for name in BILLED]
     for k, pick in ((2, np.max), (3, np.min)):  # Any flow is dearest at these prices.
-        if not isinstance(getattr(problem.ranges, BILLED[k]), Budget):
+        if not isinstance(problem.ranges[BILLED[k]], Budget):
             listed[k] = pick(listed[k], axis=0, keepdims=True)
     worst = lp.new(-np.inf)
     for chosen in product(*listed):
         lp.keep(0, worst - sum(step_cost(n, *(path[n] for path in chosen)) for n in steps))
     running = problem.step_hours * (worst + problem.battery.wear_per_kwh * discharge.sum(axis=0))
     demand = sum(p.cost_per_kw * column for p, column in zip(problem.peaks, peaks, strict=True))
-    return lp.least(problem.economics.capital() @ sizes + running + demand)
+    return lp.least(problem.size_costs @ sizes + running + demand)
 
 
 def _list_energies(problem, lp, capacity, charge, discharge):

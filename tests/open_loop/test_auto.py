@@ -9,7 +9,8 @@ import pytest
 from firmgrid.case import load_case
 from firmgrid.checker import check, sample
 from firmgrid.errors import InputError
-from firmgrid.model.problem import BatteryRules, DemandCharge
+from firmgrid.model.battery import Battery
+from firmgrid.model.problem import DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
@@ -18,6 +19,7 @@ from tests.open_loop.brute import with_budgets
 from tests.problems import make_problem, random_problem
 from tests.shared import ROOT, SHARED, needs_shared
 
+PACKS_ARRAYS = [0, 3]
 SOCS = (0.2, 0.4, 0.6, 0.8, 1.0)
 # Packs, arrays and cost for each grid limit and each of SOCS.
 CELLS = {
@@ -50,7 +52,8 @@ def solved(problem):
 
 def assert_cell(problem, packs, arrays, cost):
     solution = solved(problem)
-    assert solution.plan.sizes == pytest.approx((326 * packs, 90 * packs, 90.84 * arrays))
+    sizes = (326 * packs, 90 * packs, 0, 90.84 * arrays, 0)
+    assert solution.plan.sizes.vector == pytest.approx(sizes)
     assert (solution.plan.cost, solution.lower_bound) == pytest.approx((cost, cost), abs=0.01)
     assert sample(problem, solution.plan, 2000, 0).feasible_share == 1
 
@@ -100,7 +103,7 @@ def test_a_plan_for_the_nominal_day_is_not_robust():
 def test_one_kw_more_at_any_binding_step_fails_the_check():
     problem = tsukuba()
     plan = replace(solved(problem).plan, cost=1e9)
-    at_limit = check(problem, plan).bands.grid_high_kw > problem.import_limit_kw - 1e-6
+    at_limit = check(problem, plan).bands.grid_high_kw > problem.nominal["import_limit_kw"] - 1e-6
     binding = np.flatnonzero(at_limit & (plan.discharge_kw > 1))
     assert len(binding) > 10
     for step in binding:
@@ -122,12 +125,12 @@ def halved(problem):
 
 def test_halving_the_step_keeps_the_cost():
     assert_cell(halved(tsukuba()), 21, 16, 3550061.84)
-    problem = replace(random_problem(3, 8, demand=True), import_limit_kw=np.inf)
+    problem = random_problem(3, 8, demand=True, import_limit_kw=np.inf)
     assert solved(halved(problem)).plan.cost == pytest.approx(solved(problem).plan.cost)
 
 
 def test_a_full_battery_does_not_burn_energy_at_a_negative_price():
-    rules = BatteryRules(soc_initial=1.0, soc_final="free")
+    rules = Battery(soc_initial=1.0, soc_final="free")
     problem = make_problem(1, buy=-1, sell=-1, charge=0.5, draw=2, kwh=1, kw=5, battery=rules)
     assert solved(problem).plan.cost == pytest.approx(-1)
 
@@ -135,7 +138,7 @@ def test_a_full_battery_does_not_burn_energy_at_a_negative_price():
 def test_the_worst_case_inside_the_range_is_planned_for():
     # Idle, the flow may be zero. Charging 3 kW lifts it to at least 2 kW, which is paid for.
     fields = {"load": (0, -1, 1), "buy": -1, "sell": 1, "kwh": 9, "curtail": False}
-    rules = BatteryRules(soc_initial=0.0, soc_final="free")
+    rules = Battery(soc_initial=0.0, soc_final="free")
     assert solved(make_problem(1, kw=0.5, battery=rules, **fields)).plan.cost == pytest.approx(0)
     assert solved(make_problem(1, kw=3, battery=rules, **fields)).plan.cost == pytest.approx(-2)
 
@@ -149,7 +152,7 @@ def test_the_worst_case_inside_the_range_is_planned_for():
     ],
 )
 def test_an_inexact_budget_is_refused_unless_it_covers_the_day(name, fields, words):
-    problem = make_problem(3, load=(2, 1, 3), **fields)
+    problem = make_problem(3, load=(2, 1, 3), pv=1, pv_kw=1, **fields)
     with pytest.raises(InputError, match=words):
         solve_auto(with_budgets(problem, **{name: 1}), Run())
     whole_day = solved(with_budgets(problem, **{name: 24}))

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 from firmgrid.checker import check, sample
-from firmgrid.model.economics import Asset, Economics
 from firmgrid.model.run import Run
-from firmgrid.model.sizes import Catalogue, Choice
+from firmgrid.model.sizes import Choice
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from tests.open_loop import brute
@@ -48,10 +47,8 @@ def test_budgets_match_the_listing_of_all_paths(seed, curtail):
 @both_ways
 @pytest.mark.parametrize("seed", range(6))
 def test_no_plan_on_a_grid_is_cheaper_when_selling_can_beat_buying(seed, curtail):
-    problem = replace(
-        random_problem(seed, 2, curtail=curtail, awkward=True),
-        catalogue=Catalogue(Choice(0, 2, True), Choice(), Choice(0, 2, True), 4.0, 2.5, 2.5),
-    )
+    sizes = {"kwh": Choice(0, 2, True, 4.0), "kw": 0, "pv_kw": Choice(0, 2, True, 2.5)}
+    problem = random_problem(seed, 2, curtail=curtail, awkward=True, tied_kw=2.5, **sizes)
     plan, rival = solve_auto(problem, Run()).plan, brute.cheapest_on_grid(problem)
     if plan is None:
         assert rival is None
@@ -82,7 +79,7 @@ def test_the_checker_agrees_on_larger_cases(seed):
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_unit_of_currency_does_not_change_the_answer(seed):
-    problem = replace(random_problem(seed, 8, awkward=True), import_limit_kw=np.inf)
+    problem = random_problem(seed, 8, awkward=True, import_limit_kw=np.inf)
 
     def cost_in(unit):
         prices = {
@@ -90,13 +87,10 @@ def test_the_unit_of_currency_does_not_change_the_answer(seed):
             for name, s in problem.ranges.items()
             if name.endswith("per_kwh")
         }
-        kwh, kw, pv = problem.economics.capital() / unit
-        priced = replace(
-            problem,
-            ranges=replace(problem.ranges, **prices),
-            economics=Economics(Asset(kwh, kw), Asset(0, pv)),
-            battery=replace(problem.battery, wear_per_kwh=0),
-        )
+        costs = tuple(problem.size_costs[[0, 1, 3]] / unit)
+        priced = random_problem(seed, 8, awkward=True, import_limit_kw=np.inf, costs=costs)
+        battery = replace(priced.battery, wear_per_kwh=0)
+        priced = replace(priced, ranges=problem.ranges | prices, battery=battery)
         return unit * solve_auto(priced, Run()).plan.cost
 
     assert [cost_in(1e-9), cost_in(1e6)] == pytest.approx([cost_in(1)] * 2)

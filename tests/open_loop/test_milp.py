@@ -17,7 +17,7 @@ from firmgrid.open_loop.paper.big_m import BigM
 from firmgrid.open_loop.paper.logic import Clause
 from firmgrid.reduction import Settings
 from tests.open_loop import brute
-from tests.open_loop.test_auto import CELLS, SOCS, tsukuba
+from tests.open_loop.test_auto import CELLS, PACKS_ARRAYS, SOCS, tsukuba
 from tests.problems import make_problem, random_problem
 from tests.shared import SHARED, needs_shared
 
@@ -49,14 +49,16 @@ def test_the_papers_cells_within_its_round_limits(limit, soc):
     assert len(solution.rounds) <= 10
     assert all(1 <= done.inner_rounds <= 10 for done in solution.rounds)
     if expected:
-        assert problem.catalogue.units(solution.plan.sizes)[::2] == pytest.approx(expected[:2])
+        assert problem.catalogue.units(solution.plan.sizes)[PACKS_ARRAYS] == pytest.approx(
+            expected[:2]
+        )
 
 
 def test_a_budget_on_both_efficiencies():
     keys = ("battery.charge_efficiency.budget_hours", "battery.discharge_efficiency.budget_hours")
     problem = tsukuba(dict.fromkeys(keys, 4))
     plan = assert_costs(problem, 3277539.81).plan
-    assert problem.catalogue.units(plan.sizes)[::2] == pytest.approx([21, 14])
+    assert problem.catalogue.units(plan.sizes)[PACKS_ARRAYS] == pytest.approx([21, 14])
 
 
 @needs_shared
@@ -67,18 +69,17 @@ def test_negative_prices():
 def test_finds_a_worst_case_inside_the_range():
     # Paid to import and paid to export: the worst load is the one that PV meets exactly.
     problem = make_problem(1, load=(2, 0, 3), pv=1, pv_kw=1, buy=-1, sell=1, curtail=False)
-    assert assert_costs(problem, 0).scenarios[-1].load_kw == pytest.approx([1])
+    assert assert_costs(problem, 0).scenarios[-1]["load_kw"] == pytest.approx([1])
 
 
 @pytest.mark.parametrize("seed", range(18))
 def test_agrees_with_auto(seed):
     kinds = [{}, {"awkward": True}, {"demand": True}][seed % 3]
+    if seed % 7 == 0:
+        kinds["import_limit_kw"] = 0.5
     problem = random_problem(seed, 5, curtail=seed % 2 == 0, whole=seed % 4 < 2, **kinds)
     if seed % 5 == 0:
-        assets = problem.economics.battery, problem.economics.pv
-        problem = replace(problem, economics=Economics(*assets, "lifetime", annuity_factor=0.01))
-    if seed % 7 == 0:
-        problem = replace(problem, import_limit_kw=0.5)
+        problem = replace(problem, economics=Economics("lifetime", annuity_factor=0.01))
     assert_agrees_with_auto(problem)
 
 

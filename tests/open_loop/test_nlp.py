@@ -12,6 +12,7 @@ from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.paper import smooth, solve_nlp
 from firmgrid.reduction import Settings
 from tests.open_loop.brute import with_budgets
+from tests.open_loop.test_auto import PACKS_ARRAYS
 from tests.open_loop.test_milp import cell
 from tests.problems import random_problem
 
@@ -25,7 +26,7 @@ def test_the_cell_where_rounding_the_sizes_up_fails():
     solution = solve_nlp(problem, Run(), QUICK)
     assert check(problem, solution.plan).robust
     assert solution.fractional_cost == pytest.approx(5351979.83, rel=1e-6)
-    assert problem.catalogue.units(solution.plan.sizes)[::2] == pytest.approx([60, 11])
+    assert problem.catalogue.units(solution.plan.sizes)[PACKS_ARRAYS] == pytest.approx([60, 11])
     assert solution.lower_bound is None
 
 

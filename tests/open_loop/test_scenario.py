@@ -7,7 +7,7 @@ import pytest
 
 from firmgrid.checker import check, sample
 from firmgrid.errors import InputError
-from firmgrid.model.problem import BatteryRules
+from firmgrid.model.battery import Battery
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
@@ -19,10 +19,10 @@ from tests.problems import make_problem, random_problem
 
 def test_the_battery_covers_the_highest_sample_and_no_more():
     sizes = {"kwh": 100, "kw": (0, 10), "costs": (0, 1, 0)}
-    rules = BatteryRules(soc_initial=0.5, soc_final="free")
+    rules = Battery(soc_initial=0.5, soc_final="free")
     problem = make_problem(3, load=(5, 4, 6), buy=0, import_limit_kw=3, battery=rules, **sizes)
     plan = solve_scenario(problem, Run(), 20, 1).plan
-    assert plan.sizes.battery_kw == pytest.approx(draw(problem, 20, 1).load_kw.max() - 3)
+    assert plan.sizes.battery_kw == pytest.approx(draw(problem, 20, 1)["load_kw"].max() - 3)
     assert not check(problem, plan).robust
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tests.problems import random_problem
+from tests.problems import PV, random_problem
 
 
 def _signals(problem, factor, *names):
@@ -14,45 +14,38 @@ def _signals(problem, factor, *names):
             signal, nominal=signal.nominal * factor, low=np.minimum(*ends), high=np.maximum(*ends)
         )
 
-    changed = {name: times(getattr(problem.ranges, name)) for name in names}
-    return replace(problem, ranges=replace(problem.ranges, **changed))
+    changed = {name: times(problem.ranges[name]) for name in names if name in problem.ranges}
+    return replace(problem, ranges=problem.ranges | changed)
 
 
 def _some(problem, factor):
     return np.where(np.arange(problem.steps) % 3 == 1, factor, 1.0)
 
 
-def _asset(problem, factor, name):
-    asset = getattr(problem.economics, name)
-    asset = replace(
-        asset, cost_per_kwh=asset.cost_per_kwh * factor, cost_per_kw=asset.cost_per_kw * factor
-    )
-    return replace(problem, economics=replace(problem.economics, **{name: asset}))
+def _dearer(prices, factor):
+    return replace(prices, capital=prices.capital * factor)
+
+
+def _battery_cost(problem, factor):
+    names = ("capacity_prices", "power_prices")
+    prices = {name: _dearer(getattr(problem.battery, name), factor) for name in names}
+    return replace(problem, battery=replace(problem.battery, **prices))
 
 
 def _offer(problem, factor):
     """The most that can be bought."""
-    catalogue, factor = problem.catalogue, max(factor, 1 / factor)
-    choices = {name: getattr(catalogue, name) for name in ("battery", "power", "pv")}
-    wider = {name: replace(c, high=min(c.high * factor, 1e12)) for name, c in choices.items()}
-    return replace(problem, catalogue=replace(catalogue, **wider))
+    choices, factor = problem.catalogue.choices, max(factor, 1 / factor)
+    return problem.with_choices([replace(c, high=min(c.high * factor, 1e12)) for c in choices])
 
 
 def _site(problem, factor):
     """Every power and energy."""
-    catalogue = problem.catalogue
-    per_unit = ("kwh_per_unit", "kw_per_unit", "pv_kw_per_unit")
-    catalogue = replace(
-        catalogue,
-        power=replace(catalogue.power, high=catalogue.power.high * factor),
-        **{name: getattr(catalogue, name) * factor for name in per_unit},
-    )
-    return replace(
-        _signals(problem, factor, "load_kw"),
-        catalogue=catalogue,
-        import_limit_kw=problem.import_limit_kw * factor,
-        export_limit_kw=problem.export_limit_kw * factor,
-    )
+    choices = [replace(choice, unit=choice.unit * factor) for choice in problem.catalogue.choices]
+    choices[1] = replace(problem.battery.power, high=problem.battery.power.high * factor)
+    problem = problem.with_choices(choices)
+    battery = replace(problem.battery, tied_kw=problem.battery.tied_kw * factor)
+    names = ("load_kw", "import_limit_kw", "export_limit_kw")
+    return replace(_signals(problem, factor, *names), battery=battery)
 
 
 def _demand(problem, factor):
@@ -66,15 +59,19 @@ KINDS = {
     "some sell": lambda p, f: _signals(p, _some(p, f), "sell_per_kwh"),
     "export fine": lambda p, f: _signals(p, -_some(p, f), "sell_per_kwh"),
     "tariff": lambda p, f: _signals(p, f, "buy_per_kwh", "sell_per_kwh"),
-    "battery cost": lambda p, f: _asset(p, f, "battery"),
-    "pv cost": lambda p, f: _asset(p, f, "pv"),
+    "battery cost": lambda p, f: _battery_cost(p, f),
+    "pv cost": lambda p, f: p.with_asset(PV, prices=_dearer(p.assets[PV].prices, f)),
     "wear": lambda p, f: replace(p, battery=replace(p.battery, wear_per_kwh=0.03 * f)),
     "demand": _demand,
     "offer": _offer,
     "site": _site,
-    "some load": lambda p, f: replace(_signals(p, _some(p, f), "load_kw"), import_limit_kw=np.inf),
+    "some load": lambda p, f: _signals(p, _some(p, f), "load_kw").with_asset(
+        p.grid, import_limit="none"
+    ),
     "some pv": lambda p, f: _signals(p, _some(p, f), "pv_per_kw"),
-    "pack": lambda p, f: replace(p, catalogue=replace(p.catalogue, kwh_per_unit=3 * f)),
+    "pack": lambda p, f: p.with_choices(
+        [replace(p.battery.capacity, unit=3 * f), *p.catalogue.choices[1:]]
+    ),
 }
 
 

@@ -29,6 +29,10 @@ class Ability(NamedTuple):
     tank_kwh: float = np.inf
 
     @property
+    def width_kw(self) -> Kw:
+        return self.most_kw - self.least_kw
+
+    @property
     def switches(self) -> bool:
         return bool(self.min_load or self.running)
 

@@ -1,39 +1,43 @@
 """The exact worst case of an open-loop plan."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from firmgrid.checker.assets import Kw
 from firmgrid.checker.dearest import dearest_energy_cost
 from firmgrid.checker.findings import Finding
 from firmgrid.checker.flows import examine_flows
 from firmgrid.checker.held_power import held_as_fixed
 from firmgrid.checker.limits import balance_findings
 from firmgrid.checker.money import Ledger
-from firmgrid.checker.sets import largest_sums, nominal_values
+from firmgrid.checker.sets import largest_sums, nominal_values, reach
 from firmgrid.checker.site import Site
 from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
+from firmgrid.model.quantities import CHARGE, DRAW, Quantities
 
 
 def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
     """The margins of the grid and the store, the worst cost, and the bands."""
     problem, plan = site.problem, site.plan
     battery_kw = plan.charge_kw - plan.discharge_kw
-    nominal, (short, surplus) = (
-        nominal_values(problem),
-        map(site.responder, (site.short, site.surplus)),
-    )
+    nominal = nominal_values(problem)
+    short, surplus = site.responder(site.short), site.responder(site.surplus)
+    flow_findings, per_hour, grid_kw = _nominal_flows(site, battery_kw)
     energy_kwh = site.planned_kwh(nominal)
     bands = Bands(
         energy_kwh - _drift_kwh(site, -1.0),
         energy_kwh,
         energy_kwh + _drift_kwh(site, 1.0),
-        *(item.to(battery_kw).grid_kw for item in (surplus, site.responder(nominal), short)),
+        np.minimum(_grid_end_kw(site, battery_kw, high=False), grid_kw),
+        grid_kw,
+        np.maximum(_grid_end_kw(site, battery_kw, high=True), grid_kw),
     )
     found = [
         *balance_findings(site, battery_kw - short.room_kw, surplus.surplus_kw - battery_kw),
-        *(examine_flows(site)[0] if problem.renewable_share is not None else ()),
+        *flow_findings,
         _soc_finding(site, "minimum state of charge", site.min_kwh - bands.energy_low_kwh),
         _soc_finding(site, "maximum state of charge", bands.energy_high_kwh - site.max_kwh),
         *held_as_fixed(site, bands),
@@ -42,9 +46,35 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         missing_kwh = site.final_kwh - bands.energy_low_kwh[-1]
         last, used = len(battery_kw), bool(battery_kw.any())
         found.append(site.soc.at("final state of charge", missing_kwh, last, telling=used))
-    energy_cost = dearest_energy_cost(site, battery_kw)
+    energy_cost = dearest_energy_cost(site, battery_kw, per_hour)
     cost = Ledger(problem, plan.sizes).total(energy_cost, bands.grid_high_kw, plan.discharge_kw)
     return found, float(cost), bands
+
+
+def _nominal_flows(site: Site, battery_kw: Floats) -> tuple[list[Finding], Kw, Floats]:
+    """A goal may need dearer flows than the cheapest, and the cost must then cover those too."""
+    if site.problem.renewable_share is not None:
+        return examine_flows(site)
+    return [], -np.inf, site.responder(nominal_values(site.problem)).to(battery_kw).grid_kw
+
+
+def _grid_end_kw(site: Site, battery_kw: Floats, high: bool) -> Floats:
+    """The highest or the lowest grid flow of each step.
+
+    Units that switch may do so anywhere in a range, so the flow is bounded with all of them
+    off, or all on.
+    """
+    problem, values = site.problem, dict(site.short if high else site.surplus)
+    for name in values.keys() & {"import_limit_kw", "export_limit_kw"}:
+        values[name] = reach(problem, problem.ranges[name])[high == (name == "import_limit_kw")]
+    responder = site.responder(Quantities(values))
+    grid_kw = responder.to(battery_kw).grid_kw
+    if len(responder.lineups) == 1:
+        return grid_kw
+    bound_kw = replace(responder, lineups=[responder.lineups[0 if high else -1]]).to(battery_kw)[0]
+    billed = (s for n, s in problem.ranges.items() if n not in (CHARGE.name, DRAW.name))
+    varies = np.any([signal.low < signal.high for signal in billed], axis=0)
+    return np.where(varies, np.minimum(bound_kw, np.maximum(responder.top_kw, grid_kw)), grid_kw)
 
 
 def _drift_kwh(site: Site, direction: float) -> Floats:

@@ -3,17 +3,15 @@
 Steps lie along the last axis.
 """
 
-from collections.abc import Iterator
-from itertools import product
-from math import prod
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from firmgrid.checker.assets import Ability, Kw
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Flags, Floats
 
-MOST_LINEUPS = 64
 _SHORT_KW = 1e-7
 
 
@@ -35,13 +33,15 @@ def hourly_cost(grid_kw: Floats, buy: Kw, sell: Kw) -> Floats:
     return np.asarray(buy * import_kw + sell * (grid_kw - import_kw))
 
 
+@dataclass(frozen=True, eq=False)
 class Responder:
-    """`own` are the assets but the connection, and `units` says in how many parts each runs."""
+    """`own` are the assets but the connection. A lineup has the share of each that may run."""
 
-    def __init__(
-        self, own: list[Ability], units: list[int], grid: Ability, sell: Kw, cap_kw: Kw
-    ) -> None:
-        self.own, self._units, self.grid, self.sell, self._cap_kw = own, units, grid, sell, cap_kw
+    own: list[Ability]
+    lineups: list[list[float]]
+    grid: Ability
+    sell: Kw
+    cap_kw: Kw
 
     @property
     def net_load_kw(self) -> Kw:
@@ -49,6 +49,11 @@ class Responder:
         return _sum([able.load_kw for able in self.own]) - _sum(
             [able.least_kw for able in self.own]
         )
+
+    @property
+    def top_kw(self) -> Kw:
+        """The most that is imported by choice."""
+        return np.minimum(self.grid.most_kw, self.cap_kw)
 
     @property
     def room_kw(self) -> Kw:
@@ -64,7 +69,7 @@ class Responder:
     def to(self, battery_kw: Kw) -> Response:
         """What cannot be served or passed on goes through the grid, past its limits."""
         need_kw = np.asarray(self.net_load_kw + battery_kw)
-        found = (self._with(tiers, standing, need_kw) for tiers, standing in self.lineups())
+        found = (self._with(tiers, standing, need_kw) for tiers, standing in self._tiers())
         best = next(found)
         for other in found:
             better = np.where(
@@ -75,24 +80,14 @@ class Responder:
             best = Response._make(np.where(better, a, b) for a, b in zip(other, best, strict=True))
         return best
 
-    @property
-    def tries_every_lineup(self) -> bool:
-        return prod(len(shares) for shares in self._shares()) <= MOST_LINEUPS
-
-    def _shares(self) -> list[list[float]]:
-        pairs = zip(self.own, self._units, strict=True)
-        return [[k / n for k in range(n + 1)] if able.switches else [1.0] for able, n in pairs]
-
-    def lineups(self) -> Iterator[tuple[list[Tier], Kw]]:
-        """For each way to switch units on: what the site can then supply, and its cost at rest."""
-        shares = self._shares()
-        alike = ([own[int(np.ceil(k * (len(own) - 1) / 8))] for own in shares] for k in range(9))
-        for lineup in product(*shares) if self.tries_every_lineup else alike:
+    def _tiers(self) -> Iterator[tuple[list[Tier], Kw]]:
+        """For each lineup: what the site can then supply, and its cost at rest."""
+        for lineup in self.lineups:
             tiers, free, standing = [], [], []
             for able, share in zip(self.own, lineup, strict=True):
                 if able.most_kw is able.least_kw or not np.any(able.most_kw):
                     continue
-                kw = able.most_kw - able.least_kw
+                kw = able.width_kw
                 if able.switches:
                     standing.append(share * kw * (able.running + able.min_load * able.price))
                     free.append(share * kw * able.min_load)
@@ -105,33 +100,33 @@ class Responder:
 
     def _with(self, tiers: list[Tier], standing: Kw, need_kw: Floats) -> Response:
         buy, sell = self.grid.price, self.sell
-        top_kw = np.minimum(self.grid.most_kw, self._cap_kw)
         if not tiers:
             return Response(need_kw, hourly_cost(need_kw, buy, sell))
+        top_kw = self.top_kw
         bare_kw = need_kw - _sum([tier.kw for tier in tiers])
         lowest_kw = np.maximum(bare_kw, np.minimum(need_kw, self.grid.least_kw))
         highest_kw = np.maximum(lowest_kw, np.minimum(need_kw, top_kw))
-        over_kw = np.maximum(bare_kw - top_kw, 0.0) if self._switches else 0.0
+        over_kw = np.maximum(bare_kw - top_kw, 0.0) if len(self.lineups) > 1 else 0.0
 
         def costed(grid_kw: Floats) -> Response:
             cost = hourly_cost(grid_kw, buy, sell) + own_cost(tiers, need_kw - grid_kw) + standing
             return Response(grid_kw, cost, over_kw)
 
-        if all(np.max(tier.price) <= min(np.min(buy), np.min(sell)) for tier in tiers):
+        least = min(np.min(buy), np.min(sell))
+        if all(_beats(np.max(tier.price), least) for tier in tiers):
             return costed(lowest_kw)
         sides = []
         for price, side in ((sell, np.minimum), (buy, np.maximum)):
-            worthwhile_kw = _sum([np.where(tier.price <= price, tier.kw, 0.0) for tier in tiers])
+            worthwhile_kw = _sum([np.where(_beats(t.price, price), t.kw, 0.0) for t in tiers])
             sides.append(costed(np.clip(side(need_kw - worthwhile_kw, 0.0), lowest_kw, highest_kw)))
         buying = sides[1].cost_per_hour < sides[0].cost_per_hour
-        return Response(
-            *(np.where(buying, b, s) for s, b in zip(*(side[:2] for side in sides), strict=True)),
-            over_kw,
-        )
+        grid_kw, cost = (np.where(buying, sides[1][k], sides[0][k]) for k in (0, 1))
+        return Response(grid_kw, cost, over_kw)
 
-    @property
-    def _switches(self) -> bool:
-        return any(able.switches for able in self.own)
+
+def _beats(own: Kw, grid: Kw) -> Flags:
+    """At equal prices the grid comes first, except before what is free."""
+    return np.asarray((own < grid) | ((own == 0) & (grid == 0)))
 
 
 def own_cost(tiers: list[Tier], kw: Floats) -> Kw:
@@ -152,7 +147,7 @@ def own_cost(tiers: list[Tier], kw: Floats) -> Kw:
     return _sum(costs)
 
 
-def _sum(terms: list[Kw]) -> Kw:
+def _sum(terms: Sequence[Kw]) -> Kw:
     """A sum that makes no pass over an array to add a plain zero."""
     kept = [term for term in terms if np.ndim(term) or term]
     return sum(kept[1:], kept[0]) if kept else 0.0

@@ -1,13 +1,15 @@
 """The physics of the site for given values. Steps lie along the last axis."""
 
 import math
+from functools import cached_property
 
 import numpy as np
 
 from firmgrid.checker.assets import Ability, Kw, ability
 from firmgrid.checker.findings import Gauge
+from firmgrid.checker.lineups import lineups
 from firmgrid.checker.response import Responder
-from firmgrid.checker.sets import corners
+from firmgrid.checker.sets import corners, nominal_values
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
@@ -62,9 +64,15 @@ class Site:
 
     def responder(self, values: Scenario, lost: str | None = None) -> Responder:
         own, grid = self.abilities(values, lost), self.problem.grid
-        units = [self.units(at) for at in range(len(own)) if at != grid]
         connection = Ability() if grid is None else own.pop(grid)
-        return Responder(own, units, connection, values.sell_per_kwh, self.cap_kw)
+        return Responder(own, self._lineups, connection, values.sell_per_kwh, self.cap_kw)
+
+    @cached_property
+    def _lineups(self) -> list[list[float]]:
+        nominal = self.abilities(nominal_values(self.problem))
+        own = [at for at in range(len(nominal)) if at != self.problem.grid]
+        units = [self.units(at) * (self.assets_kw[at] > 0) for at in own]
+        return lineups([nominal[at] for at in own], units)
 
     def units(self, place: int) -> int:
         """In how many equal parts an asset can be switched on."""

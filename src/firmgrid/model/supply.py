@@ -127,13 +127,15 @@ class Supply:
 
     def _priority_list(self, units: dict[int, int]) -> Iterator[tuple[int, ...]]:
         """One unit of each alone, and every unit in turn, the cheapest at full load first."""
-        cost = dict.fromkeys(units, 0.0)
-        for at, offer in self.offers:
-            if at in units:
-                cost[at] += float(np.mean(offer.kw * (offer.price + offer.standing)))
+
+        def full_load(at: int) -> float:
+            # On nominal values, so that the list is the same whatever a step brings.
+            offers = self.problem.assets[at].own_offers(self.problem.nominal, False)
+            return float(f"{sum(np.mean(o.kw * (o.price + o.standing)) for o in offers):.9g}")
+
         running = dict.fromkeys(units, 0)
         yield tuple(running.values())
-        for at in sorted(units, key=lambda at: cost[at]):
+        for at in sorted(units, key=full_load):
             yield tuple(int(other == at) for other in units)
             # Of very many units, a few counts stand for the rest.
             for count in np.unique(np.geomspace(1, units[at], MOST_LINEUPS).round()):

@@ -7,18 +7,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
-from firmgrid.model.physics import peaks_kw
+from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Plan, Solution
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.dearest import dearest, refuse_inexact_budgets
+from firmgrid.open_loop.budgets import FLOWS, in_bill, refuse_inexact_budgets
+from firmgrid.open_loop.dearest import dearest
 from firmgrid.open_loop.first_plan import first_plan, selling_pays
-from firmgrid.open_loop.limits import DRAIN, FILL, breach_path, breaches_kwh
+from firmgrid.open_loop.goal import meets_goal
+from firmgrid.open_loop.limits import breach_efficiencies, breaches_kwh
 from firmgrid.open_loop.master import Master, sure_corner
-from firmgrid.open_loop.refusals import peaks_are_loose
+from firmgrid.open_loop.refusals import peaks_are_loose, refuse_negative_offers
+from firmgrid.programs.cost_lines import switching
 from firmgrid.reduction import Candidate, Finding, reduce
 
 MAX_ROUNDS = 2000
@@ -42,6 +47,7 @@ class _Threat:
 
 
 def solve_auto(problem: Problem, run: Run) -> Solution:
+    refuse_negative_offers(problem)
     refuse_inexact_budgets(problem)
     if not peaks_are_loose(problem):
         return _solve(problem, run)
@@ -56,7 +62,7 @@ def solve_auto(problem: Problem, run: Run) -> Solution:
 
 def _solve(problem: Problem, run: Run) -> Solution:
     search = _Search(problem, run)
-    if selling_pays(problem).any():
+    if selling_pays(problem).any() or switching(problem):
         search.best = first_plan(problem, run)
     corners = [_Threat(sure_corner(problem, side)) for side in (DRAIN, FILL)]
     outcome = reduce(
@@ -100,7 +106,7 @@ class _Search:
             return None
         self.timed_out = optimum.timed_out
         self.bound = max(self.bound, optimum.bound)
-        return Candidate(self._master.frame.plan(optimum.values, optimum.objective), self.bound)
+        return Candidate(self._master.plan(optimum.values, optimum.objective), self.bound)
 
     def adversary(self, plan: Plan) -> Finding[_Threat]:
         problem = self.problem
@@ -114,10 +120,7 @@ class _Search:
         index = int(breaches[side].argmax())
         if breaches[side][index] > TOLERANCE:
             rows = tuple((s, n) for s in breaches for n in _worst_each_day(problem, breaches[s]))
-            worst = breach_path(problem, plan, side, index)
-            path = replace(
-                path, charge_efficiency=worst.charge_efficiency, discharge_draw=worst.discharge_draw
-            )
+            path |= breach_efficiencies(problem, plan, side, index)
             limit = "below its minimum" if side == DRAIN else "above its maximum"
             label = f"state of charge {limit} at {problem.timeline.instant(index):%d %b %H:%M}"
             return Finding(_Threat(path, rows, dearer), float(breaches[side][index]), label)
@@ -129,23 +132,22 @@ class _Search:
 
     def _keep_fallback(self, values: Floats, bound: float) -> None:
         self.bound = max(self.bound, bound)
-        self.adversary(self._master.frame.plan(values, bound))
+        self.adversary(self._master.plan(values, bound))
 
     def try_idle(self) -> None:
         """With nothing better known, the smallest system at rest may still be safe."""
-        problem, ranges = self.problem, self.problem.ranges
+        problem, rest = self.problem, np.zeros(self.problem.steps)
         sizes = problem.catalogue.sizes(problem.catalogue.low)
-        highest_kw = ranges.load_kw.most - sizes.pv_kw * ranges.pv_per_kw.least
-        forced_kw = 0 if problem.curtail else sizes.pv_kw * ranges.pv_per_kw.most
-        if highest_kw.max() > problem.import_limit_kw:
+        short, flush = (Supply(problem, problem.corner(side)) for side in (DRAIN, FILL))
+        if np.min(short.room.at(sizes)) < 0 or np.max(flush.surplus.at(sizes)) > 0:
             return
-        if (forced_kw - ranges.load_kw.least).max() > problem.export_limit_kw:
-            return
+        highest_kw = physics.grid_kw(problem, serve(short, sizes, rest))
+        caps_kw = problem.import_caps_kw(physics.peaks_kw(problem, highest_kw))
+        flows = serve(Supply(problem, problem.nominal), sizes, rest, Tolls(caps_kw))
         soc = problem.battery.soc_initial
         initial_kwh = sizes.battery_kwh * (problem.battery.soc_max if soc == "free" else soc)
-        caps_kw = problem.import_caps_kw(peaks_kw(problem, highest_kw))
-        rest = np.zeros(problem.steps)
-        self.adversary(Plan(sizes, initial_kwh, rest, rest, caps_kw, math.inf))
+        if meets_goal(problem, flows):
+            self.adversary(Plan(sizes, initial_kwh, rest, rest, caps_kw, flows, math.inf))
 
 
 def _worst_each_day(problem: Problem, breaches: Floats) -> list[int]:
@@ -154,6 +156,7 @@ def _worst_each_day(problem: Problem, breaches: Floats) -> list[int]:
 
 
 def _at_highest_flow(problem: Problem) -> Problem:
-    r = problem.ranges
-    load, pv = Box.certain(r.load_kw.high), Box.certain(r.pv_per_kw.low)
-    return replace(problem, ranges=replace(r, load_kw=load, pv_per_kw=pv))
+    """The nominal values stay, for the goal."""
+    short, nominal = problem.corner(DRAIN), problem.nominal
+    held = {name: Box(nominal[name], short[name], short[name]) for name in in_bill(problem, FLOWS)}
+    return replace(problem, ranges=problem.ranges | held)

@@ -1,25 +1,14 @@
 """The exact adversary for the limits: the worst path for each state-of-charge row."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.physics import energy_change_kwh, energy_kwh
 from firmgrid.model.plan import Plan
-from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantities, Scenario
+from firmgrid.model.problem import FILL, Problem
+from firmgrid.model.quantities import CHARGE, DRAW
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
-
-DRAIN, FILL = -1, 1
-
-
-def corner(problem: Problem, side: int) -> Scenario:
-    """Each step at its own extreme: short of energy for DRAIN, flush with it for FILL."""
-    r = problem.ranges
-    rises = Quantities(side < 0, side > 0, True, False, side > 0, side < 0)
-    return Quantities(*(s.most if getattr(rises, name) else s.least for name, s in r.items()))
 
 
 def extreme_energy_kwh(
@@ -56,11 +45,10 @@ def breaches_kwh(problem: Problem, plan: Plan, side: int) -> Floats:
     return least_kwh - energy
 
 
-def breach_path(problem: Problem, plan: Plan, side: int, step: int) -> Scenario:
-    """The path in the set that pushes the energy before `step` furthest towards `side`."""
+def breach_efficiencies(problem: Problem, plan: Plan, side: int, step: int) -> dict[str, Floats]:
+    """Those in the set that push the energy before `step` furthest towards `side`."""
     before, ranges = np.arange(problem.steps) < step, problem.ranges
-    return replace(
-        problem.nominal,
-        charge_efficiency=ranges.charge_efficiency.worst(side * plan.charge_kw * before),
-        discharge_draw=ranges.discharge_draw.worst(-side * plan.discharge_kw * before),
-    )
+    return {
+        CHARGE.name: ranges.charge_efficiency.worst(side * plan.charge_kw * before),
+        DRAW.name: ranges.discharge_draw.worst(-side * plan.discharge_kw * before),
+    }

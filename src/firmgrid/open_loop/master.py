@@ -12,16 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Ranges, Scenario
+from firmgrid.model.plan import Plan
+from firmgrid.model.problem import DRAIN, FILL, Problem
+from firmgrid.model.quantities import CHARGE, DRAW, Scenario
 from firmgrid.model.run import Run
-from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.dearest import budgeted, pinned, vertex_moves
-from firmgrid.open_loop.limits import DRAIN, FILL, corner, extreme_energy_kwh
+from firmgrid.model.supply import Supply
+from firmgrid.open_loop.budgets import budgeted, pinned, vertex_moves
+from firmgrid.open_loop.goal import GoalFlows, with_cheapest_flows
+from firmgrid.open_loop.limits import extreme_energy_kwh
+from firmgrid.programs.cost_lines import CostLines
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import sizing_frame
 from firmgrid.programs.linear import Optimum, Term
-from firmgrid.programs.money_units import bill_unit, in_top_prices
+from firmgrid.programs.money_units import top_price
 from firmgrid.programs.step_cost import add_step_costs
 
 
@@ -34,13 +37,17 @@ class _Cut(NamedTuple):
 
 
 class Master:
-    def __init__(self, problem: Problem) -> None:
-        weight = bill_unit(problem)
+    """If `relaxed`, the cost lets any part of a unit run. Its plans are safe all the same."""
+
+    def __init__(self, problem: Problem, relaxed: bool = False) -> None:
+        price = top_price(problem)
+        weight = problem.bill_weight * problem.step_hours * price
+        self._scale = problem.lengths_hours / problem.step_hours / price
         self.frame = frame = sizing_frame(problem, weight)
-        self.problem, self.program = problem, frame.program
-        drain, fill = corner(problem, DRAIN), corner(problem, FILL)
-        frame.keep_import_cap(drain.load_kw, drain.pv_per_kw)
-        frame.keep_export_limit(fill.load_kw, fill.pv_per_kw)
+        self.problem, self.program, self._relaxed = problem, frame.program, relaxed
+        frame.keep_within_room(Supply(problem, problem.corner(DRAIN)))
+        frame.keep_above_surplus(Supply(problem, problem.corner(FILL)))
+        self._goal = None if problem.renewable_share is None else GoalFlows(frame)
         self._energy = self._add_energies()
         self._protected: set[tuple[int, int]] = set()
         self._swings: dict[tuple[str, int, int, int], list[Term]] = {}
@@ -52,17 +59,29 @@ class Master:
             )
             self.cover_cost(problem.nominal)
         else:
-            self._add_step_costs(problem.ranges, np.arange(problem.steps), weight)
+            self._add_step_costs(problem, np.arange(problem.steps), weight)
 
     def solve(self, run: Run, on_fallback: Callable[[Floats, float], None]) -> Optimum | None:
-        return solve_exclusive(self.frame, run, self._netting_is_safe, on_fallback)
+        sunk = self.problem.sunk_cost
+        best = solve_exclusive(
+            self.frame, run, self._netting_is_safe, lambda at, bound: on_fallback(at, bound - sunk)
+        )
+        return best and replace(best, objective=best.objective - sunk, bound=best.bound - sunk)
+
+    def plan(self, values: Floats, cost: float) -> Plan:
+        """The plan in a solution, with nominal flows that meet any goal."""
+        plan = self.frame.plan(values, cost)
+        if self._goal is None:
+            return plan
+        flows = self._goal.read(values, plan.sizes)
+        return with_cheapest_flows(self.problem, replace(plan, flows=flows))
 
     def solve_quickly(self, run: Run) -> Floats | None:
         """A safe point with no binaries: any step that overlaps c and d is held to one of them."""
         best = self.program.solve(run.seconds_left())
         if best and len(self.frame.overlaps(best.values)):
             netted = best.values if self._netting_is_safe(best.values) else None
-            self.frame.hold_directions(self.frame.plan(best.values, 0.0).battery_kw)
+            self.frame.hold_directions(self.frame.read(best.values)[2])
             held = self.program.solve(run.seconds_left())
             return held.values if held else netted
         return best.values if best else None
@@ -74,8 +93,8 @@ class Master:
         self._protected.add((side, index))
         swing = [
             (side * np.asarray(coefficient), columns)
-            for name in ("charge_efficiency", "discharge_draw")
-            for steps, moves in getattr(self.problem.ranges, name).allowances()
+            for name in (CHARGE.name, DRAW.name)
+            for steps, moves in self.problem.ranges[name].allowances()
             if steps.start < index
             for coefficient, columns in self._swing(
                 name, side, steps.start, min(steps.stop, index), moves
@@ -106,7 +125,7 @@ class Master:
         """What `cover_cost` would add for `path`."""
         names = budgeted(self.problem)
         cuts = (
-            _Cut(name, day, b"".join(getattr(path, n)[steps].tobytes() for n in names if n != name))
+            _Cut(name, day, b"".join(path[n][steps].tobytes() for n in names if n != name))
             for name, (day, steps) in product(names, enumerate(self.problem.timeline.days()))
         )
         return [cut for cut in cuts if cut not in self._cuts]
@@ -117,10 +136,10 @@ class Master:
         Giving out the moves is a transport problem, so its dual is exact: each kind of move
         has a toll, and each step costs the most that it can after paying the toll.
         """
-        signal: Box = getattr(self.problem.ranges, name)
+        signal = self.problem.ranges[name]
 
         def costs(fraction: float) -> Ints:
-            return self._costs_on(replace(path, **{name: signal.moved(fraction)}), steps)
+            return self._costs_on(path | {name: signal.moved(fraction)}, steps)
 
         most = self.program.variables(len(steps), -np.inf)
         self.program.rows((1, most), (-1, costs(0.0)), low=0)
@@ -134,15 +153,20 @@ class Master:
 
     def _costs_on(self, path: Scenario, steps: Ints) -> Ints:
         """Columns for the cost of `steps` on `path`. Values seen before share their rows."""
-        held = np.column_stack([getattr(path, name)[steps] for name in budgeted(self.problem)])
+        held = np.column_stack([path[name][steps] for name in budgeted(self.problem)])
         keys = [(step, *values) for step, values in zip(steps.tolist(), held.tolist(), strict=True)]
         new = np.flatnonzero([key not in self._step_costs for key in keys])
         columns = self._add_step_costs(pinned(self.problem, path), steps[new], 0.0)
         self._step_costs |= {keys[index]: int(c) for index, c in zip(new, columns, strict=True)}
         return np.array([self._step_costs[key] for key in keys])
 
-    def _add_step_costs(self, ranges: Ranges, steps: Ints, weight: float) -> Ints:
-        return add_step_costs(self.frame, in_top_prices(self.problem, ranges), steps, weight)
+    def _add_step_costs(self, box: Problem, steps: Ints, weight: float) -> Ints:
+        costs = add_step_costs(
+            self.frame, CostLines(box, self._relaxed), steps, weight, self._scale
+        )
+        if self._goal:
+            self._goal.keep_within(costs, steps, self._scale)
+        return costs
 
     def _add_energies(self) -> dict[int, Ints]:
         """The energies at each corner, with budgeted efficiencies left at nominal."""
@@ -159,8 +183,8 @@ class Master:
         """The most kWh that one budget can shift in steps `first` to `stop`, as dual terms."""
         key = (name, side, first, stop)
         if key not in self._swings:
-            signal: Box = getattr(self.problem.ranges, name)
-            charging = name == "charge_efficiency"
+            signal = self.problem.ranges[name]
+            charging = name == CHARGE.name
             span = np.abs(signal.moved(side if charging else -side) - signal.nominal)[first:stop]
             power = (self.frame.charge if charging else self.frame.discharge)[first:stop]
             price, excess = self.program.variables(1), self.program.variables(stop - first)
@@ -171,19 +195,20 @@ class Master:
 
     def _netting_is_safe(self, values: Floats) -> bool:
         """Netting c against d leaves the grid flow as it is, and can only raise the energy."""
-        plan = self.frame.plan(values, 0.0)
+        sizes, initial_kwh, battery_kw = self.frame.read(values)
         raw = (values[self.frame.charge], values[self.frame.discharge])
         before, after = (
-            extreme_energy_kwh(self.problem, plan.initial_kwh, *powers, FILL)
-            for powers in (raw, (plan.charge_kw, plan.discharge_kw))
+            extreme_energy_kwh(self.problem, initial_kwh, charge_kw, discharge_kw, FILL)
+            for charge_kw, discharge_kw in (
+                raw,
+                (np.maximum(battery_kw, 0), np.maximum(-battery_kw, 0)),
+            )
         )
-        allowed = np.maximum(before, self.problem.battery.soc_max * plan.sizes.battery_kwh)
+        allowed = np.maximum(before, self.problem.battery.soc_max * sizes.battery_kwh)
         return bool((after <= allowed + 1e-7).all())
 
 
 def sure_corner(problem: Problem, side: int) -> Scenario:
-    """`corner`, made a member of the set: what has a budget stays at nominal."""
-    extreme = corner(problem, side)
-    return type(extreme)(
-        *(s.nominal if s.allowances() else getattr(extreme, n) for n, s in problem.ranges.items())
-    )
+    """The corner, made a member of the set: what has a budget stays at nominal."""
+    held = {name: signal.nominal for name, signal in problem.ranges.items() if signal.allowances()}
+    return problem.corner(side) | held

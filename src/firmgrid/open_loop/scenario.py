@@ -14,11 +14,18 @@ from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantities, Scenario
+from firmgrid.model.quantities import BUY, CHARGE, DRAW, SELL, Quantities, Scenario
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.dearest import cost_per_hour, response
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
-from firmgrid.open_loop.refusals import refuse_budgets, refuse_negative_peaks
+from firmgrid.open_loop.refusals import (
+    refuse_all_but_sources_and_users,
+    refuse_budgets,
+    refuse_negative_peaks,
+)
+from firmgrid.programs.cost_lines import CostLines
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import sizing_frame
 from firmgrid.programs.money_units import bill_unit, top_price
@@ -27,11 +34,13 @@ from firmgrid.reduction import Candidate, Finding, reduce
 from firmgrid.text import counted
 
 MAX_VALUES = 2_000_000
-"""Samples × steps."""
+"""Samples × steps, with up to six signals that vary."""
 
 MAX_ROUNDS = 1000
 TOLERANCE = 1e-6
 _SAMPLES_A_ROUND = 3
+_FIRST_STREAMS = ("load_kw", "pv_per_kw", BUY.name, SELL.name, CHARGE.name, DRAW.name)
+"""A seed gives these the same samples, whatever else the site has."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,9 +55,11 @@ class _Failures:
 
 
 def solve_scenario(problem: Problem, run: Run, samples: int, seed: int) -> Solution:
+    refuse_all_but_sources_and_users(problem, "scenario")
     refuse_budgets(problem, "scenario")
     refuse_negative_peaks(problem, "scenario")
-    most = MAX_VALUES // problem.steps
+    varying = sum(not signal.is_certain for signal in problem.ranges.values())
+    most = MAX_VALUES * len(_FIRST_STREAMS) // (problem.steps * max(varying, len(_FIRST_STREAMS)))
     if not 1 <= samples <= most:
         raise InputError(
             f"--samples: the method scenario takes 1 to {most:,} for a case of "
@@ -84,14 +95,17 @@ def solve_scenario(problem: Problem, run: Run, samples: int, seed: int) -> Solut
 def draw(problem: Problem, samples: int, seed: int) -> Scenario:
     """Uniform paths, a row each. More samples from one seed extend the fewer."""
     # A stream apart from Monte Carlo's, which must not test a plan on its own samples.
-    streams = np.random.default_rng(seed).spawn(len(list(problem.ranges.items())))
-    shape, paths = (samples, problem.steps), []
-    for stream, (name, signal) in zip(streams, problem.ranges.items(), strict=True):
-        if name == "discharge_draw":  # It is the efficiency that is uniform.
-            paths.append(1 / stream.uniform(1 / signal.high, 1 / signal.low, shape))
+    names = list(dict.fromkeys([*_FIRST_STREAMS, *problem.ranges]))
+    streams = dict(zip(names, np.random.default_rng(seed).spawn(len(names)), strict=True))
+    shape, paths = (samples, problem.steps), {}
+    for name, signal in problem.ranges.items():
+        if signal.is_certain:
+            paths[name] = np.broadcast_to(signal.low, shape)
+        elif name == DRAW.name:  # It is the efficiency that is uniform.
+            paths[name] = 1 / streams[name].uniform(1 / signal.high, 1 / signal.low, shape)
         else:
-            paths.append(stream.uniform(signal.low, signal.high, shape))
-    return Quantities(*paths)
+            paths[name] = streams[name].uniform(signal.low, signal.high, shape)
+    return Quantities(paths)
 
 
 def _take(drawn: Scenario, rows: int | Ints) -> Scenario:
@@ -104,14 +118,11 @@ class _Search:
 
     def __init__(self, problem: Problem, run: Run, drawn: Scenario) -> None:
         self.problem, self.run = problem, run
-        buy, sell = (
-            price / top_price(problem) for price in (drawn.buy_per_kwh, drawn.sell_per_kwh)
-        )
-        self.drawn = replace(drawn, buy_per_kwh=buy, sell_per_kwh=sell)
+        self.drawn, self._scale = drawn, 1 / top_price(problem)
         self.timed_out = False
         # The frame limits the powers by the nominal path, which is not among the samples.
-        pairs = zip(problem.ranges.items(), _take(drawn, 0).items(), strict=True)
-        ranges = Quantities(*(replace(signal, nominal=path) for (_, signal), (_, path) in pairs))
+        first = _take(drawn, 0)
+        ranges = Quantities({n: replace(s, nominal=first[n]) for n, s in problem.ranges.items()})
         self._frame = sizing_frame(replace(problem, ranges=ranges), bill_unit(problem))
         self._bill = self._frame.program.variables(1, -np.inf, cost=bill_unit(problem))
 
@@ -122,20 +133,18 @@ class _Search:
             return None
         if np.isinf(best.bound):  # Time ran out before the first LP was solved.
             raise TimeoutError
-        self.timed_out = best.timed_out
-        plan = self._frame.plan(best.values, best.objective)
-        return Candidate((plan, float(best.values[self._bill[0]])), best.bound)
+        self.timed_out, sunk = best.timed_out, self.problem.sunk_cost
+        plan = self._plan(best.values, best.objective - sunk)
+        return Candidate((plan, float(best.values[self._bill[0]])), best.bound - sunk)
 
     def adversary(self, decision: tuple[Plan, float]) -> Finding[_Failures]:
         (plan, bill), problem, drawn = decision, self.problem, self.drawn
-        unused_kw = drawn.load_kw + plan.battery_kw
-        used_kw = unused_kw - plan.sizes.pv_kw * drawn.pv_per_kw
-        over_kw = used_kw - plan.import_cap_kw
-        under_kw = -problem.export_limit_kw - (unused_kw if problem.curtail else used_kw)
-        flows_kw = physics.net_kw(
-            problem, drawn, plan.sizes.pv_kw, plan.battery_kw, plan.import_cap_kw
-        )
-        costs = physics.cost_per_hour(drawn, flows_kw).sum(axis=1)
+        supply, sizes, battery_kw = Supply(problem, drawn), plan.sizes, plan.battery_kw
+        assert problem.grid is not None
+        capped_kw = supply.room_without(problem.grid).at(sizes) + plan.import_cap_kw
+        over_kw = battery_kw - np.minimum(supply.room.at(sizes), capped_kw)
+        under_kw = supply.surplus.at(sizes) - battery_kw
+        costs = self._scale * cost_per_hour(problem, drawn, plan).sum(axis=1)
         low, high = self._store_breaches_kwh(plan)
         breaches = {
             "state of charge below its minimum": low,
@@ -164,16 +173,21 @@ class _Search:
             frame.keep_below_max(energy[1:])
             frame.keep_final_rule((1, energy[-1]))
         for index in failures.bills:
-            costs = add_step_costs(frame, _take(self.drawn, index).map(Box.certain), steps, 0.0)
+            sample = replace(self.problem, ranges=_take(self.drawn, index).map(Box.certain))
+            costs = add_step_costs(frame, CostLines(sample), steps, 0.0, self._scale)
             frame.program.row((1, self._bill), (-1, costs), low=0)
         limits = (
-            (failures.highest, frame.keep_import_cap),
-            (failures.lowest, frame.keep_export_limit),
+            (failures.highest, frame.keep_within_room),
+            (failures.lowest, frame.keep_above_surplus),
         )
         for rows, keep in limits:
             if rows is not None:
-                values = _take(self.drawn, rows)
-                keep(values.load_kw, values.pv_per_kw)
+                keep(Supply(self.problem, _take(self.drawn, rows)))
+
+    def _plan(self, values: Floats, cost: float) -> Plan:
+        """With flows for the true nominal values, which the frame does not have."""
+        plan = self._frame.plan(values, cost)
+        return replace(plan, flows=response(Supply(self.problem, self.problem.nominal), plan))
 
     def _store_breaches_kwh(self, plan: Plan) -> tuple[Floats, Floats]:
         """By how much each sample passes the lower and the upper limit of the energy."""

@@ -12,7 +12,8 @@ def top_price(problem: Problem) -> float:
         offer.price for _, offer in Supply(problem, problem.corner(DRAIN), relaxed=True).offers
     )
     buy, sell = problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh
-    return max(float(np.abs(price).max()) for price in (*prices, buy.low, sell.high)) or 1.0
+    others = () if problem.grid is None else (buy.low, sell.high)
+    return max(float(np.abs(price).max()) for price in (*prices, *others)) or 1.0
 
 
 def bill_unit(problem: Problem) -> float:

@@ -6,10 +6,11 @@ from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import Offer
 from firmgrid.model.plan import Flows
-from firmgrid.model.sizes import FIRST_ASSET, Sizes
+from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply, offered_kw, total
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term
+from firmgrid.programs.running import add_running
 
 
 class OfferFlows:
@@ -29,20 +30,8 @@ class OfferFlows:
             self._add_grid_rules(*((o, kw) for at, o, kw in self.used if at == problem.grid))
 
     def _add_running(self, at: int) -> Ints:
-        """Columns for the kW that are switched on, in whole units."""
-        problem, program = self.frame.problem, self.frame.program
-        choice, most_kw = problem.assets[at].choice, self._most.assets_kw[at]
         standing = sum(o.standing * o.kw for place, o in self.supply.offers if place == at)
-        running = program.variables(problem.steps, 0, most_kw, self._weight * standing)
-        size = self.frame.size(FIRST_ASSET + at, -1.0)
-        program.rows((1, running), size, high=0)
-        count = program.variables(problem.steps, 0, choice.high if choice.whole else 1, whole=True)
-        if choice.whole:
-            program.rows((1, running), (-choice.unit, count), low=0, high=0)
-        else:
-            program.rows((1, running), (-most_kw, count), high=0)
-            program.rows((1, running), size, (-most_kw, count), low=-most_kw)
-        return running
+        return add_running(self.frame, at, self.frame.problem.steps, self._weight * standing)
 
     def _add_offer(self, at: int, offer: Offer) -> Ints:
         frame, cost = self.frame, self._weight * offer.price * (-1 if offer.role == "take" else 1)

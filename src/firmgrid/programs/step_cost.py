@@ -1,129 +1,95 @@
-"""The worst cost of each step over a box, in closed form.
-
-The dearest prices are always the highest buy, b, and the lowest sell, v. Let φ(p) be the
-worst cost if all net flow were priced at p. Then the step costs
-
-    max(φ(b), φ(v), and 0 if v < 0 < b)    where b ≥ v: convex, so plain rows hold it
-    min(φ(b), φ(v), and τ if b < 0 < v)    where b < v: binaries choose the term
-
-τ is the top of the tent, inside the range: 0, or less where PV can be curtailed.
-"""
-
-from typing import NamedTuple
+"""Columns that bound the worst cost of each step, by the lines of `cost_lines`."""
 
 import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Ranges
+from firmgrid.model.sizes import FIRST_ASSET
+from firmgrid.programs.cost_lines import ASSETS, BATTERY, CAP, CONSTANT, CostLines, Line, Mode
 from firmgrid.programs.frame import Frame
+from firmgrid.programs.linear import Term
+from firmgrid.programs.running import add_running
 
 
-class _Piece(NamedTuple):
-    """Where `used`: constant + slopes · (c − d, kW of PV, import cap), as a cost per hour."""
-
-    used: Flags
-    constant: Floats
-    slopes: Floats
-
-    def at(self, steps: Ints) -> "_Piece":
-        return _Piece(self.used[steps], self.constant[steps], self.slopes[steps])
-
-
-_Mode = list[_Piece]
-"""The greatest of its pieces. The first is used wherever the mode is."""
-
-
-def add_step_costs(frame: Frame, ranges: Ranges, steps: Ints, weight: float) -> Ints:
-    """Columns that bound the worst cost per hour of `steps`, each weighing `weight`."""
-    problem = frame.problem
-    buy, sell = ranges.buy_per_kwh.high, ranges.sell_per_kwh.low
-    buying, selling = _priced_at(problem, ranges, buy), _priced_at(problem, ranges, sell)
-    costs = frame.program.variables(len(steps), -np.inf, np.inf, weight)
-    convex = (buy >= sell)[steps]
-    selling_too = [p._replace(used=p.used & (buy != sell)) for p in selling]
-    for piece in [*buying, *selling_too, _piece((sell < 0) & (buy > 0))]:
-        rows = convex & piece.used[steps]
-        _add_rows(frame, piece, steps[rows], costs[rows])
-    if not convex.all():
-        modes = [buying, selling, _tent(problem, ranges)]
-        _add_choice(frame, modes, steps[~convex], costs[~convex])
-    return costs
+def add_step_costs(
+    frame: Frame, lines: CostLines, steps: Ints, weight: float, scale: Floats | float = 1.0
+) -> Ints:
+    """Columns that bound `scale` × the worst cost per hour of `steps`, each weighing `weight`."""
+    rows = _Rows(frame, lines, steps, weight, scale)
+    chosen = np.zeros(frame.problem.steps, dtype=bool)
+    chosen[steps] = True
+    if lines.switching:
+        for room in lines.rooms():
+            rows.keep_below_zero(room.where(chosen))
+    for line in lines.convex():
+        rows.bound(line.where(chosen & ~lines.selling_pays))
+    if (awkward := chosen & lines.selling_pays).any():
+        rows.bound_by_least([[line.where(awkward) for line in m] for m in lines.modes()], awkward)
+    return rows.costs[steps]
 
 
-def _piece(
-    used: Flags,
-    constant: Floats | float = 0.0,
-    battery: Floats | float = 0.0,
-    pv: Floats | float = 0.0,
-    cap: Floats | float = 0.0,
-) -> _Piece:
-    constant, *slopes = (np.where(used, item, 0.0) for item in (constant, battery, pv, cap))
-    return _Piece(used, constant, np.column_stack(slopes))
+class _Rows:
+    """Its tables have a row for every step of the problem, though only some have columns."""
 
+    def __init__(
+        self, frame: Frame, lines: CostLines, steps: Ints, weight: float, scale: Floats | float
+    ) -> None:
+        self._frame, self._scale, problem = frame, frame.each(scale), frame.problem
+        self.costs = np.zeros(problem.steps, dtype=np.int64)
+        self.costs[steps] = frame.program.variables(len(steps), -np.inf, np.inf, weight)
+        # From the cap on, each place of a line is a column times its unit.
+        places = [*range(len(problem.assets)), *lines.switching]
+        choices = [problem.assets[at].choice for at in places]
+        self._columns = np.tile(
+            frame.units[FIRST_ASSET + np.array([0, *places])], (problem.steps, 1)
+        )
+        self._columns[:, 0] = frame.caps
+        self._units = np.array([1.0, *(choice.unit for choice in choices)])
+        self._low = self._units * [0.0, *(choice.low for choice in choices)]
+        self._high = self._units * [frame.top_import_kw, *(choice.high for choice in choices)]
+        for index, at in enumerate(places, ASSETS - CAP):
+            if at in lines.switching:
+                own = steps if index <= len(problem.assets) else steps[lines.peaked[steps]]
+                self._columns[own, index] = add_running(frame, at, len(own))
+                self._units[index], self._low[index] = 1.0, 0.0
 
-def _priced_at(problem: Problem, ranges: Ranges, price: Floats) -> _Mode:
-    """φ(price): the highest flow is the worst at a positive price, the lowest at a negative."""
-    load, pv, pays = ranges.load_kw, ranges.pv_per_kw, price >= 0
-    pv_per_kw = np.where(pays, pv.low, 0.0 if problem.curtail else pv.high)
-    load_kw = np.where(pays, load.high, load.low)
-    flow = _piece(np.ones_like(pays), price * load_kw, battery=price, pv=-price * pv_per_kw)
-    if not problem.curtail:
-        return [flow]
-    return [flow, _export_bound(problem, pays, price), _piece(~pays, cap=price)]
+    def keep_below_zero(self, line: Line) -> None:
+        if len(steps := np.flatnonzero(line.used)):
+            slopes = line.slopes[steps]
+            self._frame.program.rows(*self._terms(slopes, steps), high=-slopes[:, CONSTANT])
 
+    def bound(self, line: Line, switch: tuple[Floats, Ints] | None = None) -> None:
+        """cost ≥ line, or with a switch (M, z): cost ≥ line − M·(1 − z)."""
+        if not len(steps := np.flatnonzero(line.used)):
+            return
+        slopes = self._scale[steps, None] * line.slopes[steps]
+        terms, low = [(1, self.costs[steps]), *self._terms(-slopes, steps)], slopes[:, CONSTANT]
+        if switch is not None:
+            big_m = self._scale[steps] * switch[0][steps]
+            terms, low = [*terms, (-big_m, switch[1][steps])], low - big_m
+        self._frame.program.rows(*terms, low=low)
 
-def _tent(problem: Problem, ranges: Ranges) -> _Mode:
-    buy, sell = ranges.buy_per_kwh.high, ranges.sell_per_kwh.low
-    tent = (buy < 0) & (sell > 0)
-    if not problem.curtail:
-        return [_piece(tent)]
-    # At this load, selling all the PV earns as much as curtailing it all to be paid for import.
-    slope = sell * buy / np.where(tent, sell - buy, 1.0) * ranges.pv_per_kw.low
-    return [_piece(tent, pv=slope), _export_bound(problem, tent, sell), _piece(tent, cap=buy)]
+    def bound_by_least(self, modes: list[Mode], steps: Flags) -> None:
+        """Binaries choose the mode of each of `steps`."""
+        program = self._frame.program
+        offered = np.column_stack([mode[0].used for mode in modes])[steps]
+        chosen = np.zeros((len(steps), len(modes)), dtype=np.int64)
+        binaries = program.variables(offered.size, 0, offered.ravel(), whole=True)
+        chosen[steps] = binaries.reshape(offered.shape)
+        program.rows((1, chosen[steps]), low=1, high=1)
+        for index, mode in enumerate(modes):
+            rivals = [other[0] for other in modes if other is not mode]
+            for line in mode:
+                big_m = np.max([self._excess(line, rival) for rival in rivals], axis=0)
+                self.bound(line, (big_m, chosen[:, index]))
 
+    def _terms(self, slopes: Floats, steps: Ints) -> list[Term]:
+        battery = self._frame.battery_kw(slopes[:, BATTERY], steps)
+        return [*battery, (slopes[:, CAP:] * self._units, self._columns[steps])]
 
-def _export_bound(problem: Problem, used: Flags, price: Floats) -> _Piece:
-    if np.isinf(problem.export_limit_kw):
-        return _piece(np.zeros_like(used))
-    return _piece(used, -price * problem.export_limit_kw)
-
-
-def _add_rows(
-    frame: Frame, piece: _Piece, steps: Ints, costs: Ints, switch: tuple[Floats, Ints] | None = None
-) -> None:
-    """cost ≥ piece, or with a switch (M, z): cost ≥ piece − M·(1 − z)."""
-    if not len(steps):
-        return
-    battery, pv, cap = -piece.slopes[steps].T
-    terms = [(1, costs), *frame.battery_kw(battery, steps), frame.pv_kw(pv)]
-    terms.append((cap, frame.caps[steps]))
-    low = piece.constant[steps]
-    if switch is not None:
-        terms.append((-switch[0], switch[1]))
-        low = low - switch[0]
-    frame.program.rows(*terms, low=low)
-
-
-def _add_choice(frame: Frame, modes: list[_Mode], steps: Ints, costs: Ints) -> None:
-    offered = np.column_stack([mode[0].used[steps] for mode in modes])
-    chosen = frame.program.variables(offered.size, 0, offered.ravel(), whole=True)
-    chosen = chosen.reshape(offered.shape)
-    frame.program.rows((1, chosen), low=1, high=1)
-    for index, mode in enumerate(modes):
-        rivals = [other[0].at(steps) for other in modes if other is not mode]
-        for piece in mode:
-            rows = piece.used[steps]
-            big_m = np.max([_excess(frame, steps, piece.at(steps), r) for r in rivals], axis=0)
-            _add_rows(frame, piece, steps[rows], costs[rows], (big_m[rows], chosen[rows, index]))
-
-
-def _excess(frame: Frame, steps: Ints, piece: _Piece, rival: _Piece) -> Floats:
-    """The most by which `piece` can exceed `rival`: the tightest big-M that the data allow."""
-    catalogue = frame.problem.catalogue
-    least = (frame.least_kw[steps], catalogue.sizes(catalogue.low).pv_kw, 0.0)
-    most = (frame.most_kw[steps], catalogue.sizes(catalogue.high).pv_kw, frame.top_import_kw)
-    excess = piece.constant - rival.constant
-    for slope, low, high in zip((piece.slopes - rival.slopes).T, least, most, strict=True):
-        excess = excess + np.maximum(slope * low, slope * high)
-    return np.where(rival.used, np.maximum(excess, 0.0), 0.0)
+    def _excess(self, line: Line, rival: Line) -> Floats:
+        """The most by which `line` can exceed `rival`: the tightest big-M that the data allow."""
+        slopes, frame = line.slopes - rival.slopes, self._frame
+        battery, rest = slopes[:, BATTERY], slopes[:, CAP:]
+        excess = slopes[:, CONSTANT] + np.maximum(battery * frame.least_kw, battery * frame.most_kw)
+        excess += np.maximum(rest * self._low, rest * self._high).sum(axis=1)
+        return np.where(rival.used, np.maximum(excess, 0.0), 0.0)

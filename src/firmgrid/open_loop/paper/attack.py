@@ -1,18 +1,14 @@
 """Step 3: maximise σ over the scenarios, such that some row of g is at least σ."""
 
-from dataclasses import replace
-from itertools import product
-
 import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.quantities import BUY, CHARGE, DRAW, SELL, Scenario
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.paper.constraints import Constraints, Form, Mode, Rows, least_known
 from firmgrid.open_loop.paper.logic import Clause, Logic
 from firmgrid.open_loop.paper.paths import PriceMoves, add_path, first_scenario
 from firmgrid.programs.linear import Term
-from firmgrid.programs.money_units import top_price
 
 _SLIVER = 1e-8
 """A positive part this small beside its range is rounding, and too flat a chord for HiGHS."""
@@ -31,14 +27,14 @@ class Attack:
         self.g, self.known, self.program = g, known, program
         ranges = g.problem.ranges
         self._base = first_scenario(g.problem)
-        names = ("load_kw", "pv_per_kw", "charge_efficiency", "discharge_draw")
-        self.columns = {name: add_path(program, getattr(ranges, name)) for name in names}
+        names = (*g.names, CHARGE.name, DRAW.name)
+        self.columns = {name: add_path(program, ranges[name]) for name in names}
         self._prices = {
-            name: PriceMoves(program, getattr(ranges, name), sign)
-            for name, sign in (("buy_per_kwh", 1), ("sell_per_kwh", -1))
-            if getattr(ranges, name).allowances()
+            name: PriceMoves(program, ranges[name], sign)
+            for name, sign in ((BUY.name, 1), (SELL.name, -1))
+            if ranges[name].allowances()
         }
-        limits = [(self._terms(form), form[2], g.most(form)) for form in g.limits]
+        limits = [(self._terms(form), form[-1], g.most(form)) for form in g.limits]
         families = [*self._soc_rows(), *limits, self._sign_rows(), self._cost_row()]
         self.ceilings = Rows(*(most for _, _, most in families))
         ceilings = np.concatenate(self.ceilings)
@@ -54,15 +50,14 @@ class Attack:
         """The scenario in a solution, with values that nearly reach an end put on it."""
         found = {name: moves.read(values) for name, moves in self._prices.items()}
         for name, columns in self.columns.items():
-            signal = getattr(self.g.problem.ranges, name)
+            signal = self.g.problem.ranges[name]
             path, near = values[columns], 1e-6 * (signal.high - signal.low)
             path = np.where(path >= signal.most - near, signal.most, path)
             found[name] = np.where(path <= signal.least + near, signal.least, path)
-        return replace(self._base, **found)
+        return self._base | found
 
     def _terms(self, form: Form, steps: Ints | slice = slice(None)) -> list[Term]:
-        load, pv = self.columns["load_kw"], self.columns["pv_per_kw"]
-        return [(form[0, steps], load[steps]), (form[1, steps], pv[steps])]
+        return [(form[k, steps], self.columns[name][steps]) for k, name in enumerate(self.g.names)]
 
     def _soc_rows(self) -> list[_Family]:
         g, plan, dt = self.g, self.g.plan, self.g.problem.step_hours
@@ -73,8 +68,8 @@ class Attack:
         self.program.rows(
             (1, energy),
             (-1, np.concatenate([start, energy[:-1]])),
-            (-dt * plan.charge_kw, self.columns["charge_efficiency"]),
-            (dt * plan.discharge_kw, self.columns["discharge_draw"]),
+            (-dt * plan.charge_kw, self.columns[CHARGE.name]),
+            (dt * plan.discharge_kw, self.columns[DRAW.name]),
             low=0,
             high=0,
         )
@@ -97,21 +92,15 @@ class Attack:
         least = least_known(np.array([-g.most(-form) for form in forms]), self.known)
         wrong = self.program.variables(g.problem.steps, least - 1, most)
         for form, steps in zip(forms, map(np.flatnonzero, self.known), strict=True):
-            self.program.rows((1, wrong[steps]), *self._terms(-form, steps), high=form[2, steps])
+            self.program.rows((1, wrong[steps]), *self._terms(-form, steps), high=form[-1, steps])
         both_signs = self.known[:2].all(axis=0)
         return [(1, wrong)], np.zeros(len(most)), np.where(both_signs, np.minimum(most, 0), most)
 
     def _cost_row(self) -> _Family:
         """Each step costs at most what each of its known modes costs."""
         g, ranges = self.g, self.g.problem.ranges
-        load, pv = ranges.load_kw, ranges.pv_per_kw
-        dearest = replace(
-            self._base, buy_per_kwh=ranges.buy_per_kwh.most, sell_per_kwh=ranges.sell_per_kwh.least
-        )
-        corners = [
-            g.step_costs(replace(dearest, load_kw=load_kw, pv_per_kw=pv_per_kw))
-            for load_kw, pv_per_kw in product((load.least, load.most), (pv.least, pv.most))
-        ]
+        prices = {BUY.name: ranges.buy_per_kwh.most, SELL.name: ranges.sell_per_kwh.least}
+        corners = [g.step_costs(self._base | prices | corner) for corner in g.corners()]
         most = least_known(np.max(corners, axis=0), self.known)
         least = -np.max([g.most(sign * mode.flow) for mode in g.modes for sign in (1, -1)], axis=0)
         costs = self.program.variables(g.problem.steps, least - 1, most)
@@ -132,8 +121,8 @@ class Attack:
             flow = moves.sign * mode.flow
             traded = self._positive_part(flow, steps, np.ones(len(steps), dtype=bool))
             gains, columns = moves.gain(traded, np.maximum(g.most(flow)[steps], 0), steps)
-            terms.append((-gains / top_price(g.problem), columns))
-        self.program.rows(*terms, high=paid[2, steps])
+            terms.append((-gains / g.top_price, columns))
+        self.program.rows(*terms, high=paid[-1, steps])
 
     def _positive_part(self, form: Form, steps: Ints, needed: Flags) -> Ints:
         """Columns that are at most max(0, form): a disjunction, where `form` changes sign."""
@@ -145,11 +134,11 @@ class Attack:
 
         def below(line: Form, chosen: Flags) -> Clause:
             terms = [(1, part[chosen]), *self._terms(-line, steps[chosen])]
-            return Clause(terms, line[2, steps[chosen]])
+            return Clause(terms, line[-1, steps[chosen]])
 
         # The chord lies above max(0, form), and is equal to it if the sign cannot change.
         chord = form.copy()
-        chord[2, steps] -= least
+        chord[-1, steps] -= least
         chord[:, steps] *= most / np.where(most > 0, most - least, 1)
         outline, changes = below(chord, most > 0), (most > 0) & (least < 0)
         self.program.rows(*outline.terms, high=outline.high)

@@ -15,7 +15,12 @@ from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.constraints import Constraints
 from firmgrid.open_loop.paper.master import Decision
 from firmgrid.open_loop.paper.push import pushed
-from firmgrid.open_loop.refusals import refuse_more_steps, refuse_negative_peaks
+from firmgrid.open_loop.refusals import (
+    refuse_all_but_sources_and_users,
+    refuse_limit_budgets,
+    refuse_more_steps,
+    refuse_negative_peaks,
+)
 from firmgrid.programs.money_units import bill_unit
 from firmgrid.reduction import Candidate, Finding, Outcome, Reply, Settings
 from firmgrid.text import counted
@@ -84,12 +89,14 @@ def admit(problem: Problem, method: str, settings: Settings | None) -> Settings:
 
     The paper's ten rounds suit its own kind of case: a box, with 0 ≤ sell ≤ buy.
     """
+    refuse_all_but_sources_and_users(problem, method)
+    refuse_limit_budgets(problem, method)
     refuse_more_steps(problem, method, MAX_STEPS)
     refuse_negative_peaks(problem, method)
     if settings:
         return settings
     buy, sell = problem.ranges.buy_per_kwh.high, problem.ranges.sell_per_kwh.low
-    budgets = any(signal.allowances() for _, signal in problem.ranges.items())
+    budgets = any(signal.allowances() for signal in problem.ranges.values())
     if budgets or (sell < 0).any() or (sell > buy).any():
         return Settings(outer_rounds=ROUNDS_BEYOND_THE_PAPER)
     return Settings()

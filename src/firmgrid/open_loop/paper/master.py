@@ -9,11 +9,11 @@ from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
+from firmgrid.model.supply import Supply, total
+from firmgrid.open_loop.budgets import in_bill
 from firmgrid.open_loop.paper.logic import Clause, Logic
-from firmgrid.programs.frame import Frame
+from firmgrid.programs.frame import Frame, size_ends
 from firmgrid.programs.money_units import bill_unit, top_price
-
-IN_BILL = ("load_kw", "pv_per_kw", "buy_per_kwh", "sell_per_kwh")
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +40,7 @@ class Master:
         self.problem, self.program = problem, program
         self.frame = Frame(problem, program)
         program.either(Clause.off(self.frame.charge), Clause.off(self.frame.discharge))
-        self._by_day = any(getattr(problem.ranges, name).allowances() for name in IN_BILL)
+        self._by_day = any(problem.ranges[name].allowances() for name in in_bill(problem))
         count = len(problem.timeline.days()) if self._by_day else problem.steps
         self._bills = program.variables(count, -np.inf, cost=bill_unit(problem))
         self._efficiencies: set[bytes] = set()
@@ -50,7 +50,7 @@ class Master:
         """Cover one more scenario. What it shares with earlier ones is not stated twice."""
         self._add_energies(scenario)
         steps = np.arange(self.problem.steps)
-        table = np.column_stack([steps, *(getattr(scenario, name) for name in IN_BILL)])
+        table = np.column_stack([steps, *(scenario[name] for name in in_bill(self.problem))])
         keys = [tuple(row) for row in table.tolist()]
         new = np.flatnonzero([key not in self._flows for key in keys])
         if len(new):
@@ -93,23 +93,22 @@ class Master:
     def _add_flows(self, scenario: Scenario, steps: Ints) -> Ints:
         """Import and export at `steps`, tied to the balance, and never both at once."""
         problem, frame, program = self.problem, self.frame, self.program
-        load_kw, pv_per_kw = scenario.load_kw[steps], scenario.pv_per_kw[steps]
-        least_pv_kw, most_pv_kw = (
-            problem.catalogue.sizes(units).pv_kw * pv_per_kw
-            for units in (problem.catalogue.low, problem.catalogue.high)
+        supply = Supply(problem, scenario)
+        bought, sold = (
+            program.variables(len(steps), 0, kw[steps]) for kw in frame.grid_reach_kw(supply)
         )
-        most_kw = load_kw + frame.most_kw[steps] - (0 if problem.curtail else least_pv_kw)
-        least_kw = load_kw + frame.least_kw[steps] - most_pv_kw
-        bought = program.variables(len(steps), 0, np.clip(most_kw, 0, problem.import_limit_kw))
-        sold = program.variables(len(steps), 0, np.clip(-least_kw, 0, problem.export_limit_kw))
         program.either(Clause.off(bought), Clause.off(sold))
-        supply = [(1, bought), (-1, sold), *frame.battery_kw(-1, steps)]
-        if problem.curtail:
-            used = program.variables(len(steps), 0, most_pv_kw)
-            program.rows((1, used), frame.pv_kw(-pv_per_kw), high=0)
-            program.rows(*supply, (1, used), low=load_kw, high=load_kw)
-        else:
-            program.rows(*supply, frame.pv_kw(pv_per_kw), low=load_kw, high=load_kw)
+        terms = [(1, bought), (-1, sold), *frame.battery_kw(-1, steps)]
+        if own := [(at, offer, 1) for at, offer in supply.flexible() if at != problem.grid]:
+            spare = total(own)
+            used = program.variables(
+                len(steps), 0, frame.each(spare.ends(*size_ends(problem))[1])[steps]
+            )
+            high = frame.each(spare.base_kw)[steps]
+            program.rows((1, used), *frame.sized(spare, -1.0, steps), high=high)
+            terms.append((1, used))
+        need_kw = frame.each(supply.net_load.base_kw)[steps]
+        program.rows(*terms, *frame.sized(supply.net_load, -1.0, steps), low=need_kw, high=need_kw)
         if problem.peaks:
             program.rows((1, bought), (-1, frame.caps[steps]), high=0)
         return np.column_stack([bought, sold])

@@ -11,7 +11,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
-from firmgrid.open_loop.dearest import refuse_inexact_budgets
+from firmgrid.open_loop.budgets import refuse_inexact_budgets
 from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.big_m import BigM
 from firmgrid.open_loop.paper.constraints import Constraints
@@ -25,9 +25,9 @@ from firmgrid.reduction import Candidate, Settings, reduce_nested
 
 def solve_milp(problem: Problem, run: Run, settings: Settings | None = None) -> Solution:
     """Run Algorithm 1. With no `settings`, `admit` chooses them."""
-    refuse_inexact_budgets(problem)
     problem = replace(problem, ranges=problem.ranges.map(_simplest))
     settings = admit(problem, "milp", settings)
+    refuse_inexact_budgets(problem)
     steps = _Milp(problem, run, settings)
     outcome = reduce_nested(
         steps, [first_scenario(problem)], settings=settings, on_round=run.on_round
@@ -58,7 +58,7 @@ class _Milp(Formulation):
             return None
         if np.isinf(best.bound):  # Time ran out before the first LP was solved.
             raise TimeoutError
-        return Candidate(self._master.read(best.values), best.bound)
+        return Candidate(self._master.read(best.values), best.bound - self.problem.sunk_cost)
 
     def _search(self, g: Constraints, known: Flags) -> tuple[Attack, list[Floats]]:
         program = BigM(mip_rel_gap=1e-4, mip_abs_gap=self.settings.outer_tolerance / 10)

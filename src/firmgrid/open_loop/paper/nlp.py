@@ -7,9 +7,10 @@ import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.plan import Solution
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.open_loop.budgets import in_bill
 from firmgrid.open_loop.paper.attack import Attack
 from firmgrid.open_loop.paper.big_m import BigM
 from firmgrid.open_loop.paper.constraints import Constraints, least_known
@@ -64,9 +65,10 @@ class _Nlp(Formulation):
         super().__init__(problem, run, settings)
         self.whole = False
         self._random = np.random.default_rng(seed)
-        load = problem.ranges.load_kw
+        loads = [problem.ranges[name] for name in in_bill(problem, ("load",))]
+        high_kw, low_kw = sum(load.high for load in loads), sum(load.low for load in loads)
         least = problem.catalogue.sizes(problem.catalogue.low)
-        self._unit_kw = float(max(load.high.max(), -load.low.min(), least.battery_kw)) or 1.0
+        self._unit_kw = float(max(np.max(high_kw), -np.min(low_kw), least.battery_kw)) or 1.0
 
     def decide(self, scenarios: Sequence[Scenario]) -> Candidate[Decision] | None:
         program = Smooth()
@@ -89,7 +91,7 @@ class _Nlp(Formulation):
         def start(path: Scenario, weights: Floats) -> Floats:
             values = np.clip(0.0, local.low, local.high)
             for name, columns in attack.columns.items():
-                values[columns] = getattr(path, name)
+                values[columns] = path[name]
             values = local.weighted(values)
             values[attack.selector] = weights
             return values
@@ -121,17 +123,14 @@ def _family_weights(attack: Attack) -> Iterator[Floats]:
 
 def _dearer_ends(g: Constraints, known: Flags) -> Scenario:
     """The cost has a local maximum at each end of a step's flow, so start at the higher."""
-    base, load, pv = first_scenario(g.problem), g.problem.ranges.load_kw, g.problem.ranges.pv_per_kw
+    base, short, flush = first_scenario(g.problem), *map(g.problem.corner, (DRAIN, FILL))
 
     def ends(high: Flags | bool) -> Scenario:
-        load_kw, pv_per_kw = np.where(high, load.high, load.low), np.where(high, pv.low, pv.high)
-        return replace(base, load_kw=load_kw, pv_per_kw=pv_per_kw)
+        return base | {name: np.where(high, short[name], flush[name]) for name in g.names}
 
     high, low = (least_known(g.step_costs(ends(end)), known) for end in (True, False))
     return ends(high >= low)
 
 
 def _fractional(problem: Problem) -> Problem:
-    catalogue = problem.catalogue
-    loose = {n: replace(getattr(catalogue, n), whole=False) for n in ("battery", "power", "pv")}
-    return replace(problem, catalogue=replace(catalogue, **loose))
+    return problem.with_choices([replace(c, whole=False) for c in problem.catalogue.choices])

@@ -1,28 +1,23 @@
 """The uncertainty sets as columns of step 3."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box
+from firmgrid.open_loop.budgets import PRICES, in_bill
 from firmgrid.programs.linear import Program
 
 
 def first_scenario(problem: Problem) -> Scenario:
-    """Nominal, but for the prices of a box.
+    """Nominal, but for the prices and the limits of a box.
 
-    Import and export are never negative, so the highest buy and the lowest sell are the worst
-    whatever else happens. Holding them there keeps the cost row linear.
+    Import and export are never negative, so the highest buy, the lowest sell and the lowest limits
+    are the worst whatever else happens. Holding them there keeps the cost row linear.
     """
-    buy, sell = problem.ranges.buy_per_kwh, problem.ranges.sell_per_kwh
-    return replace(
-        problem.nominal,
-        buy_per_kwh=buy.nominal if buy.allowances() else buy.high,
-        sell_per_kwh=sell.nominal if sell.allowances() else sell.low,
-    )
+    names, dear = in_bill(problem, (*PRICES, "limit")), problem.corner(DRAIN)
+    return problem.nominal | {n: dear[n] for n in names if not problem.ranges[n].allowances()}
 
 
 def add_path(program: Program, signal: Box) -> Ints:

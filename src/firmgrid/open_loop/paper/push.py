@@ -1,11 +1,9 @@
 """Move what the violated row leaves free to its adverse end, so that one scenario does more."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.quantities import CHARGE, DRAW, Scenario
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.paper.attack import Attack
 
@@ -31,20 +29,20 @@ def pushed(attack: Attack, path: Scenario, family: str, index: int) -> Scenario:
         urge = -side * _ranks(limit, in_flow)
     # Idle steps move too, as the next plan may use them.
     charge, discharge = (side * (kw + _IDLE_KW) for kw in (g.plan.charge_kw, g.plan.discharge_kw))
-    aims = {
-        "load_kw": (in_flow, _per_span(ranges.load_kw, urge)),
-        "pv_per_kw": (in_flow, _per_span(ranges.pv_per_kw, -urge)),
-        "charge_efficiency": (in_store & (g.plan.charge_kw > _IDLE_KW), charge),
-        "discharge_draw": (in_store & (g.plan.discharge_kw > _IDLE_KW), -discharge),
+    signs = {name: 1 if g.problem.quantities[name].rises_in_shortage else -1 for name in g.names}
+    aims = {name: (in_flow, _per_span(ranges[name], sign * urge)) for name, sign in signs.items()}
+    aims |= {
+        CHARGE.name: (in_store & (g.plan.charge_kw > _IDLE_KW), charge),
+        DRAW.name: (in_store & (g.plan.discharge_kw > _IDLE_KW), -discharge),
     }
     moved = {}
     for name, (used, weights) in aims.items():
-        signal: Box = getattr(ranges, name)
+        signal = ranges[name]
         if not signal.allowances():
-            moved[name] = np.where(used, getattr(path, name), signal.worst(weights))
+            moved[name] = np.where(used, path[name], signal.worst(weights))
         elif family in _ONE_STEP or not used.any():  # Any other row has spent the budget.
             moved[name] = signal.worst(weights)
-    return replace(path, **moved)
+    return path | moved
 
 
 def _ranks(values: Floats, first: Flags) -> Floats:
