@@ -10,12 +10,12 @@ import pytest
 import typer
 
 import firmgrid
-from firmgrid.case import schema, signal_schema
 from firmgrid.case.fields import Table
 from firmgrid.cli import app
 from tests.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+KEY_PAGES = ("case-file", "files")
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
@@ -58,11 +58,12 @@ def test_every_link_leads_somewhere(page):
 
 
 def test_every_case_file_key_is_documented():
-    classes = [*vars(schema).values(), *vars(signal_schema).values()]
-    tables = [item for item in classes if isinstance(item, type) and issubclass(item, Table)]
+    tables = [Table]
+    for table in tables:
+        tables += table.__subclasses__()
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert "soc_final" in keys
-    assert not keys - words_in_code(text_of(ROOT / "docs/case-file.md", ROOT / "docs/files.md"))
+    assert not keys - words_in_code(text_of(*(ROOT / "docs" / f"{name}.md" for name in KEY_PAGES)))
 
 
 def test_every_public_name_is_documented_and_loads():

@@ -9,11 +9,12 @@ def test_ranges_and_limits_come_out_in_the_units_of_the_model(tmp_path):
     pv = {"output": {"value": 3, "error": 0.5}, "rated_kw": 6, "arrays": 2}
     overrides = {"pv": pv, "grid.limit_fraction": 0.5, "battery.charge_efficiency.error": 0.2}
     problem = problem_of(tmp_path, overrides)
-    spans = [(s.low[0], s.nominal[0], s.high[0]) for _, s in problem.ranges.items()]
-    expected = [(3, 4, 5), (0.25, 0.5, 0.75), (0.2,) * 3, (0.05,) * 3, (0.72, 0.9, 1), (1, 1.25, 2)]
+    spans = [(s.low[0], s.nominal[0], s.high[0]) for s in problem.ranges.values()]
+    expected = [(3, 4, 5), (0.25, 0.5, 0.75), *[(2.5,) * 3] * 2, (0.2,) * 3, (0.05,) * 3]
+    expected += [(0.72, 0.9, 1), (1, 1.25, 2)]
     assert spans == [pytest.approx(span) for span in expected]
-    assert (problem.steps, problem.import_limit_kw, problem.export_limit_kw) == (48, 2.5, 2.5)
-    assert problem.catalogue.sizes(problem.catalogue.high) == (10, 5, 12)
+    assert problem.steps == 48
+    assert problem.catalogue.sizes(problem.catalogue.high) == (10, 5, (0, 12, 0))
 
 
 @pytest.mark.parametrize(

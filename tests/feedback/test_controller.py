@@ -1,10 +1,17 @@
-import math
-
+import numpy as np
 import pytest
 
-from firmgrid.feedback.controller import Plant, Reading, keep_safe
+from firmgrid.feedback.control.law import Plant, Reading, keep_safe
+from firmgrid.feedback.control.simulate import Simulator
+from firmgrid.model.plan import Corridor
+from tests.problems import make_plan, make_problem
 
-PLANT = Plant(1, 10, 4, import_limit_kw=5, export_limit_kw=1, curtail=False)
+PLANT = Plant(1, 10)
+
+
+def reading(energy_kwh, load_kw, pv_kw, gain=0.8, draw=1.25):
+    """Half an hour of a 4 kW battery, behind limits of 5 kW in and 1 kW out."""
+    return Reading(energy_kwh, pv_kw - load_kw - 1.0, pv_kw - load_kw + 5.0, 4.0, gain, draw, 0.5)
 
 
 @pytest.mark.parametrize(
@@ -22,14 +29,16 @@ PLANT = Plant(1, 10, 4, import_limit_kw=5, export_limit_kw=1, curtail=False)
     ],
 )
 def test_set_points_by_hand(wanted_kw, energy_kwh, load_kw, pv_kw, expected_kw):
-    now = Reading(energy_kwh, load_kw, pv_kw, charge_efficiency=0.8, discharge_draw=1.25, hours=0.5)
+    now = reading(energy_kwh, load_kw, pv_kw)
     assert keep_safe(wanted_kw, 3, 8, PLANT, now, now) == pytest.approx(expected_kw)
 
 
-def test_curtailable_pv_forces_nothing_in():
-    plant = PLANT._replace(curtail=True, import_limit_kw=math.inf)
-    now = Reading(5.0, 0, 30, 0.8, 1.25, 0.5)
-    assert keep_safe(0.0, 3, 8, plant, now, now) == 0
+@pytest.mark.parametrize(("curtail", "expected_kw"), [(True, 0), (False, 2)])
+def test_only_output_that_cannot_be_curtailed_is_forced_in(curtail, expected_kw):
+    problem = make_problem(1, load=0, pv=1, export_limit_kw=1, curtail=curtail)
+    corridor = Corridor(np.zeros(2), np.full(2, 10.0))
+    plan = make_plan(problem, (10, 4, 3), 5.0, 0.0, corridor=corridor)
+    assert Simulator(problem, plan)(problem.nominal) == expected_kw
 
 
 @pytest.mark.parametrize(
@@ -39,5 +48,5 @@ def test_curtailable_pv_forces_nothing_in():
 def test_the_floor_is_kept_at_the_worst_efficiency_and_the_ceiling_at_the_best(
     wanted_kw, energy_kwh, expected_kw
 ):
-    worst, best = (Reading(energy_kwh, 1, 0, *ends, 0.5) for ends in ((0.8, 1.25), (1, 1)))
+    worst, best = (reading(energy_kwh, 1, 0, *ends) for ends in ((0.8, 1.25), (1.0, 1.0)))
     assert keep_safe(wanted_kw, 3, 8, PLANT, worst, best) == pytest.approx(expected_kw)

@@ -5,16 +5,17 @@ import numpy as np
 import pytest
 
 from firmgrid.checker import check
-from firmgrid.feedback.plain import solve_plain
-from firmgrid.feedback.safety import safe_point
-from firmgrid.feedback.search import search
+from firmgrid.feedback.plain.solve import solve_plain
+from firmgrid.feedback.sizing.safety import safe_sizes
+from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.solve import solve_feedback
-from firmgrid.model.economics import Asset, Economics
-from firmgrid.model.problem import BatteryRules, DemandCharge
+from firmgrid.model.economics import Prices
+from firmgrid.model.battery import Battery
+from firmgrid.model.problem import DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving import monte_carlo
-from tests.problems import make_problem, random_problem
+from tests.problems import choice, make_problem, random_problem, with_limits
 
 SOLVERS = pytest.mark.parametrize("solve", [search, solve_plain])
 SWITCHES = list(product([False, True], repeat=3))
@@ -37,7 +38,7 @@ def test_the_battery_is_sized_for_the_high_load_and_paid_at_the_nominal(solve):
         costs=(3, 2, 0),
     )
     plan = solve(problem, Run()).plan
-    assert plan.sizes == pytest.approx((5, 5, 0))  # Recharging 5 kWh in an hour sets the rating.
+    assert plan.sizes[:2] == pytest.approx((5, 5))  # Recharging 5 kWh in an hour sets the rating.
     assert plan.cost == pytest.approx(3 * 5 + 2 * 5 + 12)
 
 
@@ -53,7 +54,7 @@ def test_a_demand_charge_flattens_the_peak(solve):
 
 @SOLVERS
 def test_a_full_battery_does_not_burn_energy_at_a_negative_price(solve):
-    rules = BatteryRules(soc_initial=1.0, soc_final="free")
+    rules = Battery(soc_initial=1.0, soc_final="free")
     problem = by_hand(1, buy=-1, sell=-1, charge=0.5, draw=2, kwh=4, kw=4, battery=rules)
     assert solve(problem, Run()).plan.cost == pytest.approx(-1)
 
@@ -95,10 +96,10 @@ def test_feasibility_agrees_with_the_lp_under_tight_limits():
     verdicts = []
     for seed in range(40):
         problem = random_problem(seed, 8, policy="feedback", curtail=seed % 2, whole=seed % 3 == 0)
-        problem = replace(problem, import_limit_kw=1.5, export_limit_kw=0.5)
+        problem = with_limits(problem, 1.5, 0.5)
         verdicts.append(solve_plain(problem, Run()).infeasible)
         assert search(problem, Run()).infeasible == verdicts[-1]
-        assert (safe_point(problem, Run()) is None) == verdicts[-1]
+        assert (safe_sizes(problem, Run()) is None) == verdicts[-1]
     assert 5 < sum(verdicts) < 35
 
 
@@ -120,17 +121,19 @@ def test_the_answer_scales_with_the_site_and_the_currency(solve, seed):
         return Box(factor * box.nominal, factor * box.low, factor * box.high)
 
     factors = {"load_kw": 1e5, "buy_per_kwh": 1e4, "sell_per_kwh": 1e4}
-    kwh, kw, pv = 1e4 * small.economics.capital()
+    factors |= {name: 1e5 for name in small.ranges if name.endswith("limit_kw")}
+    kwh, kw, _, pv, _ = (Prices(1e4 * prices.capital) for prices in small.prices)
     large = replace(
-        small,
-        ranges=replace(
-            small.ranges, **{n: times(getattr(small.ranges, n), f) for n, f in factors.items()}
+        small.with_asset(1, choice=choice((0, 4), True, 2e5), prices=pv),
+        ranges=small.ranges | {n: times(small.ranges[n], f) for n, f in factors.items()},
+        battery=replace(
+            small.battery,
+            capacity=choice((0, 8), True, 3e5),
+            tied_kw=1.5e5,
+            capacity_prices=kwh,
+            power_prices=kw,
+            wear_per_kwh=1e4 * small.battery.wear_per_kwh,
         ),
-        catalogue=replace(small.catalogue, kwh_per_unit=3e5, kw_per_unit=1.5e5, pv_kw_per_unit=2e5),
-        battery=replace(small.battery, wear_per_kwh=1e4 * small.battery.wear_per_kwh),
-        economics=Economics(Asset(kwh, kw), Asset(0, pv)),
-        import_limit_kw=1e5 * small.import_limit_kw,
-        export_limit_kw=1e5 * small.export_limit_kw,
         demand=tuple(replace(c, per_kw_month=1e4 * c.per_kw_month) for c in small.demand),
     )
     plan = solve(large, Run()).plan

@@ -1,11 +1,11 @@
 import pytest
 
-from firmgrid.model.economics import Asset, Economics
+from firmgrid.model.economics import Economics, Prices
 
 
 def test_the_horizon_basis_is_capital_plus_the_bill():
-    economics = Economics(Asset(200, 50, 9, 5), Asset(0, 1500, 9, 5), years=20)
-    assert economics.size_costs().tolist() == [200, 50, 1500]
+    economics = Economics(years=20)
+    assert economics.size_cost(Prices(1500, 9, 5)) == 1500
     assert economics.bill_weight(24) == 1
 
 
@@ -30,7 +30,5 @@ def test_a_lifetime_bill_is_scaled_to_a_year():
     ],
 )
 def test_replacements_less_salvage(life_years, share):
-    battery, pv = Asset(200, 50, 4, life_years), Asset(0, 1000, 10)
-    economics = Economics(battery, pv, "lifetime", 20, 0.1, annuity_factor=8)
-    expected = [200 * (1 + share), 50 * (1 + share) + 8 * 4, 1000 + 8 * 10]
-    assert economics.size_costs() == pytest.approx(expected)
+    economics = Economics("lifetime", 20, 0.1, annuity_factor=8)
+    assert economics.size_cost(Prices(50, 4, life_years)) == pytest.approx(50 * (1 + share) + 8 * 4)

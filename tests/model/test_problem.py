@@ -26,12 +26,12 @@ def test_part_months_are_charged_pro_rata(peaks_of, start, zone, month_hours):
     assert [rate for _, rate in peaks] == pytest.approx([10 * first, 4 * first, 10 * second])
 
 
-def test_each_step_is_capped_by_its_lowest_peak_and_the_limit():
+def test_each_step_is_capped_by_its_lowest_peak():
     demand = (DemandCharge(1, np.arange(3) < 2), DemandCharge(1, np.arange(3) == 1))
-    problem = make_problem(3, demand=demand, import_limit_kw=9)
-    assert problem.import_caps_kw(np.array([5.0, 2.0])).tolist() == [5, 2, 9]
+    problem = make_problem(3, demand=demand)
+    assert problem.import_caps_kw(np.array([5.0, 2.0])).tolist() == [5, 2, np.inf]
 
 
 def test_narrowing_keeps_a_share_of_each_side():
-    load = make_problem(1, load=(4, 2, 8)).narrowed(0.5).ranges.load_kw
+    load = make_problem(1, load=(4, 2, 8)).narrowed(0.5).ranges["load_kw"]
     assert (load.low, load.nominal, load.high) == (3, 4, 6)

@@ -1,12 +1,11 @@
 import numpy as np
 import pytest
 
-from firmgrid.model.economics import Asset, Economics
-from firmgrid.model.plan import Plan
-from firmgrid.model.problem import BatteryRules, DemandCharge
-from firmgrid.model.sizes import Sizes
+from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.battery import Battery
+from firmgrid.model.problem import DemandCharge
 from firmgrid.results.finance import appraise
-from tests.problems import make_problem
+from tests.problems import make_plan, make_problem
 
 
 def test_the_figures_by_hand():
@@ -21,11 +20,11 @@ def test_the_figures_by_hand():
         import_limit_kw=5,
         export_limit_kw=1,
         demand=(DemandCharge(348, np.ones(3, dtype=bool)),),  # 1 a kW for 2 of 696 hours.
-        battery=BatteryRules(wear_per_kwh=0.05),
-        economics=Economics(Asset(1000), Asset(0, 2000, 100), "lifetime", years=10),
-    )
-    charge_kw, discharge_kw = np.array([[2.0, 0, 0], [0, 2, 0]])
-    money = appraise(problem, Plan(Sizes(2, 2, 5), 0, charge_kw, discharge_kw, np.full(3, 5.0), 0))
+        battery=Battery(wear_per_kwh=0.05),
+        costs=(1000, 0, 0),
+        economics=Economics("lifetime", years=10, twelve_months=False),
+    ).with_asset(1, prices=Prices(2000, 100))
+    money = appraise(problem, make_plan(problem, (2, 2, 5), 0, [2, -2, 0]))
     january, february = money.months
     assert (january.month, january.peak_kw, january.bill) == ("2024-01", 0, pytest.approx(-0.1))
     assert (february.peak_kw, february.peak_without_kw) == (4, 6)

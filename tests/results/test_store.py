@@ -8,7 +8,7 @@ from firmgrid import InputError, Result
 from firmgrid.case import Case
 from firmgrid.results.folder.store import write_result
 from firmgrid.solving import solve_case
-from tests.problems import random_problem
+from tests.problems import random_microgrid, random_problem
 
 
 def saved(folder, seed=1, **options):
@@ -24,6 +24,20 @@ def test_a_folder_opens_as_it_was_saved(tmp_path, policy, seed):
         tmp_path, seed, policy=policy, demand=seed % 2, whole=seed > 1, curtail=seed != 2
     )
     opened = Result.load(tmp_path)
+    assert_same(opened, result)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_whole_microgrid_opens_as_it_was_saved(tmp_path, seed):
+    options = {"switching": seed % 2, "goal": seed % 3 == 0, "outages": seed in (1, 4, 6)}
+    result = solve_case(Case("site", "EUR", random_microgrid(seed, 5, **options), {}, {}, ()))
+    write_result(result, tmp_path)
+    opened = Result.load(tmp_path)
+    assert_same(opened, result)
+    assert (opened.problem.assets, opened.sizes) == (result.problem.assets, result.sizes)
+
+
+def assert_same(opened, result):
     assert opened.status == result.status == "robust"
     assert str(opened).split("Tightest")[0] == str(result).split("Tightest")[0]
     assert opened.check.cost == pytest.approx(result.check.cost, rel=1e-12)
