@@ -28,7 +28,9 @@ def island(steps, *more, **fields):
 def test_a_generator_is_sized_for_the_high_load_and_charges_the_battery(solve):
     # The high loads are 2 and 12, so 7 kW serves both through 5 kWh. Fuel is for 1 + 10 kWh.
     load = ([1, 10], [1, 10], [2, 12])
-    problem = island(2, generator((0, 99), 1.0, cost=3), load=load, kwh=(0, 99), kw=99, costs=(1, 0, 0))
+    problem = island(
+        2, generator((0, 99), 1.0, cost=3), load=load, kwh=(0, 99), kw=99, costs=(1, 0, 0)
+    )
     plan = solve(problem, Run()).plan
     assert (plan.sizes.battery_kwh, plan.sizes.assets_kw[2]) == pytest.approx((5, 7))
     assert plan.cost == pytest.approx(5 + 21 + 11)
@@ -55,7 +57,17 @@ def test_a_renewable_share_buys_what_fuel_would_beat(solve):
 def test_a_renewable_share_keeps_just_enough_from_being_sold(solve):
     # Selling the 4 kWh at 2 and buying them back at 1 pays. The goal allows that for one kWh.
     prices = {"buy": [2, 1], "sell": [2, 0]}
-    problem = make_problem(2, policy="feedback", load=[0, 4], pv=[1, 0], pv_kw=4, kwh=9, kw=9, import_limit_kw=4.0, **prices)
+    problem = make_problem(
+        2,
+        policy="feedback",
+        load=[0, 4],
+        pv=[1, 0],
+        pv_kw=4,
+        kwh=9,
+        kw=9,
+        import_limit_kw=4.0,
+        **prices,
+    )
     problem = replace(problem, renewable_share=0.75)
     found = solve(problem, Run())
     assert (found.plan.cost, found.lower_bound) == pytest.approx((-1, -1))

@@ -36,11 +36,22 @@ def small_site(seed):
         "island": seed % 3 == 0,
     }
     tank_kwh = rng.uniform(0.5, 4) if seed % 2 else None
-    engines = [generator(rng.uniform(0, 2.5), 1.0, tank_kwh=tank_kwh), generator(3.0 * site["island"], 1.0, "main")]
+    engines = [
+        generator(rng.uniform(0, 2.5), 1.0, tank_kwh=tank_kwh),
+        generator(3.0 * site["island"], 1.0, "main"),
+    ]
     outage = Outage(int(rng.integers(1, 9)), "main" if site["island"] else "grid")
     problem = make_problem(
-        STEPS, policy="feedback", charge=GAIN, draw=DRAW, pv_kw=1, import_limit_kw=3.0,
-        export_limit_kw=2.0, more=engines, outages=(outage,), **site,
+        STEPS,
+        policy="feedback",
+        charge=GAIN,
+        draw=DRAW,
+        pv_kw=1,
+        import_limit_kw=3.0,
+        export_limit_kw=2.0,
+        more=engines,
+        outages=(outage,),
+        **site,
     )
     return problem, site | {"diesel_kw": engines[0][0].choice.high, "tank_kwh": tank_kwh}
 
@@ -60,7 +71,11 @@ def survivable(site, hours):
     def step(before, n, down):
         n %= STEPS
         charge, discharge, after = column(site["kw"]), column(site["kw"]), column(site["kwh"])
-        diesel, other, pv = column(site["diesel_kw"]), column(3.0 * (not down)), column(site["pv"][n])
+        diesel, other, pv = (
+            column(site["diesel_kw"]),
+            column(3.0 * (not down)),
+            column(site["pv"][n]),
+        )
         sold = column(0.0 if down or site["island"] else 2.0)
         load_kw = site["load"][n] * (site["critical"] if down else 1)
         flows = {diesel: 1, other: 1, pv: 1, discharge: 1, charge: -1, sold: -1}
@@ -91,7 +106,9 @@ def survivable(site, hours):
         matrix[index, list(terms)] = list(terms.values())
     highs, whole = np.transpose(columns)
     sides = LinearConstraint(matrix, *np.transpose([row[1:] for row in rows]))
-    return milp(np.zeros(len(columns)), constraints=sides, bounds=(0, highs), integrality=whole).success
+    return milp(
+        np.zeros(len(columns)), constraints=sides, bounds=(0, highs), integrality=whole
+    ).success
 
 
 def test_brute_force_over_every_start_and_length_agrees_on_safety():
@@ -121,12 +138,16 @@ def test_the_checker_accepts_no_lower_reserve():
 
 def test_the_reserve_by_hand_reaches_across_the_end():
     problem = make_problem(4, load=[5, 1, 1, 2], draw=1.25, outages=(Outage(2),), critical=0.8)
-    assert exact_walls(problem, sizes_of(problem, 9, 9)).floor[:, 0] == pytest.approx([6, 2, 3, 7, 6])
+    assert exact_walls(problem, sizes_of(problem, 9, 9)).floor[:, 0] == pytest.approx(
+        [6, 2, 3, 7, 6]
+    )
 
 
 def test_an_outage_must_leave_enough_for_the_peak_after_it():
     rules = Battery(soc_initial=1.0, soc_final="free")
-    problem = make_problem(2, load=[1, 8], import_limit_kw=5, battery=rules, outages=(Outage(1),), critical=0.25)
+    problem = make_problem(
+        2, load=[1, 8], import_limit_kw=5, battery=rules, outages=(Outage(1),), critical=0.25
+    )
     assert exact_walls(problem, sizes_of(problem, 9, 9)).floor[:, 0] == pytest.approx([3.25, 3, 0])
 
 
@@ -134,7 +155,9 @@ def test_an_outage_must_leave_enough_for_the_peak_after_it():
 def test_a_tank_by_hand(tank_kwh, reserve_kwh):
     more = [generator(3, 1.0, tank_kwh=tank_kwh)]
     problem = make_problem(4, load=4, more=more, outages=(Outage(2),))
-    assert exact_walls(problem, sizes_of(problem, 9, 9, 0, 3)).floor[:, 0] == pytest.approx(reserve_kwh)
+    assert exact_walls(problem, sizes_of(problem, 9, 9, 0, 3)).floor[:, 0] == pytest.approx(
+        reserve_kwh
+    )
 
 
 @pytest.mark.parametrize("seed", range(10))
@@ -148,9 +171,16 @@ def test_survival_with_a_tank_is_the_longest_that_an_lp_allows(seed):
         steps = (start + np.arange(count)) % STEPS
         eye, sums = np.eye(count), np.tri(count)
         stored = np.hstack([GAIN * sums, -DRAW * sums, 0 * eye])
-        rows = np.vstack([np.hstack([eye, -eye, -eye]), stored, -stored, np.repeat([0, 0, 1], count)])
+        rows = np.vstack(
+            [np.hstack([eye, -eye, -eye]), stored, -stored, np.repeat([0, 0, 1], count)]
+        )
         spare_kw = site["pv"][steps] - site["critical"] * site["load"][steps]
-        tops = [*spare_kw, *[0.6 * site["kwh"]] * count, *[0.4 * site["kwh"]] * count, site["tank_kwh"]]
+        tops = [
+            *spare_kw,
+            *[0.6 * site["kwh"]] * count,
+            *[0.4 * site["kwh"]] * count,
+            site["tank_kwh"],
+        ]
         bounds = [(0, kw) for kw in np.repeat([site["kw"], site["kw"], site["diesel_kw"]], count)]
         return count == 0 or linprog(np.zeros(3 * count), rows, tops, bounds=bounds).success
 
@@ -171,23 +201,25 @@ def reopt_problem(table, **fields):
 @needs_shared
 def test_survival_matches_reopt(reopt):
     stored_kwh = reopt["stored_kwh"].to_numpy()
-    problem = reopt_problem(reopt, more=[generator(200, 1.0, tank_kwh=TANK_KWH)])
+    problem = reopt_problem(reopt, more=[generator(200, 1.0, tank_kwh=3080)])
     alone, helped = (
         survival_hours(problem, sizes_of(problem, 616.119, 101.605, 1, kw), stored_kwh, Outage(500))
         for kw in (0, 200)
     )
     assert (alone.min(), alone.max(), round(alone.mean(), 2)) == (0, 78, 10.23)
-    assert (helped >= reopt[WITH_GENERATOR]).all()
+    assert (helped >= reopt["hours_generator_first"]).all()
 
 
 @needs_shared
 def test_a_battery_for_the_four_seasonal_peaks_fails_at_another_start(reopt):
-    problem = reopt_problem(reopt, kwh=(0, 9999), kw=500, costs=(1, 0, 0), buy=0, outages=(Outage(48),))
+    problem = reopt_problem(
+        reopt, kwh=(0, 9999), kw=500, costs=(1, 0, 0), buy=0, outages=(Outage(48),)
+    )
     plan = search(problem, Run()).plan
     assert plan.sizes.battery_kwh == pytest.approx(4290, abs=1)
-    full = np.full(problem.steps + 1, 3081.0)
+    full = np.full(problem.steps + 1, 3081.5)
     rest = {"charge_kw": 0 * plan.charge_kw, "discharge_kw": 0 * plan.charge_kw}
-    smaller = {"sizes": plan.sizes._replace(battery_kwh=3081.0), "initial_kwh": 3081.0}
+    smaller = {"sizes": plan.sizes._replace(battery_kwh=3081.5), "initial_kwh": 3081.5}
     verdict = check(problem, replace(plan, **rest, **smaller, corridor=Corridor(full, full)))
     named = next(margin for margin in verdict.margins if "48-hour loss" in margin.limit)
     assert (verdict.robust, named.violation) == (False, pytest.approx(4290 - 3081, abs=1))

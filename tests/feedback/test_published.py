@@ -141,7 +141,11 @@ def test_a_week_with_a_minimum_load():
     ("overrides", "cost", "sizes"),
     [
         ({}, 318911.68, (75.366, 103.334, 15.338)),
-        ({"outages.0.hours": 4, "generators.0.capacity_kw.max": 0}, 314632.94, (80.337, 181.798, 0)),
+        (
+            {"outages.0.hours": 4, "generators.0.capacity_kw.max": 0},
+            314632.94,
+            (80.337, 181.798, 0),
+        ),
         ({"outages": None}, 289556.20, (73.712, 89.814, 0)),
     ],
 )

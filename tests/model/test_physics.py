@@ -29,7 +29,9 @@ def test_energy_and_power_are_inverses():
 )
 def test_curtailment_is_the_cheapest_within_the_limits(buy, sell, curtail, net_kw):
     problem = make_problem(1, load=4, pv=1, buy=buy, sell=sell, export_limit_kw=2, curtail=curtail)
-    assert physics.grid_kw(problem, make_plan(problem, (0, 0, 10), 0, 0, cap_kw=3).flows) == [net_kw]
+    assert physics.grid_kw(problem, make_plan(problem, (0, 0, 10), 0, 0, cap_kw=3).flows) == [
+        net_kw
+    ]
 
 
 def test_a_bill_by_hand():

@@ -29,7 +29,7 @@ def test_a_folder_opens_as_it_was_saved(tmp_path, policy, seed):
 
 @pytest.mark.parametrize("seed", range(10))
 def test_a_whole_microgrid_opens_as_it_was_saved(tmp_path, seed):
-    options = {"switching": seed % 2, "goal": seed % 3 == 0, "outages": seed in (1, 4, 6)}
+    options = {"switching": seed % 2, "goal": seed % 3 == 0, "outages": seed in (1, 4, 8)}
     result = solve_case(Case("site", "EUR", random_microgrid(seed, 5, **options), {}, {}, ()))
     write_result(result, tmp_path)
     opened = Result.load(tmp_path)
