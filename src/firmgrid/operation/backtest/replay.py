@@ -43,7 +43,9 @@ def replay(
         if timeline.month[now] != timeline.month[now - 1]:
             peaks_kw = [0.0] * len(peaks_kw)
         planned = max(site.steps_in(PLAN_HOURS), until - now)
-        advice = planner.advise(now, planned, energy_kwh, peaks_kw, acted=until - now)
+        # Fixed powers need the worth of what the whole plan leaves.
+        acted = until - now if site.problem.policy == "feedback" else planned
+        advice = planner.advise(now, planned, energy_kwh, peaks_kw, acted=acted)
         rule, share = _rule(planner, now, advice, energy_kwh)
         part = slice(now - first, until - first)
         done = run_rule(rule, site.plant, energy_kwh, measured.load_kw[part], pv_kw[part])

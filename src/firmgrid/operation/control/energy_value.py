@@ -6,6 +6,9 @@ For one future, let level[n](λ) be the energy up to which one more kWh is worth
     level[n](λ) = clip(level[n+1](λ) − ΔE[n](λ), lowest[n], highest[n])
 
 which is exact where each step's cost is convex, and uses its convex hull elsewhere.
+
+A saving now is sure, and the same saving later is not: the load may not come before the sun does.
+So serving a later load counts for a hair less than serving the present one.
 """
 
 import numpy as np
@@ -26,15 +29,32 @@ from firmgrid.operation.control.step_rule import (
 )
 
 MAX_PRICES = 400
+DOUBT = 20 * TIE
+"""That hair, per kWh and as a share of the price of a breach."""
 _BREACH_RUNGS = np.array([-2, -0.5, -0.02, 0.02, 0.5, 2])
 
 
 def worth_rule(
-    table: Floats, bounds_kwh: Floats, plant: Plant, load_kw: Floats, pv_kw: Floats, steps: int
+    table: Floats,
+    bounds_kwh: Floats,
+    plant: Plant,
+    load_kw: Floats,
+    pv_kw: Floats,
+    steps: int,
+    guarded_kwh: Floats | float = np.inf,
 ) -> Rule:
-    """The rule for the first `steps` of the table, with `bounds_kwh` as its corridor."""
+    """The rule for the first `steps` of the table, with `bounds_kwh` as its corridor.
+
+    Energy up to `guarded_kwh` may yet hold a limit, so at equal cost it is kept.
+    """
     prices = _price_ladder(table)
     levels = _mean_levels(prices, bounds_kwh, plant, table, load_kw, pv_kw, steps)
+    terms = Terms(*table[:steps].T)
+    serving = (terms.buy - terms.wear + TIE * terms.breach) / terms.discharge_draw
+    doubted = np.asarray(serving - (DOUBT + 2 * TIE) * terms.breach / terms.discharge_draw)
+    tied_kwh = levels[np.arange(steps), prices.searchsorted(doubted)]
+    kept_kwh = np.minimum(tied_kwh, guarded_kwh)[:, None]
+    np.maximum(levels, kept_kwh, out=levels, where=prices <= np.reshape(serving, (-1, 1)))
     floor, ceiling = (side[1 : steps + 1] for side in bounds_kwh)
     return Rule(prices, levels, floor, ceiling, table[:steps], np.full(steps, np.nan))
 
@@ -47,7 +67,8 @@ def _price_ladder(table: Floats) -> Floats:
     if len(ladder) > MAX_PRICES:
         ladder = ladder[np.linspace(0, len(ladder) - 1, MAX_PRICES).astype(int)]
     penalties = np.unique(over_cap / draw.max())
-    return np.unique(np.concatenate([ladder, penalties, breach[0] * _BREACH_RUNGS, [0]]))
+    doubted = ((buy - wear - DOUBT * breach) / draw)[np.isin((buy - wear) / draw, ladder)]
+    return np.unique(np.concatenate([ladder, doubted, penalties, breach[0] * _BREACH_RUNGS, [0]]))
 
 
 @compiled
@@ -89,7 +110,9 @@ def _list_moves(moves: Floats, plant: Plant, now: Reading, terms: Terms) -> int:
     """Fill `moves` with the change of energy and the cost at each kink, and count them."""
     count = find_kinks(moves[0], plant, now, terms)
     for j in range(count):
-        moves[1, j] = now.hours * cost_per_hour(moves[0, j], plant, now, terms)
+        served_kw = max(min(-moves[0, j], now.load_kw - now.pv_kw), 0.0)
+        doubt = DOUBT * terms.breach * served_kw
+        moves[1, j] = now.hours * (cost_per_hour(moves[0, j], plant, now, terms) + doubt)
         moves[0, j] = now.hours * stored_kw(moves[0, j], now)
     return count
 

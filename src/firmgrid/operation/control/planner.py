@@ -4,25 +4,19 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
 from firmgrid.model.arrays import Floats
-from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.import_caps import Capper
+from firmgrid.operation.control.reserves import bounds_kwh, guarded_kwh
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.step_table import step_table
-from firmgrid.operation.control.swings import ceiling_kwh, floor_kwh, stored_kwh, swings
-from firmgrid.operation.forecast.outlook import Outlook, Seer, cut
+from firmgrid.operation.control.swings import swings
+from firmgrid.operation.forecast.outlook import Seer, cut
 from firmgrid.operation.site import Site
 
-STRESS = 1.5
-"""A reserve is kept for each past day's error, made this many times larger."""
-GREEN_STRESS = 4.0
-"""With less than a day of rows, it is kept for this many times their mean."""
 PEAK_HOURS = 4.0
 """A future that passes its import cap is taken to do so for this long."""
 
@@ -80,33 +74,10 @@ class Planner:
             proven = proven.map(lambda signal: signal.narrowed(covered.share or 0.0))
         over_cap = rates / max(PEAK_HOURS, timeline.step_hours)
         table = step_table(proven, hours, site.problem.battery.wear_per_kwh, caps_kw, over_cap)
-        bounds = self._bounds_kwh(outlook, wanted, covered.corridor)
+        bounds = bounds_kwh(site, outlook, wanted, covered.corridor)
+        guarded = guarded_kwh(site, outlook, caps_kw)[1 : acted + 1]
         pv_kw = site.sizes.pv_kw * outlook.pv_per_kw
-        rule = worth_rule(table, bounds, plant, outlook.load_kw, pv_kw, acted)
+        rule = worth_rule(table, bounds, plant, outlook.load_kw, pv_kw, acted, guarded)
         floor, ceiling = (side[1 : acted + 1] for side in covered.corridor)
         rule = rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
         return Advice(timeline, ranges, covered, rule, last_kwh, caps_kw[:steps], outlook.green)
-
-    def _bounds_kwh(self, outlook: Outlook, wanted: Corridor, sure: Corridor) -> Floats:
-        """The energies to stay between: the whole ranges' corridor, and the reserve inside it."""
-        plant, ranges, hours = self.site.plant, outlook.ranges, outlook.hours
-        load_kw, pv_kw = (
-            np.maximum(paths[0] + STRESS * (paths - paths[0]), min(paths.min(), 0))
-            for paths in (outlook.load_kw, self.site.sizes.pv_kw * outlook.pv_per_kw)
-        )
-        if outlook.green:
-            load_kw[0] = GREEN_STRESS * load_kw[0].mean() or np.finfo(float).max
-        low, high = wanted
-        gain, draw = ranges.charge_efficiency, ranges.discharge_draw
-        if (most_kw := plant.import_limit_kw - load_kw + pv_kw).min() < 0:
-            reserve = floor_kwh(stored_kwh(most_kw, gain.low, draw.high, hours, plant), plant)
-            low = np.maximum(low, reserve)
-        if (least_kw := pv_kw * (not plant.curtail) - load_kw - plant.export_limit_kw).max() > 0:
-            room = ceiling_kwh(stored_kwh(least_kw, gain.high, draw.low, hours, plant), plant)
-            high = np.minimum(high, room)
-        # Where the two cross, split the difference. The proven corridor comes before either.
-        middle = (low + high) / 2
-        bounds = np.stack([np.minimum(low, middle), np.maximum(high, middle)])
-        planned = bounds[:, : len(sure.floor_kwh)]
-        np.clip(planned, *sure, out=planned)
-        return bounds
