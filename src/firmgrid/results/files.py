@@ -5,7 +5,7 @@ import os
 import shutil
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +19,8 @@ from firmgrid.text import inert
 FORMAT_VERSION = 1
 _FLOAT = np.dtype(float)
 _ROWS_AT_ONCE = 4096
+_DRAFT = ".firmgrid-draft-"
+_SET_ASIDE = f"{_DRAFT}old-"
 
 # What an earlier result may have left that the new one does not overwrite.
 _STALE = {
@@ -38,7 +40,7 @@ def require_replaceable(folder: Path, marker: str) -> None:
             return
         if folder.resolve() in (Path.cwd(), *Path.cwd().parents):
             raise InputError(f"{folder}: you are inside this folder. Give another with --out.")
-        if folder.is_dir() and not any(folder.iterdir()):
+        if folder.is_dir() and _is_vacant(folder):
             return
     try:
         read_json(folder / marker)
@@ -49,20 +51,34 @@ def require_replaceable(folder: Path, marker: str) -> None:
         ) from None
 
 
+def _is_vacant(folder: Path) -> bool:
+    """Empty, but for what a fresh disk has; or left halfway by a run that was killed."""
+    names = {entry.name for entry in folder.iterdir()} - {"lost+found"}
+    halfway = any(name.startswith(_SET_ASIDE) for name in names)
+    return halfway or all(name.startswith(_DRAFT) for name in names)
+
+
 @contextmanager
 def staged_folder(folder: Path, marker: str) -> Iterator[Path]:
-    """Yield an empty folder that takes the place of `folder` if the block ends well.
+    """Yield an empty folder whose files replace the result in `folder` if the block ends well.
 
-    Files that the user put beside an earlier result are kept.
+    A folder that exists is never itself replaced. So it keeps its mode, its group and the user's
+    own files, and may be a mount point, or lie in a parent that cannot be written.
     """
-    require_replaceable(folder, marker)
     target = Path(os.path.realpath(folder))
-    staging = _beside(target)
-    with _writing(folder):
+    with _writing(folder), _sole_writer(target):
+        require_replaceable(folder, marker)
+        fresh = not target.exists()
+        staging = _beside(target) if fresh else _draft_in(target, _DRAFT)
         try:
             staging.mkdir(parents=True)
             yield staging
-            _swap(staging, target)
+            if not fresh:
+                _move_in(staging, target, marker)
+            elif not _renamed(staging, target):
+                with _sole_writer(target):
+                    require_replaceable(folder, marker)
+                    _move_in(staging, target, marker)
         finally:
             shutil.rmtree(staging, ignore_errors=True)
 
@@ -150,25 +166,56 @@ def _beside(path: Path) -> Path:
     return path.with_name(f".{path.name[:100]}.{uuid.uuid4().hex[:8]}")
 
 
-def _swap(new: Path, target: Path) -> None:
-    if not target.exists():
-        new.rename(target)
-        return
-    for entry in target.iterdir():
-        if entry.name not in _STALE and not os.path.lexists(new / entry.name):
-            _carry(entry, new / entry.name)
-    old = _beside(target)
+def _draft_in(folder: Path, prefix: str) -> Path:
+    return folder / f"{prefix}{uuid.uuid4().hex[:8]}"
+
+
+def _renamed(new: Path, target: Path) -> bool:
+    """False if another run has made `target` in the meantime."""
     try:
-        target.rename(old)
         new.rename(target)
-    finally:
+    except OSError:
         if not target.exists():
-            old.rename(target)
-    shutil.rmtree(old, ignore_errors=True)
+            raise
+        return False
+    return True
 
 
-def _carry(source: Path, copy: Path) -> None:
-    if source.is_dir() and not source.is_symlink():
-        shutil.copytree(source, copy, symlinks=True)
-    else:
-        shutil.copy2(source, copy, follow_symlinks=False)
+@contextmanager
+def _sole_writer(folder: Path) -> Iterator[None]:
+    """Wait for any other writer of `folder`, where the system can lock one."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):
+            import fcntl
+
+            handle = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, handle)
+            fcntl.flock(handle, fcntl.LOCK_EX)
+        yield
+
+
+def _move_in(new: Path, folder: Path, marker: str) -> None:
+    """Exchange the earlier result's files for those in `new`, or put them all back.
+
+    All the old leave before any new arrive, and `marker` is the first to go and the last to come.
+    So even a kill leaves nothing that could be taken for a whole result.
+    """
+    old = _draft_in(folder, _SET_ASIDE)
+    arriving = {entry.name for entry in new.iterdir()}
+    names = sorted(arriving | _STALE, key=lambda name: (name == marker, name.endswith(".json")))
+    moves = [(folder / n, old / n) for n in reversed(names) if os.path.lexists(folder / n)]
+    moves += [(new / name, folder / name) for name in names if name in arriving]
+    begun = []
+    old.mkdir()
+    try:
+        for source, place in moves:
+            begun.append((source, place))
+            source.rename(place)
+    except BaseException:
+        for source, place in reversed(begun):
+            if not os.path.lexists(source):
+                place.rename(source)
+        old.rmdir()
+        raise
+    for draft in folder.glob(f"{_DRAFT}*"):  # Those of killed runs too.
+        shutil.rmtree(draft, ignore_errors=True)
