@@ -131,7 +131,7 @@ def test_entries_that_no_run_uses_are_dropped_in_time(toy):
 
 def test_processes_compile_at_once_and_each_command_says_so_once(toy):
     script = (
-        "from firmgrid.cli.common import guarded\nfrom toy import outer, shapes\n"
+        "from firmgrid.cli.failures import guarded\nfrom toy import outer, shapes\n"
         "guarded(lambda: print(outer.run(shapes.Pair(3.0, 5.0))))()"
     )
     paths = os.pathsep.join([str(toy.root), str(Path(compiled.__file__).parents[1])])

@@ -22,12 +22,14 @@ import numpy as np
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
+from firmgrid import memory
 from firmgrid.fingerprint import fingerprint
 
 F = TypeVar("F", bound=Callable[..., Any])
 
 _UNUSED_SECONDS = 30 * 86_400
 _CHECKSUM_BYTES = 32
+_START_BYTES = 112 * 2**20
 
 
 def compiled(function: F) -> F:
@@ -49,6 +51,7 @@ class _Cache:
         return _folder()
 
     def load_overload(self, signature: Any, context: Any) -> Any:
+        memory.require_room_to_load("SciPy's OpenBLAS, for Numba", _START_BYTES)
         context.refresh()
         if folder := _folder():
             with suppress(Exception):

@@ -1,4 +1,4 @@
-"""The one error that users are meant to see."""
+"""The errors that users are meant to see."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -6,6 +6,10 @@ from difflib import get_close_matches
 
 class InputError(ValueError):
     """Bad input. The message names the file, the key or row, and the fix."""
+
+
+class SolverError(RuntimeError):
+    """A solver ended with neither an answer nor a proof that there is none."""
 
 
 def did_you_mean(word: str, choices: Iterable[str]) -> str:

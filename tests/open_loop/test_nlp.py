@@ -82,3 +82,27 @@ def test_without_casadi_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "casadi", None)
     with pytest.raises(InputError, match=r'pip install "\.\[nlp\]"'):
         solve_nlp(random_problem(0, 4), Run())
+
+
+def test_ipopt_is_given_only_the_time_that_is_left(monkeypatch):
+    casadi = pytest.importorskip("casadi")
+    build, left, shares = casadi.nlpsol, [1000.0], []
+
+    class Dwindling(Run):
+        def seconds_left(self):
+            return left[0]
+
+    class Watched:
+        def __init__(self, *arguments):
+            self.solver, self.limit = build(*arguments), arguments[-1]["ipopt"]["max_wall_time"]
+            self.stats = self.solver.stats
+
+        def __call__(self, **arguments):
+            shares.append(self.limit / left[0])
+            left[0] *= 0.97
+            return self.solver(**arguments)
+
+    monkeypatch.setattr(casadi, "nlpsol", Watched)
+    solve_nlp(random_problem(0, 3, whole=True), Dwindling())
+    assert len(shares) > 10
+    assert max(shares) <= 1.01

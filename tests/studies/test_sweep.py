@@ -179,6 +179,26 @@ def test_a_dask_cluster_is_sent_problems_and_not_paths(case, monkeypatch):
     assert table["cost"][::2].tolist() == pytest.approx([8, 16, 24])
 
 
+def test_a_lost_scheduler_is_one_error_and_the_sweep_resumes(case, out, caplog):
+    distributed = pytest.importorskip("distributed")
+    vary, lost = {"tariff.buy": [1, 2, 3, 4]}, []
+    with distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, host="127.0.0.1", dashboard_address=None
+    ) as cluster:
+
+        def lose(done, _):
+            if done == 2:
+                lost.append(cluster.close())
+
+        address = cluster.scheduler_address
+        with pytest.raises(InputError, match="lost the Dask scheduler"):
+            firmgrid.sweep(case, vary, out=out, scheduler=address, jobs=1, on_cell=lose)
+    assert lost
+    assert len((out / "resume.jsonl").read_text().strip().splitlines()) == 2
+    assert not [record for record in caplog.records if record.name == "distributed.client"]
+    assert firmgrid.sweep(case, vary, out=out).table["status"].tolist() == ["robust"] * 4
+
+
 def test_a_damaged_sweep_is_named(out):
     out.mkdir()
     (out / "sweep.json").write_text('{"format_version": 1}')

@@ -2,13 +2,16 @@
 
 import atexit
 import gc
+import sys
 from collections.abc import Callable
 from typing import Annotated
 
 import typer
 
+from firmgrid import memory
 from firmgrid.cli import files, operation, report, sizing, studies
-from firmgrid.cli.common import Command, guarded
+from firmgrid.cli.common import Command
+from firmgrid.cli.failures import fail_by_fault, guarded
 
 app = typer.Typer(
     name="firmgrid",
@@ -17,8 +20,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
-    epilog="Exit status: 0 success, 1 verify found a violation, 2 bad input, 3 infeasible, "
-    "4 unproven.",
+    epilog="Exit status: 0 success, 1 verify found a violation, 2 bad input or too little "
+    "memory, 3 infeasible, 4 unproven.",
 )
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -58,4 +61,18 @@ def main() -> None:
     # Collecting garbage while pandas and Numba load, and again at exit, takes half a second.
     gc.set_threshold(200_000)
     atexit.register(gc.freeze)
-    app(prog_name="firmgrid")
+    if memory.limit_bytes() is None:
+        sys.exit(_run())
+    from firmgrid.cli.supervisor import supervised
+
+    sys.exit(supervised(_run, as_json="--json" in sys.argv))
+
+
+def _run() -> int:
+    try:
+        app(prog_name="firmgrid")
+    except SystemExit as ending:
+        return int(ending.code or 0)
+    except Exception as error:
+        return fail_by_fault(error, as_json="--json" in sys.argv)
+    return 0

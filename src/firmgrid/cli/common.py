@@ -1,4 +1,4 @@
-"""What every command shares: options, output, progress and exit statuses."""
+"""What every command shares: options, output and progress."""
 
 import json
 import logging
@@ -6,9 +6,8 @@ import os
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any, ParamSpec, Protocol
+from typing import Annotated, Any, Protocol
 
 import typer
 from typer.core import TyperCommand
@@ -16,9 +15,7 @@ from typer.core import TyperCommand
 from firmgrid.errors import InputError
 from firmgrid.text import printable
 
-P = ParamSpec("P")
-
-VIOLATED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+VIOLATED = 1
 EXIT_STATUS = {"robust": 0, "infeasible": 3, "unproven": 4}
 
 CaseArgument = Annotated[Path, typer.Argument(metavar="CASE", help="The case file (TOML).")]
@@ -39,28 +36,6 @@ class Printable(Protocol):
     def to_dict(self) -> Mapping[str, Any]: ...
 
 
-def guarded(command: Callable[P, None]) -> Callable[P, None]:
-    """Turn bad input and Ctrl-C into one line and an exit status."""
-
-    @wraps(command)
-    def run(*args: P.args, **kwargs: P.kwargs) -> None:
-        try:
-            with _telling_of_compiling():
-                command(*args, **kwargs)
-        except InputError as error:
-            label, message, status = "Error: ", str(error), BAD_INPUT
-        except KeyboardInterrupt:
-            label, message, status = "", "Stopped. Earlier results are unchanged.", INTERRUPTED
-        else:
-            return
-        say(label + message, aside=True)
-        if kwargs.get("as_json"):
-            say_json({"error": message})
-        raise typer.Exit(status)
-
-    return run
-
-
 class _Once(logging.Handler):
     """Says the first thing that this process logs. Copies of it, as workers, say nothing."""
 
@@ -75,7 +50,7 @@ class _Once(logging.Handler):
 
 
 @contextmanager
-def _telling_of_compiling() -> Iterator[None]:
+def telling_of_compiling() -> Iterator[None]:
     logger, handler = logging.getLogger("firmgrid.compiled"), _Once()
     logger.setLevel(logging.INFO)
     logger.addHandler(handler)

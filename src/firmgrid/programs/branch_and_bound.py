@@ -7,8 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from firmgrid.errors import SolverError
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.programs.form import Optimum, SolverError
+from firmgrid.programs.form import Optimum
 
 _MAX_NODES = 200
 _TOLERANCE = 1e-9

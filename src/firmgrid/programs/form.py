@@ -39,7 +39,3 @@ class Optimum:
     objective: float
     bound: float
     timed_out: bool = False
-
-
-class SolverError(RuntimeError):
-    """A solver ended with neither an answer nor a proof that there is none."""

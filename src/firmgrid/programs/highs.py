@@ -10,8 +10,10 @@ from typing import Any
 import highspy
 import numpy as np
 
+from firmgrid import memory
+from firmgrid.errors import SolverError
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.programs.form import Columns, Optimum, Rows, SolverError
+from firmgrid.programs.form import Columns, Optimum, Rows
 
 _Status = highspy.HighsModelStatus
 _SLOW_LP_COLUMNS = 5_000
@@ -62,6 +64,8 @@ class Highs:
         status = self._run(seconds, mixed)
         if status in (_Status.kInfeasible, _Status.kUnboundedOrInfeasible):
             return None
+        if status == _Status.kMemoryLimit:
+            raise MemoryError
         info = self._highs.getInfo()
         timed_out = status == _Status.kTimeLimit
         has_point = info.primal_solution_status == highspy.kSolutionStatusFeasible
@@ -94,7 +98,12 @@ class Highs:
             spent = 0.0 if mixed else self._highs.getRunTime()
             self._highs.setOptionValue("time_limit", spent + max(deadline - time.monotonic(), 0))
             with self._heeding_ctrl_c(mixed):
-                self._highs.run()
+                try:
+                    self._highs.run()
+                except RuntimeError as error:
+                    if not memory.has_room():  # It could not start its threads.
+                        raise MemoryError from error
+                    raise SolverError(f"HiGHS stopped with {str(error)!r}") from error
             status = self._highs.getModelStatus()
             if status in settled or status == _Status.kIterationLimit:
                 break

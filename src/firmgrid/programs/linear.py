@@ -12,10 +12,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from firmgrid.errors import SolverError
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.programs import proof
 from firmgrid.programs.branch_and_bound import branch_and_bound
-from firmgrid.programs.form import Columns, Optimum, Rows, SolverError
+from firmgrid.programs.form import Columns, Optimum, Rows
 from firmgrid.programs.highs import Highs
 from firmgrid.programs.rescaling import TOO_WIDE, solve_rescaled
 

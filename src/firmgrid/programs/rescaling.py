@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.errors import SolverError
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.programs import proof
-from firmgrid.programs.form import Columns, Optimum, Rows, SolverError
+from firmgrid.programs.form import Columns, Optimum, Rows
 from firmgrid.programs.highs import Highs
 
 TOO_WIDE = "the numbers of the case span too many powers of ten for HiGHS"
@@ -48,10 +49,12 @@ def solve_rescaled(
     columns: Columns, rows: Rows, best: Optimum | None, deadline: float
 ) -> Optimum | None:
     """The first exact answer, or else the one with the highest bound, which may be `best`."""
+    failure = SolverError(TOO_WIDE)
     for aim in _AIMS:
         try:
             found = _solve(columns, rows, aim, best, max(deadline - time.monotonic(), 0.0))
-        except SolverError:
+        except SolverError as error:
+            failure = error
             continue
         except TimeoutError:
             if best is None:
@@ -61,7 +64,7 @@ def solve_rescaled(
             return found
         best = found if best is None or found.bound > best.bound else best
     if best is None:
-        raise SolverError(TOO_WIDE)
+        raise failure
     return best
 
 

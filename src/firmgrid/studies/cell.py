@@ -6,6 +6,7 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
+from firmgrid import memory
 from firmgrid.case import Case, CaseFile, build_case
 from firmgrid.errors import InputError
 from firmgrid.model.run import TIMED_OUT
@@ -53,6 +54,8 @@ def solve_cell(task: Task) -> Solved:
 
 def failure(error: Exception, method: str) -> Solved:
     reason = str(error) if isinstance(error, InputError) else f"{type(error).__name__}: {error}"
+    if memory.ran_out(error):
+        reason = f"It {memory.shortage_words()}"
     fields = {"status": "failed", "method": method, "reason": reason}
     return Solved(dict.fromkeys(HEADLINE_FIELDS) | fields)
 

@@ -1,5 +1,6 @@
 """Run many calls on local processes or on Dask, so that one crash costs one call."""
 
+import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
@@ -18,14 +19,19 @@ R = TypeVar("R")
 MAX_JOBS = 256
 _MOST_UNASKED_JOBS = 16
 _CONNECT_SECONDS = 10
+_WATCH_SECONDS = 1
 
 
 @dataclass(frozen=True)
 class Pool:
-    """`window` calls are handed out at a time, so that waiting ones take no memory."""
+    """`window` calls are handed out at a time, so that waiting ones take no memory.
+
+    `require_alive` is given the calls in hand, and raises if the pool as a whole is lost.
+    """
 
     submit: Callable[[Callable[[Any], Any], Any], Future[Any]]
     window: int
+    require_alive: Callable[[Iterable[Future[Any]]], None] = lambda _: None
 
     def run(
         self, function: Callable[[T], R], tasks: Iterable[tuple[int, T]]
@@ -38,12 +44,14 @@ class Pool:
                 running[self.submit(function, task)] = index
             if not running:
                 return
-            for future in wait(running, return_when=FIRST_COMPLETED).done:
+            done = wait(running, _WATCH_SECONDS, FIRST_COMPLETED).done
+            for future in (future for future in done if not future.cancelled()):
                 try:
                     outcome: R | Exception = future.result()
                 except Exception as error:
                     outcome = error
                 yield running.pop(future), outcome
+            self.require_alive(running)
 
 
 def require_jobs(jobs: int | None) -> None:
@@ -99,7 +107,41 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
             f"--scheduler: no Dask scheduler answers at {address} ({error}). Give the address "
             "that `dask scheduler` prints, as tcp://HOST:PORT."
         ) from None
-    with client:
-        # A cluster that grows on demand may have no threads yet.
-        window = jobs or max(2 * sum(client.nthreads().values()), _MOST_UNASKED_JOBS)
-        yield Pool(client.get_executor(pure=False).submit, window)
+    lost = InputError(
+        f"--scheduler: lost the Dask scheduler at {address}. Start it again and repeat the "
+        "command; a sweep with a folder resumes after its finished cells."
+    )
+
+    def require_alive(running: Iterable[Future[Any]]) -> None:
+        # Dask cancels every call when it loses touch, even if it then finds the scheduler again.
+        if not _is_connected(client) or any(future.cancelled() for future in running):
+            raise lost
+
+    with _closing(client):
+        try:
+            # A cluster that grows on demand may have no threads yet.
+            window = jobs or max(2 * sum(client.nthreads().values()), _MOST_UNASKED_JOBS)
+            yield Pool(client.get_executor(pure=False).submit, window, require_alive)
+        except Exception:
+            if _is_connected(client):
+                raise
+            raise lost from None
+
+
+@contextmanager
+def _closing(client: Any) -> Iterator[None]:
+    """A client that has lost its scheduler logs a traceback as it closes."""
+    logger = logging.getLogger("distributed.client")
+    try:
+        yield
+    finally:
+        was_disabled, logger.disabled = logger.disabled, True
+        try:
+            client.close()
+        finally:
+            logger.disabled = was_disabled
+
+
+def _is_connected(client: Any) -> bool:
+    stream = client.scheduler_comm
+    return client.status == "running" and stream is not None and not stream.closed()

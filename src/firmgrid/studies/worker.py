@@ -51,7 +51,10 @@ class Worker:
             process.requests.flush()
             result: R = pickle.load(process.replies)
         except (OSError, EOFError, pickle.UnpicklingError):
-            raise Crash(f"its process ended with status {self.stop()}") from None
+            status = self.stop()
+            # The system ends a process with signal 9 when it has no memory left.
+            hint = ", perhaps for lack of memory; try fewer --jobs" if status == -9 else ""
+            raise Crash(f"its process ended with status {status}{hint}") from None
         return result
 
     def retire(self) -> None:

@@ -5,13 +5,16 @@
 The last holds for each group of B's rows, and the weights y are among the x.
 """
 
+import math
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.errors import InputError
+from firmgrid import memory
+from firmgrid.errors import InputError, SolverError
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.run import Run
 
 _OPTIONS = {
     "print_level": 0,
@@ -30,6 +33,9 @@ _OPTIONS = {
     "mumps_permuting_scaling": 0,
     "mumps_pivot_order": 6,
 }
+_START_BYTES = 224 * 2**20
+_OVERTIME = 0.01
+"""The share by which Ipopt's limit may pass what is left of the run's."""
 
 
 class Entries(NamedTuple):
@@ -67,6 +73,7 @@ class Bilinear:
 
 
 def import_casadi() -> Any:
+    memory.require_room_to_load("Ipopt", _START_BYTES)
     try:
         import casadi
     except ImportError:
@@ -78,8 +85,8 @@ def import_casadi() -> Any:
 
 
 class Ipopt:
-    def __init__(self, program: Bilinear, seconds: float) -> None:
-        self._program = program
+    def __init__(self, program: Bilinear, run: Run) -> None:
+        self._program, self._run = program, run
         ca = import_casadi()
 
         def sparse(entries: Entries) -> Any:
@@ -98,17 +105,26 @@ class Ipopt:
         jacobian = ca.vertcat(hard, total @ (ca.diag(y) @ soft + ca.diag(excess) @ pick))
         scale, duals = ca.MX.sym("scale"), ca.MX.sym("duals", g.shape[0])
         half = pick.T @ (ca.diag(total.T @ duals[hard.shape[0] :]) @ soft)
-        options = {
+        self._options = {
             "jac_g": ca.Function("jac_g", [x, none], [g, jacobian]),
             "hess_lag": ca.Function("hess_lag", [x, none, scale, duals], [ca.triu(half + half.T)]),
             "print_time": False,
             "calc_lam_p": False,
             "no_nlp_grad": True,
             "inputs_check": False,
-            "ipopt": _OPTIONS | {"max_wall_time": min(seconds, 1e9)},
         }
-        problem = {"x": x, "p": none, "f": ca.dot(ca.DM(program.cost), x), "g": g}
-        self._solver = ca.nlpsol("step", "ipopt", problem, options)
+        self._problem = {"x": x, "p": none, "f": ca.dot(ca.DM(program.cost), x), "g": g}
+        self._solver: Any = None
+        self._seconds = math.inf
+
+    def _timed_solver(self) -> Any:
+        """CasADi fixes Ipopt's time limit as it builds a solver, so a stale one is rebuilt."""
+        seconds = min(self._run.seconds_left(), 1e9)
+        if self._seconds > seconds * (1 + _OVERTIME):
+            options = self._options | {"ipopt": _OPTIONS | {"max_wall_time": seconds}}
+            self._solver = import_casadi().nlpsol("step", "ipopt", self._problem, options)
+            self._seconds = seconds
+        return self._solver
 
     def solve(self, start: Floats, low: Floats, high: Floats, slack: float) -> tuple[Floats, bool]:
         """The last point, and whether it is a local optimum."""
@@ -119,7 +135,7 @@ class Ipopt:
         settled = (sizes.times((low < high).astype(float)) == 0) & np.isclose(
             value, np.clip(value, program.low, program.high), rtol=0, atol=1e-10
         )
-        found = self._solver(
+        found = self._call(
             x0=start,
             lbx=low,
             ubx=high,
@@ -129,6 +145,18 @@ class Ipopt:
         stats = self._solver.stats()
         if stats["return_status"] == "Maximum_WallTime_Exceeded":
             raise TimeoutError
+        if stats["return_status"] == "Insufficient_Memory":
+            raise MemoryError
         if stats["return_status"] == "NonIpopt_Exception_Thrown":
             raise KeyboardInterrupt  # CasADi swallows Ctrl-C, and reports it so.
         return np.array(found["x"]).ravel(), bool(stats["success"])
+
+    def _call(self, **arguments: Floats) -> Any:
+        try:
+            return self._timed_solver()(**arguments)
+        except RuntimeError as error:
+            if memory.ran_out(error):
+                raise MemoryError from error
+            # CasADi puts its own call stack before the cause.
+            cause = str(error).strip().rpartition("\n")[2]
+            raise SolverError(f"Ipopt stopped with {cause!r}") from error

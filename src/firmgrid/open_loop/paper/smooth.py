@@ -65,8 +65,7 @@ class Local:
     def __init__(self, program: Smooth, unit_kw: float, run: Run) -> None:
         self._scaled, self._units = program.scaled(unit_kw)
         self.low, self.high = program.bounds()
-        self._run = run
-        self._ipopt = Ipopt(self._scaled, run.seconds_left())
+        self._ipopt = Ipopt(self._scaled, run)
 
     def objective(self, values: Floats) -> float:
         """The objective, scaled."""
@@ -121,7 +120,6 @@ class Local:
         return values if settled else None
 
     def _solve(self, start: Floats, low: Floats, high: Floats, slack: float) -> tuple[Floats, bool]:
-        self._run.seconds_left()
         units = self._units
         values, settled = self._ipopt.solve(start / units, low / units, high / units, slack)
         return values * units, settled
