@@ -76,3 +76,60 @@ def test_the_limit_offered_is_the_least(case, overrides, key):
 def test_a_site_with_no_battery_is_not_blamed_on_one():
     result = firmgrid.solve(site("feedback"), overrides={"battery": None})
     assert "there is no battery" in result.reason
+
+
+DIESEL = {"name": "diesel", "capacity_kw": 2, "fuel_per_kwh": 1}
+
+
+@pytest.mark.parametrize("policy", ["open_loop", "feedback"])
+def test_an_island_that_is_short_names_its_generator(policy):
+    case = site(policy, grid={"connected": False}, generators=[DIESEL | {"capacity_kw": 5}])
+    result = firmgrid.solve(case)
+    assert result.diagnosis.fails_at == "2024-01-01T03:00:00+00:00"
+    assert "serve the load" in result.reason
+    assert {"generators.0.capacity_kw": 7} in assert_remedies_work(case, {}, result)
+
+
+def test_an_outage_names_its_start_the_longest_and_the_largest_share():
+    case = site("feedback", grid={}, outages=[{"hours": 3}])
+    overrides = {"battery.capacity_kwh": 14, "battery.power_kw": 10}
+    result = firmgrid.solve(case, overrides=overrides)
+    assert result.diagnosis.fails_at == "2024-01-01T01:00:00+00:00"
+    assert "7 kWh is lacking" in result.reason
+    remedies = assert_remedies_work(case, overrides, result)
+    assert remedies == [
+        {"outages.0.hours": 1},
+        {"load.critical": 0.6666},
+        {"battery.capacity_kwh": 21},
+    ]
+
+
+@pytest.mark.parametrize(
+    ("changes", "words", "remedy"),
+    [
+        ({"capacity_kw": 2}, "2 kW more than is left", {"outages.0.hours": 1}),
+        ({"capacity_kw": 9, "tank_kwh": 10}, "tank is 4 kWh short", {"generators.0.tank_kwh": 14}),
+    ],
+)
+def test_an_outage_says_what_is_lacking(changes, words, remedy):
+    case = site("feedback", grid={}, outages=[{"hours": 2}], generators=[DIESEL | changes])
+    result = firmgrid.solve(case)
+    assert words in result.reason
+    assert (remedy in assert_remedies_work(case, {}, result)) == ("tank_kwh" in changes)
+
+
+@pytest.mark.parametrize("policy", ["open_loop", "feedback"])
+def test_the_largest_renewable_share_is_offered(policy):
+    wind = {"name": "wind", "output": 1, "rated_kw": 1, "capacity_kw": 1}
+    case = site(policy, grid={}, sources=[wind], goals={"renewable_share": 0.9})
+    result = firmgrid.solve(case)
+    assert "renewable share of 90%" in result.reason
+    assert {"goals.renewable_share": 0.4782} in assert_remedies_work(case, {}, result)  # 11 of 23.
+
+
+def test_maintenance_that_leaves_too_little_is_named():
+    engine = DIESEL | {"capacity_kw": 9, "unavailable": [{"from": "02:00", "to": "04:00"}]}
+    case = site("feedback", generators=[engine])
+    assert {"generators.0.unavailable": None} in assert_remedies_work(
+        case, {}, firmgrid.solve(case)
+    )
