@@ -17,11 +17,13 @@ MODULES = (
     "monte_carlo",
     "reading",
     "year",
+    "microgrid",
     "backtest",
     "rsome_day",
     "pypsa_year",
+    "pypsa_islands",
 )
-NEED_DATA = ("year", "backtest", "pypsa_year")
+NEED_DATA = ("year", "microgrid", "backtest", "pypsa_year", "pypsa_islands")
 
 
 class Row(NamedTuple):
@@ -44,6 +46,12 @@ ROWS = (
     Row("Swiss year, memory", "command_megabytes", "PyPSA", "pypsa_megabytes", 3),
     Row("Ten Swiss years", "swiss_ten_years", "one year", "swiss", 15, slower=True),
     Row("DER-VET year", "dervet", "the plain LP", "dervet_lp", 5),
+    Row("Ouessant", "ouessant", "PyPSA", "pypsa_ouessant", 200),
+    Row("PyPSA's model-energy example", "model_energy", "PyPSA", "pypsa_model_energy", 100),
+    Row("Ouessant with 20 sources", "twenty_sources", "two", "ouessant", 20, slower=True),
+    Row("Outages of 8 hours", "short_outage", "none", "no_outage", 3, slower=True),
+    Row("Outages of 14 days", "long_outage", "none", "no_outage", 3, slower=True),
+    Row("Selling always pays more", "selling_pays", "the Swiss year", "swiss", 30, slower=True),
     Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
     Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
     Row("A week in open loop", "one_week", "one day", "one_day", 15, slower=True),

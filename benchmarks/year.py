@@ -32,10 +32,10 @@ def ten_years(problem: Problem) -> Problem:
         scale = np.repeat(rng.uniform(1 - spread, 1 + spread, 10 * problem.steps // day), day)
         return Box(*(scale * np.tile(item, 10) for item in (box.nominal, box.low, box.high)))
 
-    ranges = problem.ranges
-    varied = {name: tiled(getattr(ranges, name), 0.05) for name in ("load_kw", "pv_per_kw")}
+    flows = [name for name, item in problem.quantities.items() if item.kind in ("load", "output")]
+    varied = {name: tiled(problem.ranges[name], 0.05) for name in flows}
     timeline = problem.timeline.window(0, 10 * problem.steps)
-    return replace(problem, timeline=timeline, ranges=replace(ranges.map(tiled), **varied))
+    return replace(problem, timeline=timeline, ranges=problem.ranges.map(tiled) | varied)
 
 
 def whole_command() -> dict[str, float]:

@@ -60,7 +60,7 @@ def test_every_link_leads_somewhere(page):
 def test_every_case_file_key_is_documented():
     tables = [Table]
     for table in tables:
-        tables += table.__subclasses__()
+        tables += [kind for kind in table.__subclasses__() if kind.__module__.startswith("firm")]
     keys = {field.alias or name for table in tables for name, field in table.model_fields.items()}
     assert "soc_final" in keys
     assert not keys - words_in_code(text_of(*(ROOT / "docs" / f"{name}.md" for name in KEY_PAGES)))

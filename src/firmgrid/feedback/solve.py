@@ -23,7 +23,7 @@ _PLAIN_STEPS = 1500
 """The most steps for which the MILP has a fair chance to close a gap."""
 
 _PLAIN_SECONDS = 30.0
-_WIDE_GAP = 0.005
+_WIDE_GAP, _NARROW_GAP = 0.005, 0.001
 
 
 def warm_up(problem: Problem) -> None:
@@ -50,7 +50,8 @@ def solve_feedback(problem: Problem, run: Run) -> Solution:
         found = _joined(found, None, installed_bound(problem, found.plan))
     if _gap(found) <= 1e-7 or problem.steps > _PLAIN_STEPS or not fits_one_program(problem):
         return found
-    plain = solve_plain(problem, _part_of(run, 0.5, _PLAIN_SECONDS))
+    seconds = _PLAIN_SECONDS if _gap(found) > _NARROW_GAP else _PLAIN_SECONDS / 10
+    plain = solve_plain(problem, _part_of(run, 0.5, seconds))
     if plain.infeasible and found.plan is None:
         return replace(found, infeasible=True, lower_bound=None)
     return _joined(found, plain.plan, plain.lower_bound)

@@ -16,7 +16,7 @@ from firmgrid.results.stored_table import StoredTable
 def flows_are_chosen(problem: Problem) -> bool:
     """Whether the flows say more than the battery's powers do, and so are read back."""
     offers = Supply(problem, problem.nominal).flexible()
-    priced = any(at != problem.grid and not offer.renewable for at, offer in offers)
+    priced = any(at != problem.grid and (np.any(o.price) or not o.renewable) for at, o in offers)
     return problem.renewable_share is not None or (priced and problem.policy == "feedback")
 
 
