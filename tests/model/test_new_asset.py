@@ -21,6 +21,8 @@ from firmgrid.model.quantities import Quantity
 class Neighbour(Asset):
     """A private wire, over which a neighbour sells wind power."""
 
+    noun = "neighbour"
+
     kind: Literal["neighbour"] = "neighbour"
 
     @property

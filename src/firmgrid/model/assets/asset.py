@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import ClassVar, Literal, NamedTuple
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.economics import Prices
@@ -37,6 +37,8 @@ class Offer(NamedTuple):
 @dataclass(frozen=True, kw_only=True)
 class Asset(ABC):
     """`key` is its table in the case file. One that is `maintained` has an uptime of 0 or 1."""
+
+    noun: ClassVar[str]
 
     name: str
     key: str

@@ -15,6 +15,8 @@ EXPORT_LIMIT = Quantity("export_limit_kw", "limit", "grid.export_limit_kw", "exp
 class Connection(Asset):
     """Import is limited by nothing, by a quantity, or by the connection's own size."""
 
+    noun = "connection"
+
     kind: Literal["connection"] = "connection"
     name: str = GRID
     key: str = GRID

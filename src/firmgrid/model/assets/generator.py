@@ -14,6 +14,8 @@ class Generator(Asset):
     So the minimum load and the running cost change the cost, and never what is safe.
     """
 
+    noun = "generator"
+
     kind: Literal["generator"] = "generator"
     min_load: float = 0.0
     running_per_kw_hour: float = 0.0

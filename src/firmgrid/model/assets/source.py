@@ -9,6 +9,8 @@ from firmgrid.model.quantities import Quantity, Scenario
 
 @dataclass(frozen=True, kw_only=True)
 class Source(Asset):
+    noun = "source"
+
     kind: Literal["source"] = "source"
     curtail: bool = True
 

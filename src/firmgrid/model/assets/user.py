@@ -16,6 +16,8 @@ class User(Asset):
     The rest is switched off, unless the user can be shed, and so is served where that helps.
     """
 
+    noun = "user"
+
     kind: Literal["user"] = "user"
     critical: float = 1.0
     shed_per_kwh: float | None = None
