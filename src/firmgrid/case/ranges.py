@@ -10,7 +10,7 @@ from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
 
 # Far above any real array, and far below the factor of 1,000 that a wrong unit gives.
-_MOST_OUTPUT_PER_KW = 20
+MOST_OUTPUT_PER_KW = 20
 
 
 def build_ranges(
@@ -26,7 +26,8 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
     """One uncertainty set in the model's units: PV per kW, and 1/η for discharge."""
     nominal, notes = nominal_values(case, signal, timeline)
     spread = (signal.spec.error or 0.0) * np.abs(nominal)
-    low, high = (stated_bound(case, signal, side, timeline) for side in ("low", "high"))
+    (low, said), (high, more) = (stated_bound(case, signal, s, timeline) for s in ("low", "high"))
+    notes += tuple(note for note in dict.fromkeys(said + more) if note not in notes)
     box = Box(
         nominal,
         nominal - spread if low is None else low,
@@ -68,7 +69,7 @@ def _in_model_units(box: Box, check: _Checker) -> tuple[Box, list[str]]:
     if key == "battery.discharge_efficiency":
         return Box(1 / box.nominal, 1 / box.high, 1 / box.low), []
     if key == "pv.output" and pv:
-        too_much = box.nominal > _MOST_OUTPUT_PER_KW * pv.rated_kw
+        too_much = box.nominal > MOST_OUTPUT_PER_KW * pv.rated_kw
         message = f"kW cannot come from {pv.rated_kw:g} kW of PV. Correct unit or pv.rated_kw."
         check.refuse(too_much, box.nominal, "", message)
         if box.nominal.sum() < 0:

@@ -147,12 +147,14 @@ def nominal_values(
     return _combine(case, signal, signal.terms, timeline)
 
 
-def stated_bound(case: CaseFile, signal: Signal, side: str, timeline: Timeline) -> Floats | None:
-    """The signal's `low` or `high` at each step, if it has one."""
+def stated_bound(
+    case: CaseFile, signal: Signal, side: str, timeline: Timeline
+) -> tuple[Floats | None, tuple[str, ...]]:
+    """The signal's `low` or `high` at each step, if it has one, and what was assumed on the way."""
     if side in signal.columns:
-        return _combine(case, signal, signal.columns[side], timeline)[0]
+        return _combine(case, signal, signal.columns[side], timeline)
     number = getattr(signal.spec, side)
-    return None if number is None else np.full(timeline.steps, float(number))
+    return None if number is None else np.full(timeline.steps, float(number)), ()
 
 
 def _combine(

@@ -22,7 +22,13 @@ from firmgrid.operation.backtest.result import Backtest, Outcome
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.planner import Planner
 from firmgrid.operation.forecast.forecaster import FEW_DAYS
-from firmgrid.operation.signal_records import Record, as_measured, measured_record, stated_record
+from firmgrid.operation.signal_records import (
+    Record,
+    as_measured,
+    measured_record,
+    stated_record,
+    with_past_notes,
+)
 from firmgrid.operation.site import Site
 from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, widened
 from firmgrid.options import REPLAN_HOURS
@@ -41,7 +47,8 @@ def backtest_case(
     replan_hours = replan_hours or REPLAN_HOURS[site.problem.policy]
     initial_soc = float(problem.battery.soc_initial)
     energy_kwh = initial_soc * sizes.battery_kwh
-    done = replay(Planner(site, coverage), first, problem.nominal, energy_kwh, replan_hours)
+    planner = Planner(site, coverage)
+    done = replay(planner, first, problem.nominal, energy_kwh, replan_hours)
     others, hindsight_notes = baselines(site, problem, energy_kwh)
     own = Dispatch(done.battery_kw, done.grid_kw, float(done.energy_kwh[-1]))
     defaults = defaults_used(file, replace(problem, policy=site.problem.policy), ())
@@ -65,7 +72,7 @@ def backtest_case(
         baselines={key: _outcome(site, problem, item) for key, item in others.items()},
         inputs=listing.inputs(file.tables),
         defaults=defaults | {"replan_hours": replan_hours},
-        notes=(*_cautions(site, first, done), *hindsight_notes, *notes),
+        notes=(*_cautions(site, first, done), *hindsight_notes, *notes, *planner.seer.notes()),
         steps=_steps(site, problem, done),
         months=_months(problem, {"controller": own, **others}),
     )
@@ -85,7 +92,7 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
     stop = first + window.steps
     notes = build_ranges(file, signals, window)[1] + time_notes
     records = Quantities(*(_record(file, n, s, timeline, first, stop) for n, s in signals.items()))
-    site = site_of(file, signals, timeline, records, sizes)
+    site, notes = site_of(file, signals, timeline, records, sizes), with_past_notes(notes, records)
     problem = site.problem.window(first, stop)
     flows = {name: as_measured(file, getattr(signals, name), window) for name in _FLOWS}
     rules = problem.battery

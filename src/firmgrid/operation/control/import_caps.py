@@ -77,6 +77,7 @@ class Capper:
         steps = np.arange(max(midnight - site.steps_in(24 * SAMPLE_DAYS), 0), midnight)
         values = site.problem.nominal
         steps = steps[~np.isnan(sum(item[steps] for _, item in values.items()))]
+        steps = np.setdiff1d(steps, outlook.ignored)
         if len(steps) >= site.steps_in(23):
             sample = values.map(lambda item: item[steps])
             self._best = self._search(sample, steps, site.plant.max_kwh, steps_left)

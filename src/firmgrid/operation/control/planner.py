@@ -39,7 +39,7 @@ class Advice(NamedTuple):
 class Planner:
     def __init__(self, site: Site, coverage: float) -> None:
         self.site = site
-        self._seer, self._capper = Seer(site, coverage), Capper(site)
+        self.seer, self._capper = Seer(site, coverage), Capper(site)
 
     def advise(
         self,
@@ -61,7 +61,7 @@ class Planner:
         timeline = replace(
             site.problem.timeline.window(now, now + steps), late_minutes=late_minutes
         )
-        outlook = self._seer.outlook(now, timeline)
+        outlook = self.seer.outlook(now, timeline)
         hours = outlook.hours
         wanted = wanted_corridor(swings(outlook.ranges, hours, plant, site.sizes.pv_kw), plant)
         ranges = outlook.ranges.map(lambda signal: cut(signal, slice(steps)))

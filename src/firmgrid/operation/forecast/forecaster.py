@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.forecast.usual_day import Calendar, calendar, usual_values
+from firmgrid.operation.forecast.bad_readings import standing_out
+from firmgrid.operation.forecast.night import night_slots
+from firmgrid.operation.forecast.usual_day import Calendar, calendar, latest_steps, usual_values
 
 ERROR_DAYS = 56
 """How many earlier days give errors."""
@@ -28,59 +30,94 @@ _BORROWED = 0.1
 _WIDEST = 10.0
 _SMALL = 0.1
 """Errors scale with the usual size, plus this share of the mean so that none divides by zero."""
+_PLAIN_SUN = 0.6
+"""Any array may give this much per kW, so a clear hour after dull weeks is no bad reading."""
 
 
 class Forecast(NamedTuple):
-    """`errors` has a row for each earlier day, latest first, and is NaN where unknown."""
+    """`errors` has a row for each earlier day, latest first, and is NaN where unknown.
+
+    `ignored` holds the steps of bad readings. `unseen` says that some of the times of day that
+    are forecast have no row at all.
+    """
 
     nominal: Floats
     errors: Floats
     least: float
+    ignored: Ints
+    unseen: bool
 
 
 class Forecaster:
-    """Forecasts one signal along a timeline. `weekly` is for load: it follows clock and week."""
+    """Forecasts one signal along a timeline. `weekly` is for load, and PV follows the sun."""
 
     def __init__(self, timeline: Timeline, *, weekly: bool) -> None:
-        self._weekly = weekly
+        self._weekly, self._step_hours = weekly, timeline.step_hours
         self._days = calendar(timeline, by_clock=weekly)
         per_day = 24 / timeline.step_hours
         self._day_steps = max(round(per_day), 1)
         self._hour_steps = max(round(per_day / 24), 1)
         self._lags = np.round(per_day * np.arange(ERROR_DAYS + 1)).astype(int)
-        self._usual_for: tuple[int, int] | None = None
+        self._usual_for: tuple[int, int, bytes] | None = None
 
     def forecast(self, past: Floats, steps: int) -> Forecast | None:
         """The `steps` that follow `past`, which is NaN where unknown. None if all of it is."""
-        first, usual, size = self._usual(past, steps)
-        past = past[first:]
+        first = int(self._days.day.searchsorted(self._days.day[len(past)] - HISTORY_DAYS))
+        past, now = past[first:].copy(), len(past) - first
         if np.isnan(past).all():
             return None
-        now = len(past)
+        last = self._days.day[first + now + steps - 1]
+        days = self._days.part(first, int(self._days.day.searchsorted(last + 1)))
+        ignored, dark = self._screen(past, days)
+        usual, size = self._usual(past, days, ignored)
         ahead, scale = usual[now : now + steps], size[now : now + steps]
+        slot, unseen = days.slot[now : now + steps], False
         if np.isnan(ahead).any():
-            ahead = np.where(np.isnan(ahead), np.nanmean(past), ahead)
+            latest = latest_steps(past, days)
+            unseen = bool((latest[slot] < 0).any())
+            ahead = np.where(np.isnan(ahead), self._stand_in(past, latest)[slot], ahead)
             scale = np.where(np.isnan(scale), np.nanmean(np.abs(past)), scale)
+        ahead, scale = (np.where(dark[slot], 0.0, item) for item in (ahead, scale))
         with np.errstate(invalid="ignore", divide="ignore"):
             strayed = np.where(size[:now] > 0, (past - usual[:now]) / size[:now], 0 * usual[:now])
         correction, errors = self._regress(strayed, steps)
         least = -np.inf if np.nanmin(past) < 0 else 0.0
         nominal = np.maximum(ahead + scale * correction, least)
         errors *= scale
-        return Forecast(nominal, _with_assumed(errors, nominal), least)
+        return Forecast(nominal, _with_assumed(errors, nominal), least, first + ignored, unseen)
 
-    def _usual(self, past: Floats, steps: int) -> tuple[int, Floats, Floats]:
-        """The first step in memory, and the usual value and scale from there. Kept for a day."""
-        day, slot, slots = self._days
-        today, last = int(day[len(past)]), int(day[len(past) + steps - 1])
-        if self._usual_for != (today, last):
-            first, midnight, stop = day.searchsorted([today - HISTORY_DAYS, today, last + 1])
-            span = Calendar(day[first:stop], slot[first:stop], slots)
-            earlier = past[first:midnight]
-            usual, size = usual_values(earlier, span, weekly=self._weekly)
+    def _screen(self, past: Floats, days: Calendar) -> tuple[Ints, Flags]:
+        """Make the bad readings in `past` unknown. Their steps, and a day's slots of night."""
+        if self._weekly:
+            # A meter that drops out reads next to nothing, which is large when turned over.
+            views = [np.abs(past), 1 / np.maximum(past, 1e-12)]
+        else:
+            views = [np.maximum(past, _PLAIN_SUN)]
+        bad = np.concatenate([standing_out(view, days.slot, self._step_hours) for view in views])
+        past[bad] = np.nan
+        if self._weekly:
+            return np.unique(bad), np.zeros(days.slots, dtype=bool)
+        dark, strays = night_slots(past, days)
+        past[strays] = np.nan
+        return np.union1d(bad, strays), dark
+
+    def _stand_in(self, past: Floats, latest: Ints) -> Floats:
+        """A day of the latest values. Between them PV runs in a line, and load is at its mean."""
+        seen = np.flatnonzero(latest >= 0)
+        if self._weekly:
+            return np.where(latest >= 0, past[latest], np.nanmean(past))
+        return np.interp(np.arange(len(latest)), seen, past[latest[seen]], period=len(latest))
+
+    def _usual(self, past: Floats, days: Calendar, ignored: Ints) -> tuple[Floats, Floats]:
+        """The usual value and scale at each step of `days`. Kept for a day."""
+        today = days.day[len(past)]
+        key = int(today), int(days.day[-1]), ignored.tobytes()
+        if self._usual_for != key:
+            earlier = past[: days.day.searchsorted(today)]
+            usual, size = usual_values(earlier, days, weekly=self._weekly)
             if not np.isnan(earlier).all():
                 size += _SMALL * np.nanmean(np.abs(earlier))
-            self._usual_for, self._kept = (today, last), (int(first), usual, size)
+            self._usual_for, self._kept = key, (usual, size)
         return self._kept
 
     def _regress(self, strayed: Floats, steps: int) -> tuple[Floats, Floats]:

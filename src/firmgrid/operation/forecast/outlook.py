@@ -10,17 +10,21 @@ from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster, calibrated
+from firmgrid.operation.forecast.usual_day import calendar, latest_steps
+from firmgrid.operation.signal_history import FLOW_KEYS, bad_reading_notes
 from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 
 LOOK_AHEAD_HOURS = 24.0
+_REPEAT_DAYS = 7
+"""A time of day that the last day lacks is looked for this far back."""
 
 
 class Outlook(NamedTuple):
     """Ranges, and an ensemble with one future in each row, the nominal one first.
 
     `hours` holds the length of each step. `green` says that the load is forecast from less than a
-    day of rows.
+    day of rows, and `ignored` holds the earlier steps that have a bad reading.
     """
 
     ranges: Ranges
@@ -28,6 +32,7 @@ class Outlook(NamedTuple):
     load_kw: Floats
     pv_per_kw: Floats
     green: bool
+    ignored: Ints
 
 
 class Seer:
@@ -38,7 +43,9 @@ class Seer:
         self._flows = (site.records.load_kw, site.records.pv_per_kw)
         timeline = site.problem.timeline
         self._forecasters = [Forecaster(timeline, weekly=weekly) for weekly in (True, False)]
-        self._day = site.steps_in(24)
+        self._day, self._clock = site.steps_in(24), calendar(timeline, by_clock=True)
+        self._ignored: tuple[set[int], set[int]] = set(), set()
+        self._pv_unseen = False
 
     def outlook(self, now: int, planned: Timeline) -> Outlook:
         """The `planned` steps and a day more, unless a forecast with no history ends sooner."""
@@ -61,19 +68,38 @@ class Seer:
         stated = self._flows[0].stated_steps(now, steps)
         green = stated < steps and not self._has_a_day(self._flows[0], now + stated)
         hours = replace(planned, steps=steps).lengths_hours
-        return Outlook(Quantities(load, pv, *others), hours, *_futures((load, pv), found), green)
+        for steps_so_far, forecast in zip(self._ignored, found, strict=True):
+            steps_so_far.update(forecast.ignored.tolist() if forecast else ())
+        self._pv_unseen |= bool(found[1] and found[1].unseen)
+        ignored = np.concatenate([np.empty(0, dtype=np.int64), *(item.ignored for item in made)])
+        futures = _futures((load, pv), found)
+        return Outlook(Quantities(load, pv, *others), hours, *futures, green, ignored)
+
+    def notes(self) -> list[str]:
+        """What the forecasts so far have assumed about the rows."""
+        timeline, notes = self._site.problem.timeline, []
+        for key, record, steps in zip(FLOW_KEYS, self._flows, self._ignored, strict=True):
+            values_kw = record.unit_kw * record.box.nominal
+            readings = [(values_kw[n], f"{timeline.instant(n):%F %H:%M}") for n in sorted(steps)]
+            notes += bad_reading_notes(key, readings)
+        if self._pv_unseen:
+            notes.append(
+                "pv.output: at times of day for which it has no row yet, it is taken as 0."
+            )
+        return notes
 
     def _has_a_day(self, record: Record, now: int) -> bool:
         recent = record.box.nominal[max(now - ERROR_DAYS * self._day, 0) : now]
         return bool(np.count_nonzero(~np.isnan(recent)) >= self._day)
 
     def _repeated(self, record: Record, now: int, steps: int) -> Box:
-        """Prices and efficiencies as far as they are known, then their last day again."""
+        """Prices and efficiencies as far as they are known, then their last day by the clock."""
         if record.stated_steps(now, steps) == steps:
             return cut(record.box, slice(now, now + steps))
         stop, index = int(min(record.stop, now + record.notice)), np.arange(now, now + steps)
-        again = np.maximum(stop - self._day + (index - stop) % self._day, 0)
-        again = np.where(np.isnan(record.box.nominal[again]), stop - 1, again)
+        first = max(stop - _REPEAT_DAYS * self._day, 0)
+        latest = latest_steps(record.box.nominal[first:stop], self._clock.part(first, stop))
+        again = np.where(latest < 0, stop - 1, first + latest)[self._clock.slot[index]]
         return cut(record.box, np.where(index < stop, index, again))
 
 
@@ -92,7 +118,7 @@ def _forecast(record: Record, forecaster: Forecaster, now: int, steps: int) -> F
     nominal = np.concatenate([record.box.nominal[now : now + stated], forecast.nominal])
     errors = np.pad(forecast.errors, ((0, 0), (stated, 0)))
     errors[np.isnan(forecast.errors).all(axis=1)] = np.nan
-    return Forecast(nominal, errors, forecast.least)
+    return forecast._replace(nominal=nominal, errors=errors)
 
 
 def _stated_first(record: Record, now: int, steps: int, rest: Box | None) -> Box:

@@ -21,6 +21,9 @@ class Calendar(NamedTuple):
     slot: Ints
     slots: int
 
+    def part(self, first: int, stop: int) -> "Calendar":
+        return Calendar(self.day[first:stop], self.slot[first:stop], self.slots)
+
 
 def calendar(timeline: Timeline, *, by_clock: bool) -> Calendar:
     """People follow the clock, summer time included. The sun does not."""
@@ -30,6 +33,13 @@ def calendar(timeline: Timeline, *, by_clock: bool) -> Calendar:
     local = utc + (offsets_at(utc, zone) if by_clock else standard_offset(zone, int(utc[0])))
     day, second = np.divmod(local, DAY)
     return Calendar(np.maximum.accumulate(day), second // step, -(-DAY // step))
+
+
+def latest_steps(values: Floats, days: Calendar) -> Ints:
+    """For each of a day's slots, the last step at which `values` is known, or else −1."""
+    known, latest = np.flatnonzero(~np.isnan(values)), np.full(days.slots, -1)
+    np.maximum.at(latest, days.slot[known], known)
+    return latest
 
 
 def usual_values(values: Floats, days: Calendar, *, weekly: bool) -> Floats:

@@ -3,7 +3,6 @@
 import math
 import time
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,7 +22,7 @@ from firmgrid.operation.control.planner import Advice, Planner
 from firmgrid.operation.control.step_rule import run_rule
 from firmgrid.operation.forecast.forecaster import FEW_DAYS, HISTORY_DAYS
 from firmgrid.operation.schedule.result import Schedule
-from firmgrid.operation.signal_records import stated_record
+from firmgrid.operation.signal_records import stated_record, with_past_notes
 from firmgrid.operation.site import Site
 from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, step_holding, widened
 from firmgrid.results import Result
@@ -47,7 +46,8 @@ def schedule_case(
     site, now, steps = _prepare(file, sizes, start, hours)
     timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
     final_kwh = _final_soc(file, soc) * sizes.battery_kwh
-    advice = Planner(site, coverage).advise(
+    planner = Planner(site, coverage)
+    advice = planner.advise(
         now,
         steps,
         energy_kwh,
@@ -62,6 +62,7 @@ def schedule_case(
         *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
         *_timing_notes(problem, bool(peaks_kw)),
         *_source_notes(site, now, steps, coverage),
+        *planner.seer.notes(),
     ]
     if share is not None and share < 1:
         notes.insert(0, f"The ranges are cut to the {100 * share:g}% that can be covered.")
@@ -92,15 +93,8 @@ def _prepare(
     for _, signal in signals.items():
         _require_begun(file, signal, opens)
     timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
-    # The case's own dates play no part, so no note should say how they were found.
-    dated = replace(
-        file,
-        spec=file.spec.model_copy(
-            update={"time": file.spec.time.model_copy(update={"start": opens})}
-        ),
-    )
     records = Quantities(
-        *(stated_record(dated, signal, timeline, now, now + steps) for _, signal in signals.items())
+        *(stated_record(file, signal, timeline, now, now + steps) for _, signal in signals.items())
     )
     return site_of(file, signals, timeline, records, sizes), now, steps
 
@@ -197,4 +191,5 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
             )
         elif record.from_file and planned.is_certain and planned.nominal.any():
             notes.append(f"{key}: its rows are taken as an exact forecast. Add error for a range.")
-    return notes + [note for _, record in site.records.items() for note in record.notes]
+    notes += dict.fromkeys(note for _, record in site.records.items() for note in record.notes)
+    return with_past_notes(notes, site.records)
