@@ -1,7 +1,9 @@
 """Pick one channel of a file, by part of its name or by what it is wanted for."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from difflib import get_close_matches
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -9,10 +11,12 @@ import numpy as np
 from firmgrid.errors import InputError
 from firmgrid.series import vocabulary
 from firmgrid.series.formats.channels import Channel
+from firmgrid.series.formats.table import Column
 from firmgrid.series.types import Quantity, Role
 from firmgrid.series.wording import fold, has_word, listing, quote, words
 
 _SYNONYMS = {"import": vocabulary.IMPORT, "export": vocabulary.EXPORT}
+_ANY_VALUE = f"{vocabulary.VALUE}|{vocabulary.ELECTRIC}|state"
 # For each role: the words that speak for a column, the best first, and those against it.
 _ROLE_WORDS: dict[Role | None, tuple[tuple[str, ...], str]] = {
     "load": ((vocabulary.LOAD, vocabulary.IMPORT), f"{vocabulary.EXPORT}|{vocabulary.PV}"),
@@ -70,6 +74,9 @@ def likeliest(
     most_rows = max(map(_size, usable))
     merits = [_merit(channel, quantity, role, most_rows) for channel in usable]
     best = max(merits)
+    leader = usable[merits.index(best)]
+    if whole := _whole_price(leader, usable, role):
+        return [whole], [whole if one.name == whole.name else one for one in usable]
     alone = best.varies and sum(merit.varies for merit in merits) == 1
     if role is not None and not (best.has_unit or any(best.favoured) or alone):
         # With neither a unit nor a telling name, it is no better than the rest.
@@ -77,12 +84,48 @@ def likeliest(
     return [one for one, merit in zip(usable, merits, strict=True) if merit == best], usable
 
 
+def _whole_price(leader: Channel, channels: list[Channel], role: Role | None) -> Channel | None:
+    """The price that is the sum of the likeliest and others, such as energy, losses and taxes."""
+    beside = [c for c in channels if c.times is leader.times and _size(c) == _size(leader)]
+    priced = [c for c in beside if (c.unit.kind == "price" if c.unit else is_priced(c))]
+    amount = leader not in priced and (leader.unit or has_word(leader.name, vocabulary.LOAD))
+    directed = has_word(leader.name, f"{vocabulary.IMPORT}|{vocabulary.EXPORT}")
+    if not priced or amount or directed or leader.parts or not 3 <= len(beside) <= 10:
+        return None
+    for whole, terms in _sums(beside):
+        # What is paid for export does not include the taxes on import.
+        fits = role != "sell" or has_word(whole.name, vocabulary.WHOLESALE)
+        known = next((one for one in (whole, *terms) if one in priced), None)
+        if fits and known and leader in (whole, *terms):
+            said = (*whole.remarks, known.name, *known.remarks)
+            against = has_word(whole.name, _ROLE_WORDS[role][1])
+            return None if against else replace(whole, remarks=said, about=known.heading)
+    return None
+
+
+def _sums(channels: list[Channel]) -> Iterator[tuple[Channel, tuple[Channel, ...]]]:
+    """Each channel that is the sum of others in a sample of rows, the longest sums first."""
+    sampled = (Column("", c.own_cells[:: len(c.rows) // 50 | 1]).floats for c in channels)
+    pairs = zip(channels, map(np.nan_to_num, sampled), strict=True)
+    numbers = {channel: own for channel, own in pairs if own.any()}
+    for count in range(len(numbers) - 1, 1, -1):
+        for terms in combinations(numbers, count):
+            total = np.sum([numbers[term] for term in terms], axis=0)
+            slack = 0.1 * min(np.abs(numbers[term]).mean() for term in terms)
+            for whole in numbers:
+                if whole not in terms and np.abs(numbers[whole] - total).max() <= slack:
+                    yield whole, terms
+
+
 class _Merit(NamedTuple):
+    electric: bool
     right_quantity: bool
     more_than_a_scrap: bool
     not_against: bool
     has_unit: bool
     primary: bool
+    right_flow: bool
+    """What is produced may be called usage too."""
     favoured: tuple[bool, ...]
     varies: bool
     in_energy: bool
@@ -95,13 +138,16 @@ def _merit(
     favoured, against = _ROLE_WORDS[role]
     priced = channel.unit.kind == "price" if channel.unit else is_priced(channel)
     wrong = has_word(channel.name, against)
+    made = role is None and has_word(channel.name, vocabulary.PV)
     return _Merit(
+        not has_word(channel.name, vocabulary.NOT_ELECTRIC),
         priced == (quantity == "price"),
         20 * _size(channel) >= most_rows,
         not wrong,
         channel.unit is not None,
         not has_word(channel.name, vocabulary.SECONDARY),
-        tuple(has_word(channel.name, pattern) for pattern in (*favoured, vocabulary.VALUE)),
+        not made and has_word(channel.name, favoured[0]),
+        tuple(has_word(channel.name, pattern) for pattern in (*favoured, _ANY_VALUE)),
         channel.varies,
         channel.unit is not None and channel.unit.kind == "energy",
     )

@@ -42,7 +42,7 @@ def stated_unit(
 def assumed_power_unit(channel: Channel, file_name: str, counter: bool) -> tuple[Unit, str]:
     """A meter that gives both ends of each interval counts energy over it."""
     name, times = channel.heading, channel.times
-    metered = times.length is not None and not times.typical
+    metered = bool(channel.parts) or (times.length is not None and not times.typical)
     metered = metered and not has_word(name, vocabulary.POWER)
     unit = unit_in(file_name)
     if unit is None or unit.kind not in ("energy", "energy" if counter else "power"):
@@ -53,15 +53,18 @@ def assumed_power_unit(channel: Channel, file_name: str, counter: bool) -> tuple
     )
 
 
-def assumed_price_unit(channel: Channel, prices: Floats) -> tuple[Unit, str]:
+def assumed_price_unit(record: Record, channel: Channel, prices: Floats) -> tuple[Unit, str]:
     """Markets head their prices `SpotPriceEUR` or `LMP`, and mean per MWh."""
     texts = (f"({cell_words(channel.own_cells)})", channel.name, *channel.remarks)
     name = next(filter(None, map(money_in, texts)), None)
     money = money_named(name) if name else None
     coded = money and money.code and money.per_major == 1 and money.code not in _SMALL_COINS
-    wholesale = coded or has_word(channel.heading, vocabulary.WHOLESALE)
+    size = np.median(np.abs(prices))
+    market = any(has_word(one.heading, vocabulary.WHOLESALE) for one in record.channels[:50])
+    # The parts of a market price are small, but have the unit of the whole.
+    wholesale = market and (size > 1.5 or has_word(channel.heading, vocabulary.PRICE_PART))
     minor = money and money.per_major > 1
-    if wholesale and not minor and np.median(np.abs(prices)) > _DEAREST_PER_KWH:
+    if not minor and (wholesale or (coded and size > _DEAREST_PER_KWH)):
         note = "The prices have no unit; by their size they are per MWh. If not, set `unit`."
         return price_unit(name or "$", "m"), note
     if name is None:

@@ -1,31 +1,35 @@
 """One column or register of any file, as a series."""
 
-import re
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from firmgrid.errors import InputError
-from firmgrid.model.arrays import Ints
-from firmgrid.series import choose_channel
+from firmgrid.series import choose_channel, vocabulary
+from firmgrid.series.channel_values import (
+    channel_values,
+    checked_by_a_counter,
+    hold_data,
+    is_counter,
+    said_to_be_unknown,
+)
 from firmgrid.series.choose_unit import assumed_power_unit, assumed_price_unit, stated_unit
 from firmgrid.series.formats.channels import Channel, Record
 from firmgrid.series.formats.open_file import open_record
 from firmgrid.series.time.align_dates import first_second
-from firmgrid.series.time.to_utc import Values, place
+from firmgrid.series.time.to_utc import Meaning, Placed, Values, place
 from firmgrid.series.time.weekly_pattern import WEEKDAYS, first_weekday
 from firmgrid.series.types import DAY, HOUR, Quantity, ReadOptions, Role, Series
 from firmgrid.series.values import counters
 from firmgrid.series.values.blank_ends import with_edges
-from firmgrid.series.values.equal_steps import on_steps
-from firmgrid.series.values.numbers import decimal_mark, parse_numbers
+from firmgrid.series.values.equal_steps import Steps, on_steps
+from firmgrid.series.values.price_lists import held_until_the_next, lists_changes
 from firmgrid.series.values.units import Unit, given_unit
-from firmgrid.series.wording import listing, quote
+from firmgrid.series.wording import has_word, listing, quote
 from firmgrid.text import printable
-
-_NO_DATA = (-9999, -99999, -999999, -9999.9, -9999.99)
 
 
 def read_series(
@@ -105,29 +109,30 @@ def _series(
     unit, notes = stated_unit(record, channel, options.unit, quantity)
     priced = unit.kind == "price" if unit else choose_channel.is_priced(channel)
     quantity = quantity or ("price" if priced else "power")
-    everything = _values(record, channel, options, notes)
-    values = everything.take(np.flatnonzero(~np.isnan(everything.numbers)))
+    everything, said = channel_values(record, channel, options.decimal)
+    values = _known(everything)
     if not len(values.numbers):
         raise InputError("it holds no numbers. Set `column` to another, or export the values.")
-    counter = _is_counter(values, channel, unit, quantity, options.cumulative, notes)
+    counter, doubts = is_counter(values, channel, unit, quantity, options.cumulative)
+    notes += [*said, *doubts]
+    if quantity == "power" and not counter:
+        everything, said = checked_by_a_counter(record, channel, everything, options.decimal)
+        notes += said
     guessed = {"unit"} if unit is None else set()
     if unit is None and quantity == "fraction":
         unit = Unit("", "fraction")
     elif unit is None:
         unit, note = (
-            assumed_price_unit(channel, values.numbers)
+            assumed_price_unit(record, channel, values.numbers)
             if quantity == "price"
             else assumed_power_unit(channel, file_name, counter)
         )
         notes.append(note)
-    placed = place(
-        values, everything.times, options, site_zone, counter, lambda at: _any(record, channel, at)
-    )
-    if counter:
-        steps, wait_hours = counters.from_readings(placed)
-    else:
-        steps, wait_hours = on_steps(placed, unit.kind == "energy"), 0.0
-        steps = with_edges(steps, everything.times, values.times, quantity == "power")
+    meaning: Meaning = "readings" if counter else "amounts"
+    if quantity == "price":
+        meaning = "changes" if lists_changes(everything) else "prices"
+    placed = _placed(record, channel, everything, options, site_zone, meaning)
+    steps, wait_hours = _steps(placed, channel, everything, unit, meaning)
     if channel.parts:
         notes.append(f"Joined {listing([part.name for part in channel.parts])}.")
     if quantity == "power" and placed.step > HOUR:
@@ -156,46 +161,46 @@ def _series(
     )
 
 
-def _values(record: Record, channel: Channel, options: ReadOptions, notes: list[str]) -> Values:
-    parts = channel.parts or (channel,)
-    numbers = []
-    for part in parts:
-        mark = options.decimal
-        if mark is None:
-            mark, doubts = decimal_mark(part.own_cells, record.mark, record.separator)
-            notes += doubts
-        lines = part.times.lines[part.rows]
-        numbers.append(parse_numbers(part.own_cells, lines, mark, part.unit))
-    rows, joined = np.concatenate([part.rows for part in parts]), np.concatenate(numbers)
-    joined[np.isin(joined, _NO_DATA)] = np.nan
-    labels = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
-    return Values(channel.times.take(rows), joined, labels, rows)
+def _known(values: Values) -> Values:
+    return values.take(np.flatnonzero(~np.isnan(values.numbers)))
 
 
-def _is_counter(
-    values: Values,
+def _placed(
+    record: Record,
     channel: Channel,
-    unit: Unit | None,
-    quantity: Quantity,
-    given: bool | None,
-    notes: list[str],
-) -> bool:
-    possible = quantity == "power" and (unit is None or unit.kind == "energy")
-    if given and not possible:
-        raise InputError("`cumulative` needs readings of energy. Set `unit` to Wh, kWh or MWh.")
-    if given is not None or not possible:
-        return bool(given)
-    counter = counters.counts_up(values, channel.name)
-    if not counter and counters.resets_daily(values):
-        notes.append(
-            "The values rise all day and then fall back, like a daily counter, but are read as "
-            "they stand. If they are a counter, set `cumulative`."
-        )
-    return counter
+    everything: Values,
+    options: ReadOptions,
+    site_zone: str | None,
+    meaning: Meaning,
+) -> Placed:
+    """Rows without a value are placed too where they end the value before, or spoil a sum."""
+
+    def in_utc(values: Values) -> Placed:
+        beside = partial(hold_data, record, channel)
+        return place(values, everything.times, options, site_zone, meaning, beside)
+
+    if meaning == "changes":
+        return held_until_the_next(in_utc(everything), everything.times.typical)
+    if channel.concurrent and meaning == "amounts":
+        return in_utc(everything)
+    placed = in_utc(_known(everything))
+    if placed.regular or meaning == "readings":
+        return placed
+    unknown = said_to_be_unknown(channel, everything)
+    wanted = np.flatnonzero(unknown | ~np.isnan(everything.numbers))
+    return in_utc(everything.take(wanted)) if unknown.any() else placed
 
 
-def _any(record: Record, channel: Channel, rows: Ints) -> bool:
-    """Whether the rows hold more than zeros, in any column that could be a series."""
-    beside = [one for one in record.channels if one.times is channel.times]
-    columns = {id(one.cells): one.cells for one in beside if not one.unit or one.unit.suits(None)}
-    return any(re.search("[1-9]", "".join(cells[rows])) for cells in columns.values())
+def _steps(
+    placed: Placed, channel: Channel, everything: Values, unit: Unit, meaning: Meaning
+) -> tuple[Steps, float]:
+    """Equal steps, and for a counter the longest wait for a reading in hours."""
+    if meaning == "readings":
+        return counters.from_readings(placed)
+    steps = on_steps(placed, unit.kind == "energy")
+    if meaning == "changes":
+        return replace(steps, notes=()), 0.0
+    # An inverter sleeps at night, but a load with no values is unknown.
+    load = has_word(channel.name, f"{vocabulary.LOAD}|{vocabulary.IMPORT}")
+    may_sleep = unit.suits("power") and (has_word(channel.name, vocabulary.PV) or not load)
+    return with_edges(steps, everything.times, _known(everything).times, may_sleep), 0.0

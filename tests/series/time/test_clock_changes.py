@@ -129,3 +129,48 @@ def test_the_option_beats_the_files_zone_and_says_so(read):
     series = read(["time (UTC),kW", *lines(starts, values)], timezone="asia/tokyo")
     check(series, starts, values)
     assert "The file is in UTC" in series.notes[0]
+
+
+@pytest.mark.parametrize(
+    ("zone", "first"),
+    [
+        *(("America/Chicago", "2025-03-08"), ("America/Chicago", "2022-11-05")),
+        *(("Europe/Berlin", "2024-03-30"), ("Europe/London", "2024-10-26")),
+        ("Australia/Sydney", "2024-04-06"),
+    ],
+)
+@pytest.mark.parametrize("step", ["5min", "15min", "30min"])
+@pytest.mark.parametrize("ranges", [False, True])
+def test_the_first_stamp_after_a_change_may_be_on_the_old_clock(read, zone, first, step, ranges):
+    edges = pd.date_range(
+        first, periods=pd.Timedelta("3D") // pd.Timedelta(step), freq=step, tz=zone
+    )
+    wall = edges.tz_localize(None)
+    stamps = [wall[0], *(wall[:-1] + pd.Timedelta(step))]
+    values = np.arange(len(edges) - 1) * 7 % 11 + 1
+    rows = [
+        f"{start:%F %H:%M},{f'{end:%F %H:%M},' * ranges}{value}"
+        for start, end, value in zip(stamps, stamps[1:], values, strict=False)
+    ]
+    series = read([f"start,{'end,' * ranges}kW", *rows], timezone=zone)
+    assert (series.start, series.timezone) == (edges[0], zone)
+    assert series.values.tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("first", ["2025-03-08", "2022-11-05"])
+def test_an_hour_on_the_old_clock(read, first):
+    starts = pd.date_range(first, periods=72, freq="h", tz="America/Chicago")
+    wall = starts.tz_localize(None)
+    values = np.arange(72) * 7 % 11 + 1
+    rows = map("{},{}".format, [wall[0], *(wall[:-1] + pd.Timedelta("1h"))], values)
+    series = read(["start,kW", *rows], timezone="America/Chicago")
+    assert (series.timezone, series.values.tolist()) == ("America/Chicago", values.tolist())
+
+
+def test_one_extra_row_in_the_skipped_hour_does_not_end_summer_time(read):
+    starts = pd.date_range("2025-03-08", periods=288, freq="15min", tz="America/Chicago")
+    rows = [f"{start:%F %H:%M},{at % 7 + 1}" for at, start in enumerate(starts)]
+    rows.insert(104, "2025-03-09 02:00,5")
+    series = read(["start,kW", *rows], timezone="America/Chicago")
+    assert series.values.tolist() == [at % 7 + 1 for at in range(288)]
+    assert any("Left out 1 row" in note for note in series.notes)

@@ -68,3 +68,82 @@ def test_what_only_looks_like_a_counter(read):
     assert not read(rows([1, 2, 3, 4], times=HOURS[:4])).cumulative
     assert not read(rows(READINGS, "time,kW")).cumulative
     assert not read(rows(READINGS), cumulative=False).cumulative
+
+
+def daily_counter(minutes, days=4, zone="UTC", solar=False):
+    """The times in UTC, the readings of a counter that starts again at midnight, and the kW."""
+    times = pd.date_range(
+        "2024-03-29", periods=days * 1440 // minutes, freq=f"{minutes}min", tz=zone
+    )
+    kw = np.random.default_rng(minutes).uniform(1, 2, len(times))
+    if solar:
+        kw *= (np.abs(times.hour - 12) < 6) * np.where(times.day % 2, 0.05, 3)
+    used = pd.Series(kw * minutes / 60)
+    return times.tz_convert("UTC"), (used.groupby(times.date).cumsum() - used).to_numpy().copy(), kw
+
+
+@pytest.mark.parametrize(
+    ("minutes", "zone"), [(5, "UTC"), (15, "Europe/Berlin"), (60, "Asia/Tokyo")]
+)
+@pytest.mark.parametrize(
+    ("hour", "false"),
+    [(39, [0]), (39, [0] * 3), (26, [0]), (46, [0]), (39, [500]), (30, [60, 60]), (39, [-1])],
+)
+def test_false_readings_of_a_daily_counter_are_named(read, minutes, zone, hour, false):
+    times, readings, kw = daily_counter(minutes, zone=zone)
+    at = hour * 60 // minutes
+    readings[at : at + len(false)] = false
+    series = read(rows(readings, "time,Verbruik vandaag (kWh)", times))
+    assert 1 <= np.nanmin(series.values) <= np.nanmax(series.values) <= 2
+    assert np.nanmean(series.values) == pytest.approx(kw.mean(), rel=0.02)
+    assert any(f"{false[0]} at {times[at]:%F %H:%M}" in note for note in series.notes)
+
+
+@pytest.mark.parametrize("minutes", [5, 60])
+def test_a_bright_morning_after_a_dull_day_is_no_false_zero(read, minutes):
+    times, readings, kw = daily_counter(minutes, days=6, solar=True)
+    series = read(rows(readings, "time,E-Today kWh", times))
+    assert series.values == pytest.approx(kw[:-1])
+    assert not any("false" in note for note in series.notes)
+
+
+def test_the_step_before_a_restart_is_unknown_and_not_zero(read):
+    times, readings, kw = daily_counter(60)
+    values = read(rows(readings, "time,Energy today kWh", times)).values
+    assert np.flatnonzero(np.isnan(values)).tolist() == [23, 47, 71]
+    assert np.delete(values, [23, 47, 71]) == pytest.approx(np.delete(kw[:-1], [23, 47, 71]))
+
+
+@pytest.mark.parametrize(("first", "stop"), [(400, 480), (560, 600), (575, 576)])
+@pytest.mark.parametrize("written", ["zero", "stale", "spike"])
+def test_a_logger_that_is_cut_off_makes_no_peak(read, first, stop, written):
+    times, readings, _ = daily_counter(5)
+    stop = first + 1 if written == "spike" else min(stop, 576) if written == "stale" else stop
+    readings[first:stop] = {"zero": 0, "stale": readings[first - 1], "spike": 90}[written]
+    assert np.nanmax(read(rows(readings, "time,Daily kWh", times)).values) <= 2
+
+
+@pytest.mark.parametrize(
+    ("dial", "unit"), [(100_000, "kWh"), (2**16, "kWh"), (2**32 / 1000, "kWh")]
+)
+def test_a_roll_over_loses_nothing(read, dial, unit):
+    series = read(rows(((READINGS - READINGS[40] - 0.1) % dial).round(3), f"time,{unit}"))
+    assert series.values == pytest.approx(USED)
+    assert any("roll-over" in note for note in series.notes)
+
+
+def test_long_zeros_of_a_lifetime_counter_keep_the_energy(read):
+    readings = np.where((np.arange(73) > 5) & (np.arange(73) < 60), 0, READINGS)
+    assert read(rows(readings, "time,Meter reading kWh")).values.sum() == pytest.approx(USED.sum())
+
+
+@pytest.mark.parametrize("new", [300, 90_000])
+def test_the_step_in_which_a_meter_is_changed_is_a_gap(read, new):
+    series = read(rows(np.where(np.arange(73) > 40, READINGS - 5000 + new, READINGS)))
+    np.testing.assert_allclose(series.values, np.where(np.arange(72) == 40, np.nan, USED))
+    assert any("restart" in note and "05-14 17:00" in note for note in series.notes)
+
+
+def test_a_monthly_counter(read):
+    readings = np.where(np.arange(73) > 40, READINGS - READINGS[40], READINGS - 4800)
+    assert read(rows(readings, "time,This month (kWh)")).values == pytest.approx(USED)

@@ -63,3 +63,40 @@ def test_days_in_utc_on_a_clock_one_hour_ahead_are_not_end_stamps(read):
     series = read(["time,kW", *(f"{time},1" for time in times.tz_convert("Europe/Berlin"))])
     assert series.start == times[0]
     assert "`stamps`" in series.notes[0]
+
+
+@pytest.mark.parametrize("side", ["start", "end"])
+@pytest.mark.parametrize(
+    "runs",
+    [
+        *([(5, 12), (30, 48)], [(5, 2), (30, 6)], [(5, 36), (30, 4)], [(15, 4), (60, 5)]),
+        *([(60, 24), (15, 4), (60, 24)], [(30, 48), (5, 6)], [(5, 6), (15, 6), (60, 30)]),
+        *([(60, 48), (180, 8)], [(15, 96), (60, 8), (15, 96)], [(1, 15), (15, 40)]),
+    ],
+)
+def test_a_few_rows_of_another_step_keep_their_detail(read, runs, side):
+    lengths = np.repeat(*zip(*runs, strict=True))
+    edges = np.append(0, np.cumsum(lengths)) + (50 if runs[0] == (5, 2) else 0)
+    prices = np.arange(len(lengths)) * 7 % 11
+    stamps = (edges[:-1] if side == "start" else edges[1:]).tolist()
+    for heading in ("time,EUR/kWh", "time,kW"):
+        series = read(rows(stamps, prices, heading), stamps=side)
+        assert series.step_minutes == lengths.min()
+        assert series.values.tolist() == np.repeat(prices, lengths // lengths.min()).tolist()
+
+
+def test_a_few_missing_rows_are_no_other_step(read):
+    minutes = [m for m in range(0, 1440, 15) if m not in (300, 330, 360)]
+    assert np.isnan(read(rows(minutes, [1] * 93)).values).sum() == 3
+
+
+def test_unavailable_ends_the_value_before_it(read):
+    minutes = [0, 4, 11, 14, 20, 80, 83, 91, 95]
+    series = read(rows(minutes, [1, 1, 1, 1, "unavailable", 2, 2, 2, 2], "time,kW"))
+    assert np.isnan(series.values).sum() * series.step_minutes == 60
+
+
+def test_nights_that_a_load_lacks_are_gaps(read):
+    hours = [hour for hour in range(72) if 6 <= hour % 24 <= 19]
+    values = [0.1 if hour % 24 in (6, 19) else 5 for hour in hours]
+    assert np.isnan(read(rows([60 * h for h in hours], values, "time,Load kW")).values).sum() == 20

@@ -3,13 +3,21 @@
 from dataclasses import dataclass
 from functools import cached_property
 
-from firmgrid.model.arrays import Ints
+from firmgrid.model.arrays import Flags, Ints
 from firmgrid.series.time.row_times import Times
 from firmgrid.series.types import Cells, DecimalMark
 from firmgrid.series.values.numbers import cell_unit, sample, shown_mark
 from firmgrid.series.values.units import Unit, unit_in
 from firmgrid.series.vocabulary import WHOLESALE
 from firmgrid.series.wording import has_word
+
+
+@dataclass(frozen=True, eq=False)
+class Status:
+    """What the file says of each cell."""
+
+    invalid: Flags
+    estimated: Flags
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +32,13 @@ class Channel:
     """Other texts that may name the unit, the most telling first."""
     parts: tuple["Channel", ...] = ()
     """The registers that add up to this one, such as day and night."""
+    concurrent: bool = False
+    """The parts run side by side, so a gap in one is a gap in the sum."""
+    status: Status | None = None
+    counter: bool | None = None
+    """Whether the values are readings of a counter, if the format says."""
+    about: str = ""
+    """Words from round the channel that say what it holds."""
 
     @cached_property
     def own_cells(self) -> Cells:
@@ -40,7 +55,7 @@ class Channel:
     @property
     def heading(self) -> str:
         """The name and, for a register, that of the column which holds its values."""
-        return " ".join((self.name, *self.remarks[:1]))
+        return " ".join((self.name, *self.remarks[:1], self.about))
 
     @cached_property
     def varies(self) -> bool:

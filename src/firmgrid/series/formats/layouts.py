@@ -11,11 +11,14 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Ints
 from firmgrid.series import vocabulary
 from firmgrid.series.formats import preamble
-from firmgrid.series.formats.channels import Channel, Record
+from firmgrid.series.formats.channels import Channel, Record, Status
 from firmgrid.series.formats.day_rows import Block, date_block, day_blocks
-from firmgrid.series.formats.registers import split_rows, with_joined
+from firmgrid.series.formats.registers import split_rows
+from firmgrid.series.formats.repeated_blocks import split_blocks
+from firmgrid.series.formats.status import is_status, status_of
 from firmgrid.series.formats.table import Column, Row, Table
 from firmgrid.series.formats.time_columns import Timing, find_timing
+from firmgrid.series.formats.time_of_use import with_joined
 from firmgrid.series.time.date_order import midnights
 from firmgrid.series.time.row_times import Times
 from firmgrid.series.time.stamps import ABSENT
@@ -53,7 +56,7 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
     if not channels:
         raise InputError("found times, but no column of numbers. Export the values too.")
     return Record(
-        with_joined(channels),
+        with_joined([block for channel in channels for block in split_blocks(channel)]),
         (*notes, *timing.notes, *skipped),
         table.separator,
         preamble.general_unit(table.preamble),
@@ -160,13 +163,26 @@ def _channels(
     for name, members, cell_times in blocks:
         cells = _cells(members, labels)
         remarks = (*members[0].remarks, *preamble.legend(name, lines))
+        status = _status(
+            members, [c for c in columns if c not in inside or c is members[0]], labels
+        )
         alone = blocks_filled == 1 and any(c.content == "number" for c in members)
         for register, rows in registers.items():
             spread = (rows[:, None] * len(members) + np.arange(len(members))).ravel()
             title = register if register and alone else f"{register} {name}".strip()
             said = (name, *remarks, *_row_units(labels, rows))
-            channels.append(Channel(title, cell_times, cells, spread, said))
+            channels.append(Channel(title, cell_times, cells, spread, said, status=status))
     return channels
+
+
+def _status(members: list[Column], columns: list[Column], labels: list[Column]) -> Status | None:
+    """In a row for each day, one status holds for the whole day."""
+    if members[0].content != "number" or not any(map(is_status, labels)):
+        return None
+    status = status_of(members[0], columns)
+    if status is None or len(members) == 1:
+        return status
+    return Status(*(np.repeat(flags, len(members)) for flags in (status.invalid, status.estimated)))
 
 
 def _is_serial(column: Column) -> bool:
@@ -178,7 +194,7 @@ def _is_serial(column: Column) -> bool:
 
 def _identifies(column: Column) -> bool:
     """Whether a column of whole numbers is a meter's number, a counter or part of a date."""
-    if _is_serial(column):
+    if _is_serial(column) or (column.content == "number" and is_status(column)):
         return True
     if not column.whole or unit_in(column.name) or column.says(vocabulary.PRICE):
         return False

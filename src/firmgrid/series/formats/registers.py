@@ -1,20 +1,15 @@
-"""Tables whose rows belong to several registers, and registers that add up to one flow."""
-
-import re
-from dataclasses import replace
+"""Tables whose rows belong to several registers."""
 
 import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Ints
 from firmgrid.series import vocabulary
-from firmgrid.series.formats.channels import Channel
 from firmgrid.series.formats.table import Column
 from firmgrid.series.values.units import is_unit, unit_in
 from firmgrid.series.wording import has_word, words
 
 _MOST_REGISTERS = 2000
-_TIME_OF_USE = re.compile(rf"(?<![^\W_])(?:{vocabulary.TIME_OF_USE})(?![^\W_])", re.IGNORECASE)
 
 
 def split_rows(labels: list[Column], wall: Ints) -> dict[str, Ints]:
@@ -70,25 +65,3 @@ def _names_flows(names: list[str]) -> bool:
 
 def _mixes_units(names: list[str]) -> bool:
     return len({unit_in(name) for name in names[:20] if is_unit(name)}) > 1
-
-
-def with_joined(channels: list[Channel]) -> list[Channel]:
-    """Add a channel for each flow that is split by time of use, such as day and night."""
-    flows: dict[tuple[str, int], list[Channel]] = {}
-    for channel in channels:
-        name, found = _TIME_OF_USE.subn("", channel.name)
-        # A column of "peak kW" is a maximum, not a time of use.
-        kinds = ("energy", "power") if len(channel.rows) < len(channel.cells) else ("energy",)
-        if found and (channel.unit is None or channel.unit.kind in kinds):
-            name = " ".join(re.sub(r"\(\s*\)", "", name).split()).strip("_- ") or "total"
-            flows.setdefault((name, id(channel.times)), []).append(channel)
-    taken = {words(channel.name) for channel in channels}
-    joined = [
-        replace(parts[0], name=name, parts=tuple(parts))
-        for (name, _), parts in flows.items()
-        if len(parts) > 1
-        and words(name) not in taken
-        and not has_word(name, vocabulary.PRICE)
-        and len({part.unit for part in parts}) == 1
-    ]
-    return [*joined, *channels]

@@ -1,5 +1,6 @@
 """Find the table among the rows of a file: its preamble, its headings and its columns."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +21,9 @@ from firmgrid.series.wording import has_word
 
 HEAD_ROWS = 400
 """The table must begin within this many rows."""
+
+_OBIS = re.compile(r"(?:\d{1,2}\.){2,4}\d(?:\.255)?")
+"""The code of a register, such as 1.8.0."""
 
 Row = Sequence[str]
 Content = Literal["date", "clock", "number", "text", "blank"]
@@ -77,7 +81,7 @@ def content_of(cell: str) -> Content:
         return "blank"
     if (form := form_of(cell)) != UNREAD:
         return "clock" if form == CLOCK else "date"
-    return "number" if is_number(cell) else "text"
+    return "number" if is_number(cell) and not _OBIS.fullmatch(cell.strip()) else "text"
 
 
 def first_data_row(head: Sequence[Row]) -> int:

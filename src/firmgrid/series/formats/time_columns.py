@@ -13,7 +13,7 @@ from firmgrid.series.formats.table import Column, Table
 from firmgrid.series.time.date_order import read_dates
 from firmgrid.series.time.row_times import Times
 from firmgrid.series.time.stamps import ABSENT, CLOCK, UNREAD, Stamps, parse_stamps
-from firmgrid.series.types import DAY, HOUR, DateOrder
+from firmgrid.series.types import DAY, HOUR, DateOrder, Unsettled
 from firmgrid.series.wording import quote
 
 
@@ -65,7 +65,7 @@ def _pair(columns: list[Column]) -> tuple[Column | None, Column | None]:
         return (
             not column.says(vocabulary.NOT_THE_TIME),
             len(set(column.sample)) > 1,
-            bool((stamps.clock > 0).any()),
+            bool(((stamps.clock > 0) & (stamps.clock < DAY - 60)).any()),
             not _ends(column),
             bool((stamps.offset != ABSENT).any()) or column.says("utc|gmt"),
         )
@@ -87,9 +87,10 @@ def _dated(table: Table, date: Column, end: Column | None, order: DateOrder | No
         midnight + clock,
         table.lines,
         offset=_offsets(table, date, stamps, stamps.dated),
-        length=_lengths(clock, stamps, end),
+        length=_with_whole_days(_lengths(clock, stamps, end), midnight + clock, end, order),
         side="end" if _ends(date) else "start" if date.says(vocabulary.START) else None,
         typical=bool((stamps.year[stamps.dated] == ABSENT).all()),
+        on_change=date.says("changed"),
     )
     if times.side is None and (stamps.clock == DAY).any():
         times = replace(times, side="end")
@@ -155,7 +156,32 @@ def _lengths(clock: Ints, stamps: Stamps, end: Column | None) -> Ints | None:
     # An end of 00:59 or 00:59:59 is inclusive.
     length += np.where(length % 60 == 59, 1, np.where(length % 300 == 240, 60, 0))
     length[until == ABSENT] = 0
-    return length if length.any() else None
+    if not length.any():
+        return None
+    return np.where((length == 0) & (clock == 0) & (until != ABSENT), DAY, length)
+
+
+def _with_whole_days(
+    length: Ints | None, wall: Ints, end: Column | None, order: DateOrder | None
+) -> Ints | None:
+    """Rows that last a day or more, such as totals and tariffs, need the end's date too."""
+    if end is None:
+        return length
+    stamps = parse_stamps(end.cells)
+    try:
+        midnight, exists, _ = read_dates(stamps, order)
+    except Unsettled:
+        return length
+    span = (midnight + np.maximum(stamps.clock, 0) - wall + 60) // 300 * 300
+    if (stamps.clock < 0).all() and not (wall[exists] % DAY).any():
+        # A last day may be named, and not the first day after it.
+        ends, starts = (wall + span)[exists], wall[exists]
+        span += DAY * (
+            np.isin(ends + DAY, starts).sum() > np.isin(ends, starts).sum()
+            or (ends == starts).any()
+        )
+    long = stamps.dated & exists & (span >= DAY)
+    return np.where(long, span, 0 if length is None else length) if long.any() else length
 
 
 def _mend_midnight(timing: Timing) -> Timing:
@@ -164,8 +190,9 @@ def _mend_midnight(timing: Timing) -> Timing:
     distinct = wall[timing.known]
     distinct = distinct[np.diff(distinct, prepend=-1) != 0]
     at = np.flatnonzero(distinct % DAY == 0)
-    beside = (distinct[np.clip(at + move, 0, len(distinct) - 1)] - distinct[at] for move in (-1, 1))
-    late = np.logical_or.reduce([(gap >= 23 * HOUR) & (gap < DAY) for gap in beside])
+    gaps = [distinct[np.clip(at + move, 0, len(distinct) - 1)] - distinct[at] for move in (-1, 1)]
+    late = np.logical_or.reduce([(gap >= 23 * HOUR) & (gap < DAY) for gap in gaps])
+    late &= ~np.logical_or.reduce([(gap > 0) & (gap <= HOUR) for gap in gaps])
     if not len(at) or late.mean() < 0.9 or len(pd.unique(distinct[:50] % DAY)) < 3:
         return timing
     mended = np.where(wall % DAY == 0, wall + DAY, wall)

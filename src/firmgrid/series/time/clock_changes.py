@@ -13,6 +13,8 @@ from firmgrid.series.types import DAY, HOUR, Side
 from firmgrid.series.wording import clock_text
 from firmgrid.text import counted
 
+_MOST_STRAYS = 50
+
 Way = Literal["start", "end", "end_on_old_clock", "from_midnight"]
 """When the clock goes from 02:00 to 03:00, the interval before may end at either."""
 
@@ -41,6 +43,8 @@ class Reading:
     clashes: int
     """Rows with data that have no instant to themselves."""
     holes: float
+    strays: Flags
+    """Rows just after a change that are still stamped on the old clock."""
 
     @property
     def misfit(self) -> tuple[int, float]:
@@ -54,6 +58,8 @@ def read_clock(rows: Rows, zone: str | None, binding: bool) -> tuple[Reading, li
     """
     best = expected = _best(rows, zone or "UTC")
     notes = []
+    if _one_odd_row(rows, expected):
+        return best, _remarks(rows, best)
     if zone and expected.clashes:
         standard = _best(rows, fixed_zone(standard_offset(zone, rows.wall[0])))
         if standard.clashes < expected.clashes and standard.holes <= expected.holes:
@@ -62,10 +68,13 @@ def read_clock(rows: Rows, zone: str | None, binding: bool) -> tuple[Reading, li
                 f"The stamps run straight through a clock change of {zone}, so they are read as "
                 f"standard time, {standard.zone}. If that is wrong, set `timezone`."
             ]
-    doubted = expected.clashes or (zone is None and _jumps_an_hour(rows))
+    # A whole hour on the old clock is what a zone that changes an hour later would write.
+    shifted = bool(expected.strays.any() and rows.length[expected.strays].min() >= HOUR)
+    doubted = expected.clashes or shifted or (zone is None and _jumps_an_hour(rows))
     if doubted and best.misfit != (0, 0):
         other = min((_best(rows, name) for name in COMMON_ZONES), key=lambda one: one.misfit)
-        if other.misfit < best.misfit and (zone is None or other.clashes < expected.clashes):
+        better = zone is None or shifted or other.clashes < expected.clashes
+        if other.misfit < best.misfit and better:
             if binding:
                 raise InputError(
                     f"the clock changes in the file do not fit `timezone` {zone}. They fit "
@@ -79,10 +88,24 @@ def read_clock(rows: Rows, zone: str | None, binding: bool) -> tuple[Reading, li
     return best, notes + _remarks(rows, best)
 
 
+def _one_odd_row(rows: Rows, reading: Reading) -> bool:
+    """Whether all that clashes is one short row in each skipped hour, which proves no clock."""
+    odd = reading.skipped
+    if not 0 < reading.clashes == odd.sum() or reading.strays.any():
+        return False
+    stamps, length = np.unique(rows.wall[odd]), rows.length[odd]
+    return bool((np.diff(stamps) > DAY).all() and length.min() > 0 and length.max() < HOUR)
+
+
 def _remarks(rows: Rows, reading: Reading) -> list[str]:
     notes = []
     if reading.way == "end_on_old_clock" and rows.side == "start":
         notes.append("The clock changes show that stamps mark the end of each interval (`stamps`).")
+    if reading.strays.any():
+        notes.append(
+            f"{clock_text(rows.wall[reading.strays][0])} is stamped on the clock from before the "
+            f"change in {reading.zone}, and is read so."
+        )
     if reading.skipped.any():
         standard = fixed_zone(standard_offset(reading.zone, rows.wall[0]))
         notes.append(
@@ -128,6 +151,10 @@ def _read(rows: Rows, zone: str, way: Way) -> Reading:
         )
     again = _second_passes(wall, rows.part, np.flatnonzero(doubtful))
     start[again] = other[again]
+    strays = np.zeros(len(wall), bool)
+    if way == "start":
+        start, strays = _on_the_old_clock(rows, start, other - start, skipped)
+        skipped &= ~strays
     if rows.side == "end" and way != "end_on_old_clock":
         start = start - rows.length
     kept = np.flatnonzero(~skipped)
@@ -139,7 +166,27 @@ def _read(rows: Rows, zone: str, way: Way) -> Reading:
     before_holes = order[:-1][np.diff(start[order]) > rows.length[order[:-1]]]
     # Many files list the repeated hour once, so that hole tells less against a zone.
     holes = len(before_holes) - doubtful[before_holes].sum() / 2 + skipped.any()
-    return Reading(start, skipped, zone, way, clashes, float(holes))
+    return Reading(start, skipped, zone, way, clashes, float(holes + strays.any() / 4), strays)
+
+
+def _on_the_old_clock(rows: Rows, start: Ints, shift: Ints, skipped: Flags) -> tuple[Ints, Flags]:
+    """Some portals stamp the first step after a change by the old clock: 02:00 for 03:00 in
+    spring, and for the second 01:00 in autumn. Such a row has a free place to go to."""
+    strays = np.zeros(len(start), bool)
+
+    def rows_at(instant: int, row: int) -> int:
+        return int(np.count_nonzero((start == instant) & (rows.part == rows.part[row])))
+
+    for row in np.flatnonzero(skipped)[:_MOST_STRAYS]:
+        opens_the_hour = rows.wall[row] - rows.length[row] not in rows.wall[skipped]
+        strays[row] = opens_the_hour and rows_at(start[row], row) == 1
+    # In autumn it follows the first pass of the repeated hour on the clock, but not in UTC.
+    follows = (shift[:-1] > 0) & (np.diff(rows.wall) == rows.length[:-1])
+    for row in np.flatnonzero(follows & (np.diff(start) > rows.length[:-1]))[:_MOST_STRAYS] + 1:
+        place = start[row - 1] + rows.length[row - 1]
+        if rows_at(start[row], row) == 2 and not rows_at(place, row):
+            start[row], strays[row] = place, True
+    return start, strays
 
 
 def _second_passes(wall: Ints, part: Ints, doubtful: Ints) -> list[int]:

@@ -26,6 +26,8 @@ class Times:
     """The year is only a stand-in."""
     sampled: bool = False
     """Each stamp is an instant inside the clock hour that it stands for."""
+    on_change: bool = False
+    """The file has a row only where the value changes."""
 
     def take(self, rows: NDArray[np.intp] | slice) -> "Times":
         arrays = {k: v[rows] for k, v in vars(self).items() if isinstance(v, np.ndarray)}

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model.arrays import Ints
+from firmgrid.model.arrays import Flags, Ints
 from firmgrid.series.time.row_times import Times
 from firmgrid.series.types import DAY, HOUR, Side
 from firmgrid.text import counted
 
 _USUAL_STEPS = np.array([1, 2, 5, 10, 15, 20, 30]) * np.array([[1], [60]])
 _STEPS = np.array([*_USUAL_STEPS.ravel(), HOUR, 2 * HOUR, 3 * HOUR, 6 * HOUR, DAY])
+_LONG_STEPS = (2 * HOUR, 3 * HOUR, 6 * HOUR)
+_FEW_RUNS = 8
 _ROWS_OF_A_STEP = 20
 """So many equal intervals in a row are a step of their own, and not a string of gaps."""
 
@@ -56,26 +58,30 @@ def usual_step(times: Times) -> int:
         middle = max(float(np.median(gaps)), 1.0)
         nearest = int(_STEPS[np.abs(np.log(_STEPS / middle)).argmin()])
         step = step if (gaps == step).all() or middle > 2 * DAY else nearest
+    return step
+
+
+def refuse_long_rows(step: int) -> None:
     if step > DAY:
         raise InputError(
             f"the rows are {step / DAY:.3g} days apart. Export hourly or finer data: sizing "
             "depends on the hours of the day."
         )
-    return step
 
 
 def find_spacing(times: Times, step: int, side: Side) -> Spacing:
     wall = times.wall
     if times.length is not None:
         # An end that a clock change put before the start comes out as nearly a day.
-        sound = (times.length > 0) & ((times.length < DAY - HOUR) | (step >= DAY - HOUR))
+        nearly_a_day = (times.length >= DAY - HOUR) & (times.length < DAY) & (step <= HOUR)
+        sound = (times.length > 0) & ~nearly_a_day
         across_a_change = times.length == step + HOUR
-        sound &= ~across_a_change | (100 * across_a_change.sum() > len(wall))
+        sound &= ~across_a_change | (100 * across_a_change.sum() > len(wall)) | (step > HOUR)
         # Some meters start each interval a second after the last one ended.
         wall = wall - (wall % 60 == 1) if step % 60 == 0 else wall
         return Spacing(wall, np.where(sound, times.length, step), step, regular=True)
     stamps = distinct_sorted(wall)
-    length = _lengths(stamps, step, side)[np.searchsorted(stamps, wall)]
+    length = row_lengths(stamps, step, side)[np.searchsorted(stamps, wall)]
     grain = int(np.gcd.reduce(length))
     phase = commonest(stamps % grain)
     # Zones lie whole quarter-hours apart, and loggers run a little late.
@@ -95,14 +101,45 @@ def find_spacing(times: Times, step: int, side: Side) -> Spacing:
     return Spacing(snapped, length, step, True, tuple(notes))
 
 
-def _lengths(stamps: Ints, step: int, side: Side) -> Ints:
-    """The step in force at each stamp: meters and markets change theirs now and then."""
+def row_lengths(stamps: Ints, step: int, side: Side) -> Ints:
+    """The step in force at each stamp: meters, markets and forecasts change theirs."""
     gaps = np.diff(stamps)
     firsts = np.flatnonzero(np.diff(gaps, prepend=0))
-    sizes = np.diff(firsts, append=len(gaps))
-    lasting = (sizes >= _ROWS_OF_A_STEP) & (HOUR % gaps[firsts] == 0) & (gaps[firsts] % 60 == 0)
-    firsts = firsts[lasting]
-    if not len(firsts) or (gaps[firsts] == step).all():
-        return np.full(len(stamps), step)
-    current = np.searchsorted(firsts + (side == "end"), np.arange(len(stamps)), side="right") - 1
-    return np.asarray(gaps[firsts][np.maximum(current, 0)])
+    sizes, seconds = np.diff(firsts, append=len(gaps)), gaps[firsts]
+    round_step = (seconds % 60 == 0) & ((HOUR % seconds == 0) | np.isin(seconds, _LONG_STEPS))
+    lasting = round_step & (sizes >= _ROWS_OF_A_STEP)
+    lengths = np.full(len(stamps), step)
+    if (seconds[lasting] != step).any():
+        begun = np.searchsorted(firsts[lasting] + (side == "end"), np.arange(len(stamps)), "right")
+        lengths = seconds[lasting][np.maximum(begun - 1, 0)]
+    brief = (
+        round_step & ~lasting & _are_steps(stamps, firsts, sizes, lengths[firsts + (side == "end")])
+    )
+    mixed = lengths.copy()
+    for first, size, own in zip(firsts[brief], sizes[brief], seconds[brief], strict=True):
+        stop = first + size
+        # The outermost stamp has no gap of its own, and takes that of its neighbour.
+        rows = (
+            (first + (first > 0), stop + 1)
+            if side == "end"
+            else (first, stop + (stop == len(gaps)))
+        )
+        mixed[slice(*rows)] = own
+    # Irregular stamps have such runs by chance, among intervals that fit no step.
+    misfits = gaps % (mixed[1:] if side == "end" else mixed[:-1]) != 0
+    return lengths if 20 * misfits.sum() > max(len(gaps), 20) else mixed
+
+
+def _are_steps(stamps: Ints, firsts: Ints, sizes: Ints, around: Ints) -> Flags:
+    """Which short runs of equal intervals have a step other than that `around` them."""
+    seconds = stamps[firsts + 1] - stamps[firsts]
+    outermost = (firsts == 0) | (firsts + sizes == len(stamps) - 1)
+    on_grid = np.gcd.reduce(np.diff(stamps)) >= 300 or len(firsts) <= _FEW_RUNS
+    # A missing row only ever lengthens an interval.
+    finer = (around % seconds == 0) & (outermost | (sizes > 1)) & on_grid
+    enough = sizes >= np.where(outermost, 2 + (seconds == 2 * around), 6)
+    clean = len(firsts) <= _FEW_RUNS + len(stamps) / 100
+    coarser = (
+        (seconds % around == 0) & (stamps[firsts] % np.gcd(seconds, 1800) == 0) & enough & clean
+    )
+    return np.asarray((seconds != around) & (finer | coarser))

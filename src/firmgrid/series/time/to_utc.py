@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -9,11 +10,20 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series.time.clock_changes import Rows, read_clock
 from firmgrid.series.time.row_times import Times
-from firmgrid.series.time.spacing import Spacing, find_spacing, look_like_ends, usual_step
+from firmgrid.series.time.spacing import (
+    Spacing,
+    find_spacing,
+    look_like_ends,
+    refuse_long_rows,
+    usual_step,
+)
 from firmgrid.series.time.zones import zone_name, zone_with_offsets
-from firmgrid.series.types import DAY, ReadOptions, Side
+from firmgrid.series.types import DAY, HOUR, ReadOptions, Side
 from firmgrid.series.wording import clock_text
 from firmgrid.text import counted
+
+Meaning = Literal["amounts", "prices", "readings", "changes"]
+"""Amounts and prices last an interval. Readings of a counter and changes of price are instants."""
 
 
 @dataclass(frozen=True)
@@ -50,23 +60,19 @@ def place(
     whole: Times,
     options: ReadOptions,
     site_zone: str | None,
-    instants: bool,
+    meaning: Meaning,
     hold_data: Callable[[Ints], bool],
 ) -> Placed:
-    """`whole` has the rows without a value too; `instants` are readings of a counter."""
+    """`whole` has the rows without a value too."""
     moves = np.diff(values.times.wall)
     if np.count_nonzero(moves < 0) > np.count_nonzero(moves > 0):
         values = values.take(slice(None, None, -1))
     times = values.times
     step = usual_step(times)
-    side, known, notes = _side(whole, step, options.stamps, instants)
-    drift = _clock_drift(times, step)
-    spacing = find_spacing(replace(times, wall=times.wall - drift), step, side)
-    spacing = replace(spacing, wall=spacing.wall + drift)
-    if instants:
-        wall = spacing.wall if spacing.regular else times.wall
-        stated = 0 if times.length is None else spacing.length
-        spacing = replace(spacing, wall=wall + stated, length=np.zeros_like(wall))
+    if meaning in ("amounts", "readings"):
+        refuse_long_rows(step)
+    side, known, notes = _side(whole, step, options.stamps, meaning)
+    spacing = _spacing(times, step, side, meaning)
     rows = Rows(
         spacing.wall,
         spacing.length,
@@ -84,12 +90,35 @@ def place(
     return replace(
         placed,
         start=placed.start[order],
-        length=spacing.length[order],
+        length=_through_changes(spacing, placed.start, order),
         numbers=values.numbers[order],
         part=values.part[order],
         guessed=placed.guessed | (set() if known else {"stamps"}),
         notes=(*notes, *spacing.notes, *placed.notes, *repeats),
     )
+
+
+def _spacing(times: Times, step: int, side: Side, meaning: Meaning) -> Spacing:
+    if meaning == "changes":
+        return Spacing(times.wall, np.zeros_like(times.wall), step, regular=False)
+    drift = _clock_drift(times, step)
+    spacing = find_spacing(replace(times, wall=times.wall - drift), step, side)
+    spacing = replace(spacing, wall=spacing.wall + drift)
+    if meaning != "readings":
+        return spacing
+    wall = spacing.wall if spacing.regular else times.wall
+    stated = 0 if times.length is None else spacing.length
+    finest = int(spacing.length.min()) if spacing.regular else spacing.step
+    return replace(spacing, wall=wall + stated, length=np.zeros_like(wall), step=finest)
+
+
+def _through_changes(spacing: Spacing, start: Ints, order: Ints) -> Ints:
+    """A long row that meets the next on the clock also meets it in UTC, as a day of 25 hours."""
+    length = spacing.length[order]
+    if length.max(initial=0) > HOUR:
+        meets = (length[:-1] > HOUR) & (np.diff(spacing.wall[order]) == length[:-1])
+        length[:-1][meets] = np.diff(start[order])[meets]
+    return length
 
 
 def _clock_drift(times: Times, step: int) -> Ints | int:
@@ -101,14 +130,16 @@ def _clock_drift(times: Times, step: int) -> Ints | int:
 
 
 def _side(
-    times: Times, step: int, given: Side | None, instants: bool
+    times: Times, step: int, given: Side | None, meaning: Meaning
 ) -> tuple[Side, bool, list[str]]:
     """The side that the stamps mark, whether that is certain, and a note."""
-    if instants or times.length is not None:
+    if meaning == "readings" or times.length is not None:
         unused = "The file settles when each value applies, so `stamps` is not used."
         return "start", True, [unused] * (given == "end")
     if side := given or times.side:
         return side, True, []
+    if meaning == "changes":
+        return "start", True, []
     # Whole days in UTC, shown on a clock one step ahead, look like ends too.
     utc_days = times.offset is not None and not (times.wall - times.offset).min() % DAY
     if look_like_ends(times.wall, step) and not utc_days:
@@ -166,7 +197,7 @@ def _without_repeats(order: Ints, start: Ints, values: Values) -> tuple[Ints, li
     again = (np.diff(start[order]) == 0) & (np.diff(values.part[order]) == 0)
     if not again.any():
         return order, []
-    differ = again & (np.diff(values.numbers[order]) != 0)
+    differ = again & (np.abs(np.diff(values.numbers[order])) > 0)
     if differ.any():
         one, other = order[int(differ.argmax()) :][:2]
         lines = sorted(values.times.lines[[one, other]])
@@ -175,6 +206,8 @@ def _without_repeats(order: Ints, start: Ints, values: Values) -> tuple[Ints, li
             f"{values.numbers[other]:g}, for {clock_text(values.times.wall[one])}. If the clock "
             "goes back there, set `timezone`. If not, remove one row, or export one meter alone."
         )
+    # Of two rows for one time, one that has a value is kept.
+    order = order[np.lexsort((np.isnan(values.numbers[order]), np.cumsum(np.append(0, ~again))))]
     return order[np.append(True, ~again)], [
         f"Left out {counted(int(again.sum()), 'repeated row')}."
     ]

@@ -12,9 +12,9 @@ from firmgrid.series.values.gaps import SHORT_GAP_HOURS, runs
 _NIGHT_HOURS = (4, 20)
 
 
-def with_edges(steps: Steps, every_row: Times, valued: Times, power: bool) -> Steps:
+def with_edges(steps: Steps, every_row: Times, valued: Times, may_sleep: bool) -> Steps:
     """Short blank ends stay, as gaps; long ones, such as days yet to come, are cut off."""
-    nightly = power and _sleeps_at_night(steps)
+    nightly = may_sleep and _sleeps_at_night(steps)
     longest = (_NIGHT_HOURS[1] if nightly else SHORT_GAP_HOURS) * HOUR
     before = int(valued.wall.min() - every_row.wall.min())
     after = int(every_row.wall.max() - valued.wall.max())

@@ -1,5 +1,7 @@
 """Meter readings that count up, as mean power between them."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from firmgrid.errors import InputError
@@ -8,39 +10,63 @@ from firmgrid.series import vocabulary
 from firmgrid.series.time.to_utc import Placed, Values
 from firmgrid.series.types import DAY, HOUR
 from firmgrid.series.values.equal_steps import Steps, count_steps
+from firmgrid.series.values.false_readings import Pace, false_readings
 from firmgrid.series.values.gaps import SHORT_GAP_HOURS
 from firmgrid.series.wording import clock_text, has_word
 from firmgrid.text import counted
 
-_LOOK_AROUND = 48
-"""A false reading is one that the counter takes back within this many readings."""
 _LEAP = 500
+"""So many times its usual pace is another meter, and no load."""
+_DIALS = np.sort(
+    [10.0**digits for digits in range(2, 13)]
+    + [2.0**bits / 10**decimals for bits in (16, 24, 31, 32) for decimals in range(4)]
+)
+"""The counts at which meters and loggers roll over."""
 
 
-def _first_part(values: Values) -> tuple[Floats, int]:
-    own = values.part == values.part[0]
-    wall = values.times.wall[own]
-    return values.numbers[own][np.argsort(wall, kind="stable")], int(np.ptp(wall))
+def _first_part(values: Values) -> tuple[Ints, Floats]:
+    own = np.flatnonzero(values.part == values.part[0])
+    own = own[np.argsort(values.times.wall[own], kind="stable")]
+    return values.times.wall[own], values.numbers[own]
+
+
+def _cleaned(values: Values) -> tuple[Floats, int]:
+    """The readings without false ones, if they might be a counter's, and the time they span."""
+    times, readings = _first_part(values)
+    moves = np.diff(readings)
+    if 3 * np.count_nonzero(moves < 0) < np.count_nonzero(moves > 0):
+        readings = readings[~false_readings(times, readings, Pace.of(times, readings))]
+    return readings, int(np.ptp(times))
 
 
 def counts_up(values: Values, name: str) -> bool:
     """Whether the numbers look like readings of a counter, not like amounts for each interval."""
-    readings, seconds = _first_part(values)
+    if has_word(name, r"\w*demand|power"):
+        return False
+    readings, seconds = _cleaned(values)
     moves = np.diff(readings)
     rises, falls = np.count_nonzero(moves > 0), np.count_nonzero(moves < 0)
-    if rises < 2 or readings.min() < 0 or has_word(name, r"\w*demand|power"):
+    if rises < 2 or readings.min() < 0:
         return False
-    if has_word(name, vocabulary.COUNTER) and 10 * falls < rises:
+    named = has_word(name, f"{vocabulary.COUNTER}|{vocabulary.DAILY_COUNTER}")
+    if named and 10 * falls < rises:
         return True
-    if resets_daily(values):
-        return has_word(name, vocabulary.DAILY_COUNTER)
+    if _daily(readings, seconds):
+        return named
     far_above_its_moves = np.median(readings) > 200 * np.median(moves[moves > 0])
-    return bool(10 * falls < rises and (far_above_its_moves or (seconds > DAY and rises > 24)))
+    # Rows that state an interval are amounts, unless not one of them falls.
+    amounts = values.times.length is not None and (np.diff(_first_part(values)[1]) < 0).any()
+    long_climb = seconds > DAY and rises > 24 and not amounts
+    return bool(10 * falls < rises and (far_above_its_moves or long_climb))
+
+
+def mostly_rises(values: Values) -> bool:
+    moves = np.diff(_first_part(values)[1])
+    return bool(3 * np.count_nonzero(moves < 0) <= np.count_nonzero(moves > 0))
 
 
 def resets_daily(values: Values) -> bool:
-    readings, seconds = _first_part(values)
-    return _daily(readings, seconds)
+    return _daily(*_cleaned(values))
 
 
 def _daily(readings: Floats, seconds: int) -> bool:
@@ -48,88 +74,103 @@ def _daily(readings: Floats, seconds: int) -> bool:
     falls = np.flatnonzero(moves < 0)
     to_nothing = np.count_nonzero(readings[falls + 1] <= readings[falls] / 4)
     return bool(
-        max(seconds // DAY / 2, 1) <= len(falls) <= seconds / DAY + 1
+        max(seconds // DAY / 2, 1) <= len(falls) <= 1.1 * seconds / DAY + 2
         and to_nothing >= 0.9 * len(falls)
         and np.count_nonzero(moves > 0) > 4 * len(falls)
     )
 
 
+@dataclass(frozen=True)
+class _Count:
+    """The rise from each true reading to the next; NaN where it is unknown."""
+
+    times: Ints
+    rises: Floats
+    notes: list[str]
+
+
 def from_readings(placed: Placed) -> tuple[Steps, float]:
     """The rise in each step, as an hourly rate, and the longest wait for a reading in hours."""
-    if placed.start[0] == placed.start[-1]:
+    parts = (placed.part == part for part in np.unique(placed.part))
+    counts = [_count(placed.start[own], placed.numbers[own], placed.step) for own in parts]
+    times = np.unique(np.concatenate([count.times for count in counts]))
+    if len(times) < 2:
         raise InputError("a counter needs two readings or more. Export a longer period.")
     step = min(placed.step, HOUR)
-    on_grid = placed.regular and not ((placed.start - placed.start[0]) % step).any()
-    first = int(placed.start[0]) if on_grid else int(placed.start[0]) // step * step
-    edges = first + np.arange(count_steps(first, int(placed.start[-1]), step) + 1) * step
-    total = np.zeros(len(edges))
+    on_grid = placed.regular and not ((times - times[0]) % step).any()
+    first = int(times[0]) if on_grid else int(times[0]) // step * step
+    edges = first + np.arange(count_steps(first, int(times[-1]), step) + 1) * step
+    total = np.sum([_between(edges, count) for count in counts], axis=0)
+    if np.isnan(total).all():
+        raise InputError("the counter only falls. If it is no counter, set `cumulative` = false.")
     notes = ["The values are readings of a counter, so their rises are used (`cumulative`)."]
-    for part in np.unique(placed.part):
-        own = placed.part == part
-        times, rising, mended = _mended(placed.start[own], placed.numbers[own])
-        total += np.interp(edges, times, rising)
-        notes += mended
-    waits = np.diff(placed.start)
+    notes += dict.fromkeys(note for count in counts for note in count.notes)
+    waits = np.diff(times)
     longest = int(waits.argmax())
     if waits[longest] > SHORT_GAP_HOURS * HOUR:
         notes.append(
             "Energy is spread evenly between readings, which hides peaks. The longest gap is "
-            f"{waits[longest] / HOUR:.0f} hours, from {clock_text(placed.start[longest])} to "
-            f"{clock_text(placed.start[longest + 1])} UTC."
+            f"{waits[longest] / HOUR:.0f} hours, from {clock_text(times[longest])} to "
+            f"{clock_text(times[longest + 1])} UTC."
         )
-    return Steps(first, step, np.diff(total) * HOUR / step, tuple(notes)), waits[longest] / HOUR
+    return Steps(first, step, total * HOUR / step, tuple(notes)), waits[longest] / HOUR
 
 
-def _mended(times: Ints, readings: Floats) -> tuple[Ints, Floats, list[str]]:
-    """A count that never falls: false readings go, and after a reset it carries on."""
-    if _daily(readings, int(np.ptp(times))):
-        rises = np.where(np.diff(readings) < 0, readings[1:], np.diff(readings))
-        return times, np.append(0, np.cumsum(rises)), ["The counter starts again each day."]
-    falls = np.flatnonzero(np.diff(readings) < 0)
-    keep = np.ones(len(readings), bool)
-    for fall in falls:
-        if keep[fall] and keep[fall + 1]:
-            keep[_false_readings(readings, int(fall))] = False
-    rises = np.diff(readings[keep])
-    leaps = _leaps(rises, np.diff(times[keep]))
-    rises[leaps] = 0
-    resets, fresh = rises < 0, readings[keep][1:]
-    rises[resets] = np.where(fresh <= rises.max(initial=0), fresh, 0)[resets]
-    faults = np.append(times[falls + 1], times[keep][1:][leaps])
-    if not len(faults):
-        return times, readings, []
-    false, restarts = int((~keep).sum()), int((resets | leaps).sum())
-    note = (
-        f"The counter falls or leaps {counted(len(faults), 'time')}, first at "
-        f"{clock_text(faults.min())} UTC."
-        + f" Left out {counted(false, 'false reading')}." * bool(false)
-        + f" Bridged {counted(restarts, 'restart')}." * bool(restarts)
+def _between(edges: Ints, count: _Count) -> Floats:
+    def shared_out(amounts: Floats | Flags) -> Floats:
+        running = np.append(0, np.cumsum(amounts))
+        return np.asarray(np.diff(np.interp(edges, count.times, running)))
+
+    unknown = shared_out(np.isnan(count.rises)) > 0
+    return np.where(unknown, np.nan, shared_out(np.nan_to_num(count.rises)))
+
+
+def _count(times: Ints, readings: Floats, step: int) -> _Count:
+    pace = Pace.of(times, readings)
+    false = false_readings(times, readings, pace)
+    false |= _closing_zeros(readings, pace)
+    notes = _named(false, "Left out {}", "false reading", times, readings)
+    skipped = np.diff(np.flatnonzero(~false)) > 1
+    times, readings = times[~false], readings[~false]
+    rises, waits, fresh = np.diff(readings), np.diff(times), readings[1:]
+    daily = _daily(readings, int(np.ptp(times)))
+    falls, leaps = rises < 0, pace.exceeded(rises, waits, _LEAP)
+    dial = _DIALS[np.minimum(np.searchsorted(_DIALS, readings[:-1], "right"), len(_DIALS) - 1)]
+    most = np.maximum(rises[~leaps].max(initial=0), np.nan_to_num(pace.rate, posinf=0) * waits)
+    rolled = falls & (dial + rises <= 1.5 * most) & (dial + rises > 0) & (not daily)
+    restarted = falls & ~rolled & ((fresh <= most) | (daily & (fresh <= readings[:-1] / 4)))
+    jitter = falls & ~rolled & ~restarted & (-rises <= most)
+    # What ran between the last reading and a restart was never counted.
+    busy = np.append(False, rises[:-1] > 0) & np.append(rises[1:] > 0, True)
+    lost = restarted & busy & (skipped | ((fresh == 0) & (waits <= min(1.5 * step, HOUR))))
+    rises = np.select(
+        [rolled, lost, restarted, jitter, falls | leaps],
+        [dial + rises, np.nan, fresh, 0, np.nan],
+        rises,
     )
-    return times[keep], np.append(0, np.cumsum(rises)), [note]
+    if daily:
+        notes.append("The counter starts again each day.")
+    at = times[1:], fresh
+    notes += _named(rolled, "Carried the count over {}", "roll-over", *at)
+    notes += _named(
+        (falls & ~rolled & ~jitter & ~(restarted & daily)) | leaps,
+        "The counter has {}",
+        "restart",
+        *at,
+    )
+    return _Count(times, rises, notes)
 
 
-def _leaps(rises: Floats, seconds: Ints) -> Flags:
-    """Rises that no load explains, as when a logger writes 0 before its first reading."""
-    rising = rises > 0
-    if rising.sum() < 10:
-        return np.zeros(len(rises), bool)
-    rates = rises / seconds
-    high_rise, high_rate = (np.quantile(x[rising], 0.9, method="lower") for x in (rises, rates))
-    return np.asarray((rises > _LEAP * high_rise) & (rates > _LEAP * high_rate))
+def _closing_zeros(readings: Floats, pace: Pace) -> Flags:
+    """Zeros that end the file of a counter which had never started again."""
+    live = np.flatnonzero(readings)
+    if not len(live) or readings[live].min() < readings[live[-1]] / 2:
+        return np.zeros(len(readings), bool)
+    return np.asarray((np.arange(len(readings)) > live[-1]) & (readings[live[0]] > 20 * pace.rise))
 
 
-def _false_readings(readings: Floats, fall: int) -> slice:
-    """The fewest readings round a fall without which the counter rises; none for a reset."""
-    high, low = readings[fall], readings[fall + 1]
-    after = readings[fall + 1 : fall + 1 + _LOOK_AROUND] >= high
-    before = readings[max(fall - _LOOK_AROUND, 0) : fall + 1][::-1] <= low
-    too_low = int(after.argmax()) if after.any() else _LOOK_AROUND + 1
-    too_high = int(before.argmax()) if before.any() and low > 0 else _LOOK_AROUND + 1
-    if too_high < too_low or (too_high == too_low == 1 and _stands_out(readings, fall)):
-        return slice(fall + 1 - too_high, fall + 1)
-    return slice(fall + 1, fall + 1 + (too_low if after.any() else 0))
-
-
-def _stands_out(readings: Floats, at: int) -> bool:
-    middle = (readings[at - 1] + readings[at + 2]) / 2
-    return bool(readings[at] - middle > middle - readings[at + 1])
+def _named(which: Flags, sentence: str, noun: str, times: Ints, readings: Floats) -> list[str]:
+    rows = np.flatnonzero(which)
+    shown = ", ".join(f"{readings[row]:.10g} at {clock_text(times[row])} UTC" for row in rows[:3])
+    more = ", and others" * (len(rows) > 3)
+    return [f"{sentence.format(counted(len(rows), noun))}: {shown}{more}."] * bool(len(rows))

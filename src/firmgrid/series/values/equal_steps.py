@@ -8,7 +8,7 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series.limits import MAX_STEPS
 from firmgrid.series.time.to_utc import Placed
-from firmgrid.series.types import HOUR
+from firmgrid.series.types import DAY, HOUR
 from firmgrid.series.values.gaps import SHORT_GAP_HOURS
 from firmgrid.series.wording import clock_text
 
@@ -35,8 +35,12 @@ def count_steps(first: int, last: int, step: int) -> int:
 def on_steps(placed: Placed, energy: bool) -> Steps:
     """Mean values for each step. With `energy`, each number is an amount over its interval."""
     start, length = _intervals(placed)
-    rates = placed.numbers * (HOUR / length) if energy else placed.numbers
+    known = ~np.isnan(placed.numbers)
+    unknown = start[~known], length[~known]
+    start, length, part = start[known], length[known], placed.part[known]
+    rates = placed.numbers[known] * (HOUR / length if energy else 1)
     step = int(np.gcd(np.gcd.reduce(length), np.gcd.reduce(start - start[0])))
+    step = int(np.gcd(step, HOUR)) if np.ptp(length) or step > DAY else step
     notes = []
     exact = placed.regular and (step >= min(placed.step, 300) or step == length.min() >= 60)
     if exact:
@@ -52,12 +56,16 @@ def on_steps(placed: Placed, energy: bool) -> Steps:
         ]
     steps = count_steps(first, int((start + length).max()), step)
     total = np.full(steps, np.nan)
-    for part in range(int(placed.part.max()) + 1):
-        own = placed.part == part
+    for number in range(int(part.max()) + 1):
+        own = part == number
         if own.any():
             rows = start[own] - first, length[own], rates[own], step, steps
             values = _repeated(*rows) if exact else _averaged(*rows, energy)
             total = np.where(np.isnan(total), values, total + np.nan_to_num(values))
+    if part.any():
+        # The sum of registers is unknown wherever one of them is.
+        for begin, seconds in zip(unknown[0] - first, unknown[1], strict=True):
+            total[max(begin // step, 0) : max(-(-(begin + seconds) // step), 0)] = np.nan
     return Steps(first, step, total, tuple(notes))
 
 
@@ -66,9 +74,11 @@ def _intervals(placed: Placed) -> tuple[Ints, Ints]:
     start = placed.start
     later = np.append(start, start[-1] + 10**9)[np.searchsorted(start, start, side="right")]
     if placed.regular:
-        # A day may have 25 hours.
-        long_day = (placed.length > 12 * HOUR) & (later - start == placed.length + HOUR)
-        return start, np.minimum(placed.length + HOUR * long_day, later - start)
+        # Registers that run side by side may differ in step.
+        for part in np.unique(placed.part) if np.ptp(placed.length) else ():
+            own = placed.part == part
+            later[own] = np.append(start[own][1:], start[-1] + 10**9)
+        return start, np.minimum(placed.length, later - start)
     longest = max(SHORT_GAP_HOURS * HOUR, placed.step)
     if placed.side == "end":
         earlier = np.append(start[0] - 10**9, start)[np.searchsorted(start, start)]
