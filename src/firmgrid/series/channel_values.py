@@ -27,8 +27,9 @@ def channel_values(
     numbers, notes = [], []
     for part in parts:
         own, doubts = _numbers(record, part, mark)
-        same_unit = not part.unit or not channel.unit or part.unit == channel.unit
-        numbers.append(own if same_unit else own * part.unit.factor / channel.unit.factor)  # type: ignore[union-attr]
+        if part.unit and channel.unit and part.unit != channel.unit:
+            own *= part.unit.factor / channel.unit.factor
+        numbers.append(own)
         notes += doubts
     rows, joined = np.concatenate([part.rows for part in parts]), np.concatenate(numbers)
     labels = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])

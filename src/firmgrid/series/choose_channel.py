@@ -145,7 +145,7 @@ def _merit(
         20 * _size(channel) >= most_rows,
         not wrong,
         channel.unit is not None,
-        not has_word(channel.name, vocabulary.SECONDARY),
+        not channel.spare and not has_word(channel.name, vocabulary.SECONDARY),
         not made and has_word(channel.name, favoured[0]),
         tuple(has_word(channel.name, pattern) for pattern in (*favoured, _ANY_VALUE)),
         channel.varies,

@@ -162,7 +162,8 @@ def _series(
 
 
 def _known(values: Values) -> Values:
-    return values.take(np.flatnonzero(~np.isnan(values.numbers)))
+    unknown = np.isnan(values.numbers)
+    return values.take(np.flatnonzero(~unknown)) if unknown.any() else values
 
 
 def _placed(

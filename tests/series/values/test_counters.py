@@ -147,3 +147,11 @@ def test_the_step_in_which_a_meter_is_changed_is_a_gap(read, new):
 def test_a_monthly_counter(read):
     readings = np.where(np.arange(73) > 40, READINGS - READINGS[40], READINGS - 4800)
     assert read(rows(readings, "time,This month (kWh)")).values == pytest.approx(USED)
+
+
+def test_real_peaks_after_a_rest_and_at_the_end_stay(read):
+    used = np.random.default_rng(1).uniform(0.01, 0.02, 600)
+    used[100:220], used[220], used[[400, -1]] = 0, 0.2, 0.9
+    times = pd.date_range("2024-05-13", periods=601, freq="5min")
+    series = read(rows(5000 + np.append(0, used.cumsum()), times=times))
+    assert series.values == pytest.approx(12 * used)

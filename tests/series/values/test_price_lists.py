@@ -87,3 +87,10 @@ def test_a_bill_from_a_typical_day_of_changes(save):
     time = {"timezone": ZONE, "start": "2025-03-03", "end": "2025-03-04"}
     problem = load_case({"time": time, "load": 1, "tariff": {"buy": {"file": str(file)}}}).problem
     assert problem.ranges.buy_per_kwh.nominal.sum() == pytest.approx(7.3)
+
+
+def test_a_late_logger_lists_no_changes(read):
+    late = pd.to_timedelta(np.random.default_rng(0).integers(200, size=48), unit="s")
+    times = pd.date_range("2025-03-03", periods=48, freq="h") + late
+    series = read(["time,EUR/MWh", *(f"{time},{at}" for at, time in enumerate(times) if at != 9)])
+    assert (series.step_minutes, np.flatnonzero(np.isnan(series.values)).tolist()) == (60, [9])

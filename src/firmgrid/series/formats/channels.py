@@ -37,6 +37,8 @@ class Channel:
     status: Status | None = None
     counter: bool | None = None
     """Whether the values are readings of a counter, if the format says."""
+    spare: bool = False
+    """Another channel holds the same, or more of it."""
     about: str = ""
     """Words from round the channel that say what it holds."""
 

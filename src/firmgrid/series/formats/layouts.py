@@ -38,6 +38,10 @@ _CALENDAR = (
 
 def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Record:
     timing = find_timing(table, order)
+    if not timing.known.any():
+        raise InputError(
+            "found no row with both a date and a time. Write them as 2024-01-31 13:00."
+        )
     asides, skipped = _asides(table, timing)
     lines = preamble.as_lines([*table.preamble, *asides.values()][:200])
     rows = np.flatnonzero(timing.known)

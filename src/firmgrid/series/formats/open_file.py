@@ -13,9 +13,17 @@ from pathlib import Path
 from firmgrid.errors import InputError
 from firmgrid.series.formats.channels import Record
 from firmgrid.series.formats.delimited import text_table
+from firmgrid.series.formats.json_file import is_json, json_record
 from firmgrid.series.formats.layouts import table_record
+from firmgrid.series.formats.markup_sheets import html_sheets, is_xml_workbook, xml_sheets
 from firmgrid.series.formats.nem12 import is_nem12, nem12_record
-from firmgrid.series.formats.workbook import check_workbook, workbook_table
+from firmgrid.series.formats.workbook import (
+    OPEN_DOCUMENT,
+    as_open_document,
+    check_workbook,
+    sheets_table,
+    workbook_table,
+)
 from firmgrid.series.limits import MAX_BYTES, check_bytes
 from firmgrid.series.types import DateOrder, ReadOptions
 from firmgrid.series.wording import listing
@@ -29,7 +37,8 @@ _MARKS = (
 _CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1250", "cp1252"]
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, gzip.BadGzipFile)
-_USE = "Export the data as CSV, xlsx or Green Button XML."
+_USE = "Export the data as CSV, JSON, a spreadsheet or Green Button XML."
+_WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|meta|body|style|div|table|h\d|p)\b", re.I)
 
 
 def open_record(path: Path, options: ReadOptions) -> Record:
@@ -56,18 +65,31 @@ def parse_file(
         table, notes = workbook_table(content, sheet)
         return table_record(table, order, notes)
     text = decode(content)
-    opening = text[:2000].lstrip()
-    if not opening and not text.strip():
+    opening = text.lstrip()[:20_000]
+    if not opening:
         raise InputError("the file is empty. Download it again.")
-    if re.match(r"<(?:!doctype html|html|table)", opening, re.IGNORECASE):
-        raise InputError(f"this is a web page (HTML), which is not read. {_USE}")
+    if opening.startswith("%PDF"):
+        raise InputError(f"PDF is not read. {_USE}")
     if re.match(r"<[?!\w]", opening):
+        return _markup_record(text.lstrip(), opening, sheet, order)
+    if is_json(opening):
+        return json_record(text, order)
+    return nem12_record(text) if is_nem12(text) else table_record(text_table(text), order, [])
+
+
+def _markup_record(text: str, opening: str, sheet: str | None, order: DateOrder | None) -> Record:
+    if OPEN_DOCUMENT in opening:
+        table, notes = workbook_table(_unpacked(as_open_document(text)), sheet)
+    elif is_xml_workbook(opening) and "<html" not in opening.lower():
+        table, notes = sheets_table(xml_sheets(text), sheet, "")
+    elif _WEB_PAGE.match(re.sub(r"<[?!](?!doctype)[^>]*>\s*", "", opening, flags=re.IGNORECASE)):
+        # A page shows numbers as its locale writes them.
+        table, notes = sheets_table(html_sheets(text), sheet, ";")
+    else:
         from firmgrid.series.formats.green_button import espi_record
 
-        return espi_record(text.lstrip())
-    if re.match(r'\[\s*[{\[]|\{\s*"|%PDF', opening):
-        raise InputError(f"{'PDF' if opening[0] == '%' else 'JSON'} is not read. {_USE}")
-    return nem12_record(text) if is_nem12(text) else table_record(text_table(text), order, [])
+        return espi_record(text)
+    return table_record(table, order, notes)
 
 
 def _unpacked(content: bytes, nested: bool = False) -> bytes:
@@ -81,7 +103,8 @@ def _unpacked(content: bytes, nested: bool = False) -> bytes:
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         check_bytes(sum(member.file_size for member in archive.infolist()), "unpacked, the file")
         names = [name for name in archive.namelist() if not re.search(r"^__MACOSX|/$", name)]
-        if "xl/workbook.xml" in names:
+        kind = archive.read("mimetype").decode("latin-1") if "mimetype" in names else ""
+        if "xl/workbook.xml" in names or kind.startswith(OPEN_DOCUMENT):
             check_workbook(archive)
             return content
         if "mimetype" in names or "[Content_Types].xml" in names:

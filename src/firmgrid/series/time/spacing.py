@@ -81,8 +81,10 @@ def find_spacing(times: Times, step: int, side: Side) -> Spacing:
         wall = wall - (wall % 60 == 1) if step % 60 == 0 else wall
         return Spacing(wall, np.where(sound, times.length, step), step, regular=True)
     stamps = distinct_sorted(wall)
-    length = row_lengths(stamps, step, side)[np.searchsorted(stamps, wall)]
-    grain = int(np.gcd.reduce(length))
+    lengths = row_lengths(stamps, step, side)
+    grain, length = int(lengths[0]), np.full(len(wall), lengths[0])
+    if np.ptp(lengths):
+        grain, length = int(np.gcd.reduce(lengths)), lengths[np.searchsorted(stamps, wall)]
     phase = commonest(stamps % grain)
     # Zones lie whole quarter-hours apart, and loggers run a little late.
     round_to = min(grain, 900)
@@ -115,6 +117,8 @@ def row_lengths(stamps: Ints, step: int, side: Side) -> Ints:
     brief = (
         round_step & ~lasting & _are_steps(stamps, firsts, sizes, lengths[firsts + (side == "end")])
     )
+    if not brief.any():
+        return lengths
     mixed = lengths.copy()
     for first, size, own in zip(firsts[brief], sizes[brief], seconds[brief], strict=True):
         stop = first + size
@@ -134,7 +138,7 @@ def _are_steps(stamps: Ints, firsts: Ints, sizes: Ints, around: Ints) -> Flags:
     """Which short runs of equal intervals have a step other than that `around` them."""
     seconds = stamps[firsts + 1] - stamps[firsts]
     outermost = (firsts == 0) | (firsts + sizes == len(stamps) - 1)
-    on_grid = np.gcd.reduce(np.diff(stamps)) >= 300 or len(firsts) <= _FEW_RUNS
+    on_grid = np.gcd.reduce(seconds) >= 300 or len(firsts) <= _FEW_RUNS
     # A missing row only ever lengthens an interval.
     finer = (around % seconds == 0) & (outermost | (sizes > 1)) & on_grid
     enough = sizes >= np.where(outermost, 2 + (seconds == 2 * around), 6)

@@ -35,8 +35,9 @@ def count_steps(first: int, last: int, step: int) -> int:
 def on_steps(placed: Placed, energy: bool) -> Steps:
     """Mean values for each step. With `energy`, each number is an amount over its interval."""
     start, length = _intervals(placed)
-    known = ~np.isnan(placed.numbers)
-    unknown = start[~known], length[~known]
+    blank = np.isnan(placed.numbers)
+    unknown = start[blank], length[blank]
+    known = ~blank if blank.any() else slice(None)
     start, length, part = start[known], length[known], placed.part[known]
     rates = placed.numbers[known] * (HOUR / length if energy else 1)
     step = int(np.gcd(np.gcd.reduce(length), np.gcd.reduce(start - start[0])))
@@ -72,10 +73,11 @@ def on_steps(placed: Placed, energy: bool) -> Steps:
 def _intervals(placed: Placed) -> tuple[Ints, Ints]:
     """No interval runs into the next, as one across a clock change would."""
     start = placed.start
-    later = np.append(start, start[-1] + 10**9)[np.searchsorted(start, start, side="right")]
+    later = np.append(start, start[-1] + 10**9)
+    later = later[np.searchsorted(start, start, side="right")] if placed.part.any() else later[1:]
     if placed.regular:
         # Registers that run side by side may differ in step.
-        for part in np.unique(placed.part) if np.ptp(placed.length) else ():
+        for part in np.unique(placed.part) if placed.part.any() and np.ptp(placed.length) else ():
             own = placed.part == part
             later[own] = np.append(start[own][1:], start[-1] + 10**9)
         return start, np.minimum(placed.length, later - start)

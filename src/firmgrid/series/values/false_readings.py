@@ -116,7 +116,8 @@ def _last_spikes(times: Ints, readings: Floats, pace: Pace) -> Flags:
     """A leap just before a restart or the end, where nothing follows to take it back."""
     rises = np.diff(readings)
     last = np.append(rises[1:] < 0, True)[: len(rises)]
-    return np.append(False, last & pace.exceeded(rises, np.diff(times), 20))
+    unheard_of = rises > 3 * rises[~last].max(initial=0)
+    return np.append(False, last & unheard_of & pace.exceeded(rises, np.diff(times), 20))
 
 
 def _stale(times: Ints, readings: Floats, pace: Pace) -> Flags:
@@ -130,9 +131,11 @@ def _stale(times: Ints, readings: Floats, pace: Pace) -> Flags:
     for at in np.flatnonzero(sudden):
         run = np.searchsorted(stops, at)
         first = int(firsts[run]) if run < len(stops) and stops[run] == at else int(at)
-        fits = not pace.exceeded(rises[at], int(times[at + 1] - times[first]), 1.5)
+        seconds = int(times[at + 1] - times[first])
+        fits = not pace.exceeded(rises[at], seconds, 1.5)
         if readings[at] == 0 and (rises[first - 1] < 0 if first else not fits):
             false[first : at + 1] = True
-        elif fits and at - first > 4 * usual:
+        # A real peak after a rest holds far less than the rest would have used.
+        elif fits and at - first > 4 * usual and pace.exceeded(rises[at], seconds, 0.2):
             false[first + 1 : at + 1] = True
     return false

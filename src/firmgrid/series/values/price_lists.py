@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.series.time.spacing import commonest, row_lengths
+from firmgrid.series.time.spacing import commonest, row_lengths, usual_step
 from firmgrid.series.time.to_utc import Placed, Values
 from firmgrid.series.time.zones import instants_of, offsets_at
 from firmgrid.series.types import DAY, HOUR
@@ -19,8 +19,11 @@ def lists_changes(values: Values) -> bool:
     gaps = np.diff(stamps)
     if not len(gaps):
         return False
-    step = commonest(gaps)
-    holes = gaps != row_lengths(stamps, step, "start")[:-1]
+    # A logger's stamps stray by a few minutes, and a tariff's do not.
+    logged = bool((gaps % 300).any())
+    step = usual_step(values.times) if logged else commonest(gaps)
+    lengths = row_lengths(stamps, step, "start")[:-1]
+    holes = gaps > 1.5 * lengths + 120 if logged else gaps != lengths
     if step > DAY or (step > HOUR and (gaps % step).any()):
         return True
     if not holes.any():
@@ -39,7 +42,7 @@ def _short_rows_are_changes(stamps: Ints, prices: Floats, holes: Flags) -> bool:
         return True
     if repeats.any():
         return False
-    few_rates = len(prices) < 24 or 2 * len(np.unique(prices)) < len(prices)
+    few_rates = len(np.unique(prices)) < 12
     return _every_day(stamps, holes) or bool(few_rates and holes.mean() > 0.25)
 
 
@@ -47,7 +50,7 @@ def _every_day(stamps: Ints, holes: Flags) -> bool:
     """Whether a hole opens at the same time of most days."""
     days = np.ptp(stamps) / DAY
     most = np.unique(stamps[:-1][holes] % DAY, return_counts=True)[1].max()
-    return bool(most >= max(2, 0.7 * days))
+    return bool(most >= max(2, 0.7 * days, holes.sum() / 4))
 
 
 def _on_the_minute(seconds: Ints) -> Ints:
