@@ -31,6 +31,8 @@ def channel_values(
             own *= part.unit.factor / channel.unit.factor
         numbers.append(own)
         notes += doubts
+    if len(parts) > 1 and all(np.array_equal(part.rows, parts[0].rows) for part in parts):
+        numbers = list(_without_idle_zeros(np.array(numbers)))
     rows, joined = np.concatenate([part.rows for part in parts]), np.concatenate(numbers)
     labels = np.repeat(np.arange(len(parts)), [len(part.rows) for part in parts])
     values, totals = without_totals(Values(channel.times.take(rows), joined, labels, rows))
@@ -46,6 +48,16 @@ def _numbers(record: Record, part: Channel, mark: DecimalMark | None) -> tuple[F
     if part.status:
         numbers[part.status.invalid[part.rows]] = np.nan
     return numbers, doubts
+
+
+def _without_idle_zeros(registers: Floats) -> Floats:
+    """Where the register that runs lacks its value, the 0 of the others is not the sum."""
+    unknown = np.isnan(registers)
+    # Some files leave a register blank for as long as it rests.
+    seldom = unknown.mean(axis=1, keepdims=True) < 0.2
+    return np.where(
+        (unknown & seldom).any(axis=0) & ~np.nan_to_num(registers).any(axis=0), np.nan, registers
+    )
 
 
 def _status_notes(parts: tuple[Channel, ...]) -> list[str]:

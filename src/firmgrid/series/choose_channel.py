@@ -45,7 +45,9 @@ def named(channels: list[Channel], wanted: str, quantity: Quantity | None) -> Ch
             found = [channel for channel in found if _may_be(channel, quantity)] or found
             found = [channel for channel in found if text in fold(channel.name)] or found
         if len(found) == 1:
-            return found[0]
+            # A total may have its unit only from its parts.
+            whole = None if found[0].unit else _whole_price(found[0], channels, None)
+            return whole if whole and whole.name == found[0].name else found[0]
         if found:
             raise InputError(
                 f"`column` {quote(wanted)} fits {_names(found)}. Give more of one name."

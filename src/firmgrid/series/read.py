@@ -1,5 +1,6 @@
 """One column or register of any file, as a series."""
 
+import re
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -46,9 +47,10 @@ def read_series(
     `role` guides the choice of column if none is named. With `strict`, a toss-up between
     columns, or between kW and kWh, is an error.
     """
-    where = printable(str(path))
+    where, row_name = printable(str(path)), "line"
     try:
         record = open_record(path, options)
+        row_name = record.row_name
         if quantity is None and options.unit is not None:
             quantity = "price" if given_unit(options.unit, None).kind == "price" else "power"
         channel, notes = _channel(record, options.column, quantity, role, strict)
@@ -62,7 +64,7 @@ def read_series(
                 f"{series.step_minutes:g} minutes. Set `unit` to W, kW, MW, Wh, kWh or MWh."
             )
     except InputError as error:
-        error.args = (f"{where}: {error}",)
+        error.args = (f"{where}: {re.sub('^line', row_name, str(error))}",)
         raise
     return replace(
         series,

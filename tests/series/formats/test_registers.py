@@ -86,6 +86,13 @@ def test_a_price_is_the_total_and_not_a_part(read, names, total, factor):
     lines = table(parts | {total: whole})
     for series in (read(lines), read(lines, quantity="price", role="buy", strict=True)):
         assert series.values == pytest.approx(whole * factor, abs=1e-5)
+    assert read(lines, column=total).values == pytest.approx(whole * factor, abs=1e-5)
+
+
+def test_a_blank_in_the_register_that_runs_is_a_gap(read):
+    kwh = np.where(np.arange(144) == 30, np.nan, USED)
+    columns = {"Day kWh": np.where(NIGHT, 0, kwh), "Night kWh": np.where(NIGHT, kwh, 0)}
+    check(read(table(columns)), kwh)
 
 
 def test_a_part_of_a_market_price_has_the_unit_of_the_whole(read):

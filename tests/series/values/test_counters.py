@@ -155,3 +155,8 @@ def test_real_peaks_after_a_rest_and_at_the_end_stay(read):
     times = pd.date_range("2024-05-13", periods=601, freq="5min")
     series = read(rows(5000 + np.append(0, used.cumsum()), times=times))
     assert series.values == pytest.approx(12 * used)
+
+
+def test_a_logged_sensor_needs_no_name_to_be_a_daily_counter(read):
+    times, readings, _ = daily_counter(15)
+    assert read(rows(readings, "last_changed,state", times), unit="kWh").cumulative

@@ -76,6 +76,7 @@ class Record:
     preamble_unit: Unit | None = None
     rated_kw: float | None = None
     longitude: float | None = None
+    row_name: str = "line"
 
     @cached_property
     def mark(self) -> DecimalMark | None:

@@ -22,17 +22,16 @@ from firmgrid.series.values.units import unit_in
 from firmgrid.series.wording import has_word, words
 
 _CONTAINERS = r"data|values?|results?|body|items|series|records|rows|points|outputs?|y"
+_OPENING = r"""(?:\[\s*(?:[{\["\]]|(?:null|NaN|-?\d[\d.eE+-]*)\s*,)|\{\s*["'}])"""
 _DAYS = r"(?:^|[ _])(?:today|tomorrow|yesterday)$"
 _HALF_A_CHARACTER = re.compile(r"(\\\\|\\ud[89ab]..\\ud[c-f]..)|\\ud[89a-f]..", re.IGNORECASE)
 """A lone surrogate, which could not be printed."""
-_SPACE = re.compile(r"[\s\x1e]*")
+_SPACE = re.compile(r"(?:[\s\x1e]+|//.*|```.*)*+")
+"""What may stand round a document: white space, a comment, or the fence of a code block."""
 
 
 def is_json(opening: str) -> bool:
-    return (
-        re.match(r"""\[\s*(?:[{\["\]]|(?:null|NaN|-?\d[\d.eE+-]*)\s*,)|\{\s*["'}]""", opening)
-        is not None
-    )
+    return re.match(_SPACE.pattern + _OPENING, opening) is not None
 
 
 def json_record(text: str, order: DateOrder | None) -> Record:
@@ -48,7 +47,7 @@ def json_record(text: str, order: DateOrder | None) -> Record:
     notes = list(record.notes)
     if len(found) == 1 and largest.facts.get(("next",), "").startswith("http"):
         notes.append("The file is one page of several. Save all pages in one file to read them.")
-    return replace(record, channels=_distinct(channels), notes=tuple(notes))
+    return replace(record, channels=_distinct(channels), notes=tuple(notes), row_name="record")
 
 
 def _parsed(text: str) -> Any:

@@ -18,6 +18,8 @@ _UNITS = (
     (r"pv_estimate\d*|pv_power_rooftop\d*", "", "kW"),  # Solcast
     ("enwh", "", "Wh"),  # Enphase
     ("powr", "", "W"),
+    (r"EnergyReal_\w+", "", "Wh"),  # Fronius
+    (r"PowerReal_\w+", "", "W"),
     ("value_(?:inc|exc)_vat", "", "p/kWh"),  # Octopus
     ("consumption", "interval_start", "kWh"),
     ("total|energy|tax", "startsAt", "price per kWh"),  # Tibber
@@ -36,6 +38,7 @@ _LONGEST_HALF_NIGHT = 11 * HOUR
 
 def known_unit(field: str, piece: Piece) -> str | None:
     near = {"", *piece.columns, *piece.path}
+    field = piece.path[-1] if field == "Values" and piece.path else field
     return next((u for name, by, u in _UNITS if by in near and re.fullmatch(name, field)), None)
 
 

@@ -15,7 +15,7 @@ from firmgrid.series.formats.channels import Channel, Record, Status
 from firmgrid.series.formats.day_rows import Block, date_block, day_blocks
 from firmgrid.series.formats.registers import split_rows
 from firmgrid.series.formats.repeated_blocks import split_blocks
-from firmgrid.series.formats.status import is_status, status_of
+from firmgrid.series.formats.status import is_status, statuses
 from firmgrid.series.formats.table import Column, Row, Table
 from firmgrid.series.formats.time_columns import Timing, find_timing
 from firmgrid.series.formats.time_of_use import with_joined
@@ -163,13 +163,13 @@ def _channels(
         [*labels, *sections], times.wall - (0 if times.offset is None else times.offset)
     )
     blocks_filled = sum(any(c.content == "number" for c in members) for _, members, _ in blocks)
+    firsts = {members[0] for _, members, _ in blocks}
+    marked = statuses([column for column in columns if column not in inside or column in firsts])
     channels = []
     for name, members, cell_times in blocks:
         cells = _cells(members, labels)
         remarks = (*members[0].remarks, *preamble.legend(name, lines))
-        status = _status(
-            members, [c for c in columns if c not in inside or c is members[0]], labels
-        )
+        status = _spread_status(marked.get(members[0]), len(members))
         alone = blocks_filled == 1 and any(c.content == "number" for c in members)
         for register, rows in registers.items():
             spread = (rows[:, None] * len(members) + np.arange(len(members))).ravel()
@@ -179,14 +179,9 @@ def _channels(
     return channels
 
 
-def _status(members: list[Column], columns: list[Column], labels: list[Column]) -> Status | None:
+def _spread_status(status: Status | None, slots: int) -> Status | None:
     """In a row for each day, one status holds for the whole day."""
-    if members[0].content != "number" or not any(map(is_status, labels)):
-        return None
-    status = status_of(members[0], columns)
-    if status is None or len(members) == 1:
-        return status
-    return Status(*(np.repeat(flags, len(members)) for flags in (status.invalid, status.estimated)))
+    return status and Status(np.repeat(status.invalid, slots), np.repeat(status.estimated, slots))
 
 
 def _is_serial(column: Column) -> bool:
@@ -200,8 +195,12 @@ def _identifies(column: Column) -> bool:
     """Whether a column of whole numbers is a meter's number, a counter or part of a date."""
     if _is_serial(column) or (column.content == "number" and is_status(column)):
         return True
-    if not column.whole or unit_in(column.name) or column.says(vocabulary.PRICE):
+    if unit_in(column.name) or column.says(vocabulary.PRICE):
         return False
+    if not column.whole:
+        # A table that passed through floats writes 7.0.
+        named = column.content == "number" and column.says(vocabulary.IDENTIFIER)
+        return named and len(set(column.sample)) == 1 and column.sample[0].endswith(".0")
     constant = len(set(column.sample)) == 1 and len(column.sample[0]) > 5
     counter = not column.named and list(column.cells[:4]) in (list("0123"), list("1234"))
     calendar = re.fullmatch(_CALENDAR, words(column.name)) is not None

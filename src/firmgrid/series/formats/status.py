@@ -13,14 +13,29 @@ _MOST_LABELS = 30
 _NO, _YES = ("false", "no", "n", "0", "nein", "falsch"), ("true", "yes", "y", "1", "ja", "wahr")
 
 
-def status_of(column: Column, columns: list[Column]) -> Status | None:
-    """What the status columns that belong to `column` say of its rows."""
-    flags = [one for one in columns if is_status(one)]
-    found = [_read(flag, column) for flag in flags if _belongs(flag, column, columns)]
-    if not found:
-        return None
-    invalid, estimated = (np.logical_or.reduce(masks) for masks in zip(*found, strict=True))
-    return Status(invalid, estimated & ~invalid)
+def statuses(columns: list[Column]) -> dict[Column, Status]:
+    """For each column of numbers that has status columns, what they say of its rows."""
+    flags = [column for column in columns if is_status(column)]
+    amounts = [column for column in columns if column.content == "number" and column not in flags]
+    found: dict[Column, Status] = {}
+    for flag in flags:
+        codes, labels = pd.factorize(flag.cells)
+        if len(labels) > _MOST_LABELS:
+            continue
+        meanings = [_meaning(flag, words(label), set(map(words, labels))) for label in labels]
+        # A label on every row names something else, such as the meter.
+        invalid = np.array([one == "gap" and len(labels) > 1 for one in meanings])[codes]
+        estimated = np.array([one == "guess" for one in meanings])[codes]
+        doubtful = len(labels) > 1 and flag.says(vocabulary.STATUS)
+        unknown = [code for code, one in enumerate(meanings) if one is None and doubtful]
+        if not (unknown or invalid.any() or estimated.any()):
+            continue
+        for column in _owners(flag, amounts, columns):
+            zeros = (_only_zeros(codes == code, invalid, column, labels[code]) for code in unknown)
+            before = found.get(column, Status(invalid, estimated))
+            gaps = np.logical_or.reduce([before.invalid, invalid, *zeros])
+            found[column] = Status(gaps, (before.estimated | estimated) & ~gaps)
+    return found
 
 
 def is_status(column: Column) -> bool:
@@ -32,31 +47,16 @@ def is_status(column: Column) -> bool:
     )
 
 
-def _belongs(flag: Column, column: Column, columns: list[Column]) -> bool:
-    """By the words that the headings share, or else by standing next after it, or being alone."""
-    amounts = [one for one in columns if one.content == "number" and not is_status(one)]
+def _owners(flag: Column, amounts: list[Column], columns: list[Column]) -> list[Column]:
+    """By the words that the headings share; or else all, or the one before if it has its like."""
     said = set(words(flag.name).split()) - {"kwh", "kw"}
     shared = {one: len(said & set(words(one.name).split())) for one in amounts}
-    if any(shared.values()):
-        return shared.get(column) == max(shared.values())
+    if most := max(shared.values(), default=0):
+        return [one for one in amounts if shared[one] == most]
     stem = flag.name.partition(" #")[0]
     if sum(one.name.partition(" #")[0] == stem for one in columns) == 1:
-        return True
-    before = [one for one in columns[: columns.index(flag)] if one in amounts]
-    return bool(before) and before[-1] is column
-
-
-def _read(flag: Column, column: Column) -> tuple[Flags, Flags]:
-    codes, labels = pd.factorize(flag.cells)
-    if len(labels) > _MOST_LABELS:
-        return np.zeros(len(codes), bool), np.zeros(len(codes), bool)
-    meanings = [_meaning(flag, words(label), set(map(words, labels))) for label in labels]
-    invalid, estimated = (np.array([m == one for m in meanings])[codes] for one in ("gap", "guess"))
-    if flag.says(vocabulary.STATUS) and len(labels) > 1:
-        for code in np.flatnonzero([meaning is None for meaning in meanings]):
-            invalid |= _only_zeros(codes == code, invalid, column, labels[code])
-    # A label on every row names something else, such as the meter.
-    return invalid & (len(labels) > 1), estimated
+        return amounts
+    return [one for one in columns[: columns.index(flag)] if one in shared][-1:]
 
 
 def _meaning(flag: Column, label: str, labels: set[str]) -> str | None:
@@ -85,5 +85,5 @@ def _only_zeros(rows: Flags, invalid: Flags, column: Column, label: str) -> Flag
         or 3 * rows.sum() > 1.1 * len(rows)
     ):
         return np.zeros(len(rows), bool)
-    zero = column.floats == 0
-    return rows & bool(zero[rows].all() and not zero[~rows & ~invalid].any())
+    own, others = (Column("", pd.unique(column.cells[at])) for at in (rows, ~rows & ~invalid))
+    return rows & bool(len(own.cells) < 5 and (own.floats == 0).all() and others.floats.all())

@@ -20,6 +20,8 @@ _MAYBE = re.compile(
 )
 _OBIS_TARIFF = re.compile(r"\b([12]\.(?:8|9|29)\.)[1-4]\b")
 _MOST_REGISTERS = 6
+_SAMPLE = 3000
+"""So many rows of each register show whether they take turns."""
 
 
 def with_joined(channels: list[Channel]) -> list[Channel]:
@@ -67,10 +69,11 @@ def _take_turns(parts: tuple[Channel, ...]) -> bool:
     if len(parts) > _MOST_REGISTERS:
         return False
     tariffs = has_word(first.heading, vocabulary.TARIFF)
-    stamps = np.unique(first.times.wall[np.concatenate([part.rows for part in parts])])
+    stamps = np.unique(first.times.wall[np.concatenate([part.rows[:_SAMPLE] for part in parts])])
     running = np.zeros((len(parts), len(stamps)), bool)
     for flags, part in zip(running, parts, strict=True):
-        wall, numbers = part.times.wall[part.rows], Column("", part.own_cells).floats
+        rows = part.rows[:_SAMPLE]
+        wall, numbers = part.times.wall[rows], Column("", part.cells[rows]).floats
         order = np.argsort(wall, kind="stable")
         wall, numbers = wall[order], numbers[order]
         moves = np.diff(numbers, prepend=numbers[0])

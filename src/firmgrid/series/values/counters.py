@@ -49,6 +49,8 @@ def counts_up(values: Values, name: str) -> bool:
     if rises < 2 or readings.min() < 0:
         return False
     named = has_word(name, f"{vocabulary.COUNTER}|{vocabulary.DAILY_COUNTER}")
+    # A sensor that is logged whenever it changes has no intervals to give amounts for.
+    named |= values.times.on_change
     if named and 10 * falls < rises:
         return True
     if _daily(readings, seconds):
