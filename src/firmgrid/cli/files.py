@@ -18,7 +18,7 @@ def _option(metavar: str, text: str) -> Any:
 
 
 def inspect(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, xlsx, NEM12 or XML.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="CSV, JSON, a workbook or XML.")],
     column: Annotated[str | None, _option("NAME", "Part of a column's or register's name.")] = None,
     unit: Annotated[str | None, _option("UNIT", "Such as kW, Wh, EUR/MWh or p/kWh.")] = None,
     timezone: Annotated[str | None, _option("ZONE", "Such as Europe/Berlin or UTC+10.")] = None,

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -76,6 +76,7 @@ class Table:
         return [column.cells[index] for column in self.columns]
 
 
+@lru_cache(maxsize=1024)
 def content_of(cell: str) -> Content:
     if is_blank(cell):
         return "blank"

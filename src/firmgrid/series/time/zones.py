@@ -124,6 +124,8 @@ def instants_of(wall: Ints, zone: str) -> tuple[Ints, Ints]:
     after = offsets_at((days + 2) * DAY, zone)[day_of]
     first, second = wall - before, wall - after
     near = np.flatnonzero(before != after)
+    if not len(near):
+        return first, second
     first_holds = offsets_at(first[near], zone) == before[near]
     second_holds = offsets_at(second[near], zone) == after[near]
     only_first, only_second = near[first_holds & ~second_holds], near[second_holds & ~first_holds]
