@@ -10,7 +10,7 @@ from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
 
 # Far above any real array, and far below the factor of 1,000 that a wrong unit gives.
-_MOST_OUTPUT_PER_KW = 20
+MOST_OUTPUT_PER_KW = 20
 
 
 def build_ranges(
@@ -26,7 +26,8 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
     """One uncertainty set in the model's units: output per kW, and 1/η for discharge."""
     nominal, notes = nominal_values(case, signal, timeline)
     spread = (signal.spec.error or 0.0) * np.abs(nominal)
-    low, high = (stated_bound(case, signal, side, timeline) for side in ("low", "high"))
+    (low, said), (high, more) = (stated_bound(case, signal, s, timeline) for s in ("low", "high"))
+    notes += tuple(note for note in dict.fromkeys(said + more) if note not in notes)
     box = Box(
         nominal,
         nominal - spread if low is None else low,
@@ -70,16 +71,14 @@ def _in_model_units(box: Box, check: _Checker) -> tuple[Box, list[str]]:
     if kind == "uptime":  # A step that maintenance only touches is lost whole.
         return Box.certain(np.floor(box.nominal)), []
     if kind == "output":
-        return _per_kw(box, check), [f"{key}: {negative:,} negative steps count as 0."] * bool(
-            negative
-        )
+        note = f"{key}: {negative:,} negative steps count as 0."
+        return _per_kw(box, check), [note] * bool(negative)
     if kind == "limit" or (kind == "price" and check.signal.quantity != BUY):
         check.refuse(box.nominal < 0, box.nominal, "", "must be at least 0.")
         return Box(box.nominal, np.maximum(box.low, 0), box.high), []
     if kind == "load" and negative:
-        return box, [
-            f"{key}: {negative:,} steps are negative: generation that cannot be curtailed."
-        ]
+        note = f"{key}: {negative:,} steps are negative: generation that cannot be curtailed."
+        return box, [note]
     return box, []
 
 
@@ -88,7 +87,7 @@ def _per_kw(box: Box, check: _Checker) -> Box:
     table = key.removesuffix(".output")
     what = "PV" if table == "pv" else "this source"
     message = f"kW cannot come from {rated_kw:g} kW of {what}. Correct unit or {table}.rated_kw."
-    check.refuse(box.nominal > _MOST_OUTPUT_PER_KW * rated_kw, box.nominal, "", message)
+    check.refuse(box.nominal > MOST_OUTPUT_PER_KW * rated_kw, box.nominal, "", message)
     if box.nominal.sum() < 0:
         raise check.case.error(key, "is mostly negative. Set scale = -1 to turn its sign.")
     return Box(*(np.maximum(v, 0) / rated_kw for v in (box.nominal, box.low, box.high)))
