@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
-from firmgrid.feedback.controller import Plant
-from firmgrid.feedback.simulate import plant_of
+from firmgrid.feedback.control.law import Plant
+from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.model.problem import HeldPower, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.sizes import Sizes

@@ -10,7 +10,6 @@ import pandas as pd
 
 from firmgrid.case import CaseFile, listing
 from firmgrid.case.build import assemble
-from firmgrid.case.equipment import catalogue
 from firmgrid.case.ranges import signal_range
 from firmgrid.case.signals import Signal
 from firmgrid.case.window import case_timeline

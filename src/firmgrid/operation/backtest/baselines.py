@@ -8,7 +8,7 @@ import numpy as np
 
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.arrays import Floats
-from firmgrid.model.physics import energy_change_kwh, net_kw
+from firmgrid.model.physics import energy_change_kwh
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box

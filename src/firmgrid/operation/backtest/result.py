@@ -3,12 +3,11 @@
 import math
 from dataclasses import asdict, dataclass, fields
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from firmgrid.errors import InputError
-from firmgrid.model.sizes import Sizes
 from firmgrid.operation.text_table import aligned
 from firmgrid.results.files import FORMAT_VERSION, read_json, write_csv, write_json
 from firmgrid.results.summary import default_rows
@@ -25,6 +24,12 @@ BASELINES = {
 """The key and the label of each baseline."""
 
 _LIMITS = ("import_limit_kw", "export_limit_kw")
+
+
+class MainSizes(NamedTuple):
+    battery_kwh: float
+    battery_kw: float
+    pv_kw: float
 
 
 @dataclass(frozen=True)
@@ -62,7 +67,7 @@ class Backtest(Described):
     name: str
     currency: str
     policy: str
-    sizes: Sizes
+    sizes: MainSizes
     import_limit_kw: float
     export_limit_kw: float
     soc_min: float
@@ -211,7 +216,7 @@ def _read(folder: Path) -> Backtest:
     plain.update({key: math.inf for key in _LIMITS if plain[key] is None})
     return Backtest(
         **plain,
-        sizes=Sizes(*(saved[name] for name in Sizes._fields)),
+        sizes=MainSizes(*(saved[name] for name in MainSizes._fields)),
         controller=Outcome(*(saved[field.name] for field in fields(Outcome))),
         baselines={key: Outcome(**item) for key, item in saved["baselines"].items()},
         notes=tuple(saved["notes"]),

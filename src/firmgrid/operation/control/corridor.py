@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.controller import Plant
+from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.model.quantities import Ranges

@@ -14,7 +14,7 @@ So serving a later load counts for a hair less than serving the present one.
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.controller import Plant, Reading
+from firmgrid.feedback.control.law import Plant, Reading
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.step_rule import (
     KINKS,

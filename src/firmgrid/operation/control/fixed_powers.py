@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.feedback.simulate import plant_of
+from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.model.plan import Plan
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.dearest import dearest
-from firmgrid.open_loop.limits import DRAIN, FILL, extreme_energy_kwh
+from firmgrid.open_loop.limits import extreme_energy_kwh
 from firmgrid.operation.control.corridor import largest_share
 from firmgrid.operation.control.fixed_program import cheapest_plan, safe_plan
 from firmgrid.operation.control.planner import Advice

@@ -9,12 +9,12 @@ import numpy as np
 from firmgrid.model.arrays import Floats
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.dearest import dearest
-from firmgrid.open_loop.limits import DRAIN, FILL, breaches_kwh, corner, extreme_energy_kwh
+from firmgrid.open_loop.limits import breaches_kwh, extreme_energy_kwh
 from firmgrid.open_loop.master import Master
 from firmgrid.operation.control.corridor import largest_share, steered_corridor
 from firmgrid.operation.control.energy_value import DOUBT
@@ -124,10 +124,10 @@ def _keep_way_back(master: Master, site: Site, energy_kwh: float) -> None:
     swing = swings(problem.ranges, problem.lengths_hours, plant, site.sizes.pv_kw)
     floor, ceiling = steered_corridor(swing, plant, energy_kwh, plant.min_kwh)
     if energy_kwh < plant.min_kwh:
-        lowest = frame.add_energy(corner(problem, DRAIN))
+        lowest = frame.add_energy(problem.corner(DRAIN))
         frame.program.rows((1, lowest[1:]), low=np.minimum(floor[1:], plant.min_kwh))
     if energy_kwh > plant.max_kwh:
-        highest = frame.add_energy(corner(problem, FILL))
+        highest = frame.add_energy(problem.corner(FILL))
         frame.program.rows((1, highest[1:]), high=np.maximum(ceiling[1:], plant.max_kwh))
         frame.make_exclusive(np.arange(problem.steps))
 

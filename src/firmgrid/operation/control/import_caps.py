@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.controller import Plant
+from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box

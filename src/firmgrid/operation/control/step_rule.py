@@ -4,9 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-import firmgrid.feedback.simulate  # noqa: F401  It lets Numba call the controller.
 from firmgrid.compiled import compiled
-from firmgrid.feedback.controller import Plant, Reading, keep_safe, power_to_kw
+from firmgrid.feedback.control.law import Plant, Reading, keep_safe, power_to_kw
 from firmgrid.model.arrays import Floats
 
 KINKS = 10

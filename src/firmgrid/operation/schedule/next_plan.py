@@ -14,7 +14,7 @@ from firmgrid.checker import check
 from firmgrid.model import physics
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import CASE_KEYS, Quantities
+from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
@@ -176,7 +176,7 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
     """Where each signal comes from, then what reading it assumed."""
     notes: list[str] = []
     for name, record in site.records.items():
-        key, stated = getattr(CASE_KEYS, name), record.stated_steps(now, steps)
+        key, stated = getattr(name), record.stated_steps(now, steps)
         rows, planned = record.box.nominal[: now + stated], record.box.window(now, now + steps)
         since = f" from {site.problem.timeline.instant(now + stated):%F %H:%M}" * bool(stated)
         days = min(np.count_nonzero(~np.isnan(rows)) / site.steps_in(24), HISTORY_DAYS)

@@ -6,7 +6,7 @@ from typing import Any, Literal
 
 import pandas as pd
 
-from firmgrid.feedback.controller import Plant
+from firmgrid.feedback.control.law import Plant
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.schedule import views
 from firmgrid.operation.schedule.stored_rule import RULE_FILE, restore_rule, store_rule

@@ -9,7 +9,7 @@ import pandas as pd
 from firmgrid.case.fields import parse_moment
 from firmgrid.case.window import local_instant
 from firmgrid.errors import InputError
-from firmgrid.feedback.controller import Plant, Reading, keep_safe
+from firmgrid.feedback.control.law import Plant, Reading, keep_safe
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.step_rule import Rule, act, expected, grid_kw, terms_at, wanted_kw
 from firmgrid.operation.schedule.result import Schedule

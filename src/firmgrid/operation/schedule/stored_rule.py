@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.feedback.controller import Plant
-from firmgrid.feedback.simulate import plant_of
+from firmgrid.feedback.control.law import Plant
+from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.operation.control.fixed_powers import rule_of
 from firmgrid.operation.control.step_rule import Rule, Terms
 from firmgrid.operation.control.step_table import physical_columns

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.physics import over_time
 from firmgrid.model.problem import Problem
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.step_rule import TIE, Rule, Terms
@@ -44,7 +43,7 @@ def steps_table(result: Result, rule: Rule) -> pd.DataFrame:
 
 
 def breach_kwh(problem: Problem, steps: pd.DataFrame) -> float:
-    return over_time(problem, steps["breach_kw"].to_numpy(float))
+    return float(problem.lengths_hours @ steps["breach_kw"].to_numpy(float))
 
 
 def reason(result: Result, steps: pd.DataFrame, share: float | None) -> str | None:
