@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench demo study test lint
+.PHONY: bench demo study test test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
@@ -15,6 +15,10 @@ bench: .venv-bench/installed
 
 test: lint
 	$(BIN)/pytest -q -n auto --maxprocesses 4
+
+# The tests again, with each dependency at the lowest version that pyproject.toml allows.
+test-lowest: .venv-lowest/installed
+	.venv-lowest/bin/pytest -q -n auto --maxprocesses 4
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -36,4 +40,10 @@ $(BIN)/python:
 .venv-bench/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet -e ".[nlp,bench]"
+	touch $@
+
+.venv-lowest/installed: pyproject.toml tests/lowest.py
+	$(PYTHON) -m venv --clear .venv-lowest
+	.venv-lowest/bin/python tests/lowest.py > .venv-lowest/floors.txt
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/floors.txt -e ".[nlp,cluster,dev]"
 	touch $@

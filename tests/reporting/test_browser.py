@@ -83,7 +83,7 @@ def test_markup_in_an_infeasible_result_stays_text(browser, tmp_path):
         tab.wait_for_selector("#prices .hoverlayer text")
         assert f"0.12 {MARKUP} per kWh" in tab.text_content("#prices .hoverlayer")
         assert tab.evaluate("window.ran") is None
-        assert tab.locator("b, main a").count() == 0
+        assert tab.locator("b, main a:not(.modebar-btn)").count() == 0
 
 
 def test_markup_in_a_sweep_s_maps_stays_text(browser, tmp_path):
@@ -95,4 +95,4 @@ def test_markup_in_a_sweep_s_maps_stays_text(browser, tmp_path):
         assert tab.locator("#cost .ytick").all_text_contents() == ["<b>a</b>", "<br>"]
         assert tab.locator("#cost .xtick").all_text_contents() == ["<a href='#'>c</a>", "&lt;"]
         assert tab.evaluate("window.ran") is None
-        assert tab.locator("b, main a").count() == 0
+        assert tab.locator("b, main a:not(.modebar-btn)").count() == 0
