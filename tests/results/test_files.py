@@ -8,11 +8,13 @@ from itertools import count
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 from firmgrid import InputError
 from firmgrid.results import files
+from firmgrid.results.stored_table import StoredTable
 
 NOBODY = 65534
 posix = pytest.mark.skipif(os.name != "posix", reason="needs owners, modes and fork")
@@ -189,3 +191,13 @@ def test_a_table_of_numbers_reads_back_the_same(tmp_path):
     assert [float(row[1]) for row in rows] == table["a,b"].tolist()
     assert [row[2] for row in rows] == ["", "1.0", "", "-0.5"]
     assert rows[2][0] == "2024-10-27T01:00:00+00:00"
+
+
+@pytest.mark.filterwarnings("error")
+def test_stored_numbers_come_back_to_the_last_digit(tmp_path):
+    rng = np.random.default_rng(0)
+    numbers = rng.normal(size=5000) * 10.0 ** rng.integers(-20, 20, 5000)
+    times = pd.date_range("2024-01-01", periods=len(numbers), freq="h", tz="UTC")
+    for table in (pd.DataFrame({"a": numbers}, times), pd.DataFrame({"a": numbers, "b": "text"})):
+        files.write_csv(tmp_path / "t.csv", table)
+        assert StoredTable(tmp_path / "t.csv").numbers("a").tolist() == numbers.tolist()

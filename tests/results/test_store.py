@@ -32,7 +32,7 @@ def test_a_folder_opens_as_it_was_saved(tmp_path, policy, seed):
     for (_, ours), (_, theirs) in zip(
         opened.problem.ranges.items(), result.problem.ranges.items(), strict=True
     ):
-        assert np.allclose([ours.low, ours.high], [theirs.low, theirs.high], rtol=1e-14, atol=0)
+        assert np.array_equal([ours.low, ours.high], [theirs.low, theirs.high])
 
 
 @pytest.mark.parametrize(

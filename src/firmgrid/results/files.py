@@ -7,7 +7,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import numpy as np
 import pandas as pd
@@ -19,6 +19,9 @@ from firmgrid.text import inert
 FORMAT_VERSION = 1
 _FLOAT = np.dtype(float)
 _ROWS_AT_ONCE = 4096
+# Before 3.1, pandas reads the last digits wrongly unless asked. Since, it warns if asked.
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EVERY_DIGIT: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 _DRAFT = ".firmgrid-draft-"
 _SET_ASIDE = f"{_DRAFT}old-"
 
@@ -115,6 +118,12 @@ def read_json(path: Path) -> dict[str, Any]:
     if version > FORMAT_VERSION:
         raise InputError(f"{path}: format_version {version} is too new. Upgrade firmgrid.")
     return dict(document)
+
+
+def read_csv(source: Path | IO[bytes], **options: Any) -> pd.DataFrame:
+    """pandas's reader, with every digit of each number."""
+    table: pd.DataFrame = pd.read_csv(source, **options, **_EVERY_DIGIT)
+    return table
 
 
 def write_csv(path: Path, table: pd.DataFrame) -> None:

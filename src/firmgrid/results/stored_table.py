@@ -11,7 +11,7 @@ import pandas as pd
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
-from firmgrid.results.files import iso_stamps
+from firmgrid.results.files import iso_stamps, read_csv
 from firmgrid.series.formats.open_file import decode
 
 _FIX = "Undo the edit, or solve the case again."
@@ -22,7 +22,7 @@ def _parsed(text: str) -> pd.DataFrame:
     separator = max(",;\t", key=text[:1000].lstrip().partition("\n")[0].count)
     plain = BytesIO((text if separator == "," else text.replace(",", ".")).encode())
     with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
-        table = pd.read_csv(
+        table = read_csv(
             plain, sep=separator, index_col=False, skipinitialspace=True, low_memory=False
         )
     table = table.rename(columns=lambda name: name.strip().lower()).dropna(how="all")
