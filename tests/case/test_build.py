@@ -38,3 +38,10 @@ def test_a_mistake_gets_one_line_that_names_the_file_and_the_key(tmp_path, right
 def test_a_missing_case_file_is_named(tmp_path):
     with pytest.raises(InputError, match=r"absent\.toml: cannot read"):
         load_case(tmp_path / "absent.toml")
+
+
+@pytest.mark.parametrize("ends", [("0225-01-01", "2025-01-02"), ("2025-01-01", "2925-01-02")])
+def test_a_mistyped_year_is_refused_on_every_pandas(ends):
+    time = {"timezone": "Europe/Berlin", "start": ends[0], "end": ends[1]}
+    with pytest.raises(InputError, match="time: "):
+        load_case({"time": time, "load": {"value": 1}, "tariff": {"buy": 1}})

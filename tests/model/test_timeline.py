@@ -41,3 +41,8 @@ def test_the_repeated_hour_has_two_offsets():
 def test_a_window_may_lie_outside():
     window = hourly("2024-01-02", 24, "UTC").window(-24, 6)
     assert (window.start, window.hours) == (pd.Timestamp("2024-01-01", tz="UTC"), 30)
+
+
+def test_summer_time_goes_on_after_2037():
+    timeline = Timeline(pd.Timestamp("2050-07-01", tz="UTC"), 60, 1, "Europe/Zurich")
+    assert timeline.wall_clock[0].hour == timeline.instant(0).hour == 2

@@ -9,7 +9,7 @@ from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
 from firmgrid.case.tariff import uncut_minutes
 from firmgrid.model.problem import Policy
-from firmgrid.model.timeline import Timeline
+from firmgrid.model.timeline import Timeline, zone_named
 from firmgrid.series.time.align_dates import stand_in_dates
 from firmgrid.series.types import DAY
 
@@ -29,7 +29,7 @@ def local_instant(moment: dt.datetime, timezone: str) -> pd.Timestamp:
     """`moment` in UTC. A clock time that occurs twice means the first."""
     stamp = pd.Timestamp(moment)
     if stamp.tzinfo is None:
-        stamp = stamp.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+        stamp = stamp.tz_localize(zone_named(timezone), ambiguous=True, nonexistent="shift_forward")
     return stamp.tz_convert("UTC")
 
 
@@ -44,7 +44,13 @@ def step_minutes(
     steps = [term.series.step_minutes for signal in signals for term in signal.terms]
     minutes = time.step_minutes or min(steps, default=DEFAULT_STEP_MINUTES)
     windows = [period for signal in signals for period in signal.spec.periods or []]
-    clocks = pd.date_range(start, periods=int(hours // 24) + 2, freq="D").tz_convert(time.timezone)
+    try:
+        days = pd.date_range(start, periods=int(hours // 24) + 2, freq="D")
+    except pd.errors.OutOfBoundsDatetime:
+        raise case.error(
+            "time", "this pandas holds only the years 1678 to 2261. Correct the start or the end."
+        ) from None
+    clocks = days.tz_convert(zone_named(time.timezone))
     fine = uncut_minutes([*windows, *(case.spec.tariff.demand or [])], minutes, clocks)
     if fine == minutes:
         return minutes, []

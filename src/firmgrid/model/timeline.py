@@ -1,13 +1,20 @@
 """Equal steps in UTC, with the site's clock for tariffs and for people."""
 
 from dataclasses import dataclass, replace
+from datetime import UTC, tzinfo
 from functools import cached_property
 from itertools import pairwise
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
 
 from firmgrid.model.arrays import Floats, Ints
+
+
+def zone_named(name: str) -> tzinfo:
+    """Given a bare name, pandas 2 takes pytz's zone, which has no summer time after 2037."""
+    return UTC if name == "UTC" else ZoneInfo(name)
 
 
 @dataclass(frozen=True)
@@ -50,7 +57,7 @@ class Timeline:
     def local(self) -> pd.DatetimeIndex:
         """The start of each step on the site's clock, with its offset."""
         stamps = pd.date_range(self.start, periods=self.steps, freq=self.step, name="timestamp")
-        return stamps.tz_convert(self.timezone)
+        return stamps.tz_convert(zone_named(self.timezone))
 
     @cached_property
     def wall_clock(self) -> pd.DatetimeIndex:
@@ -83,7 +90,7 @@ class Timeline:
 
     def instant(self, step: int) -> pd.Timestamp:
         """The local time at which `step` begins; `steps` itself gives the end."""
-        return (self.start + int(step) * self.step).tz_convert(self.timezone)
+        return (self.start + int(step) * self.step).tz_convert(zone_named(self.timezone))
 
     def window(self, first: int, stop: int) -> "Timeline":
         """Steps `first` up to `stop`, which may lie outside this timeline."""

@@ -9,8 +9,9 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.timeline import zone_named
 from firmgrid.operation.text_table import aligned
-from firmgrid.results.files import FORMAT_VERSION, read_json, write_csv, write_json
+from firmgrid.results.files import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
 from firmgrid.results.summary import default_rows
 from firmgrid.text import Described, Rows, counted, money, number
 
@@ -205,8 +206,8 @@ def _plain_fields() -> list[str]:
 
 def _read(folder: Path) -> Backtest:
     saved = read_json(folder / SUMMARY_FILE)
-    steps = pd.read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
-    steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(saved["timezone"])
+    steps = read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
+    steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(zone_named(saved["timezone"]))
     plain = {name: saved[name] for name in _plain_fields()}
     plain.update({key: math.inf for key in _LIMITS if plain[key] is None})
     return Backtest(
@@ -216,5 +217,5 @@ def _read(folder: Path) -> Backtest:
         baselines={key: Outcome(**item) for key, item in saved["baselines"].items()},
         notes=tuple(saved["notes"]),
         steps=steps,
-        months=pd.read_csv(folder / MONTHS_FILE, index_col="month"),
+        months=read_csv(folder / MONTHS_FILE, index_col="month"),
     )
