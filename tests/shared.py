@@ -10,3 +10,4 @@ needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is abse
 
 DAY = ROOT / "examples" / "day.toml"
 YEAR = ROOT / "examples" / "year.toml"
+ISLAND = ROOT / "examples" / "island.toml"
