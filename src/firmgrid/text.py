@@ -3,11 +3,13 @@
 import re
 import textwrap
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from html import escape
 
 Rows = list[tuple[str, str]]
 """Labels and their texts."""
+
+_LONGEST_LABEL = 30
 
 # Controls that a terminal obeys, and the marks that reorder what it shows.
 _CONTROLS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -42,10 +44,17 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def joined(parts: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:])))
+
+
 def labelled(rows: Iterable[tuple[str, str]], width: int = 96) -> str:
-    """Labels in one column, and their wrapped texts in the next."""
-    pairs = list(rows)
-    indent = 4 + max((len(label) for label, _ in pairs), default=0)
+    """Labels in one column, and their wrapped texts in the next. A long label stands above."""
+    pairs: Rows = []
+    for label, text in rows:
+        pairs += [(label, text)] if len(label) <= _LONGEST_LABEL else [(label, ""), ("", text)]
+    indent = 4 + max((len(label) for label, _ in pairs if len(label) <= _LONGEST_LABEL), default=0)
     return "\n".join(
         textwrap.fill(
             text,
@@ -55,6 +64,7 @@ def labelled(rows: Iterable[tuple[str, str]], width: int = 96) -> str:
             break_long_words=False,
             break_on_hyphens=False,
         )
+        or f"  {label}"
         for label, text in pairs
     )
 

@@ -12,10 +12,12 @@ import pandas as pd
 import firmgrid
 from firmgrid.case import Case
 from firmgrid.checker import check
+from firmgrid.model.problem import Outage
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.backtest.result import BASELINES, Backtest, Outcome
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.studies.sweep_result import Sweep, cell_table
+from tests.problems import generator, make_problem, source, user
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -52,6 +54,22 @@ def unproven():
     charge_kw[12], discharge_kw[12] = 300.0, 0.0
     plan = replace(result.plan, charge_kw=charge_kw, discharge_kw=discharge_kw)
     return replace(result, plan=plan, check=check(result.problem, plan))
+
+
+@cache
+def island(wind="wind", diesel="diesel", pump="pump"):
+    """Two months at 4 kW. In the calm of 10 to 16 February, fuel gives 3 kW and 1 kW is shed."""
+    output = np.ones(1440)
+    output[24 * 40 : 24 * 47] = 0
+    more = [source(5.0, output, wind), generator(3.0, 0.5, diesel), user(1.0, pump, shed_per_kwh=2)]
+    return solved(make_problem(1440, load=3.0, more=more, island=True, policy="feedback"))
+
+
+@cache
+def outage(most_kwh=50):
+    load = [1, 1, 1, 1, 1, 3, 4, 1, 1, 1, 1, 1]
+    battery = {"kwh": (0, most_kwh), "kw": 9.0, "costs": (10, 0, 0)}
+    return solved(make_problem(12, load=load, **battery, policy="feedback", outages=(Outage(2),)))
 
 
 def sweep(varied=None, statuses=("infeasible", "robust", "unproven", "robust", "failed", "robust")):
@@ -113,6 +131,8 @@ KINDS = {
     "year": year,
     "infeasible": infeasible,
     "unproven": unproven,
+    "island": island,
+    "outage": outage,
     "sweep_map": sweep,
     "sweep_curve": lambda: sweep({"load.error": [0.3, 0.0, 0.1, 0.2, 0.4, 0.5]}),
     "backtest": backtest,

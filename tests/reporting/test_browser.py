@@ -96,3 +96,14 @@ def test_markup_in_a_sweep_s_maps_stays_text(browser, tmp_path):
         assert tab.locator("#cost .xtick").all_text_contents() == ["<a href='#'>c</a>", "&lt;"]
         assert tab.evaluate("window.ran") is None
         assert tab.locator("b, main a:not(.modebar-btn)").count() == 0
+
+
+def test_assets_names_stay_text_and_fit_a_phone(browser, tmp_path):
+    wind, diesel, pump = "<b>w</b>%{x}", MARKUP, "<img src=x>"
+    with opened(browser, answers.island(wind, diesel, pump), tmp_path, 375) as tab:
+        assert wind in tab.locator("#monthly_supply .legendtext").all_text_contents()
+        assert {wind, diesel, pump} <= set(tab.locator("td, th").all_text_contents())
+        assert tab.evaluate("window.ran") is None
+        assert tab.locator("b, img, main a:not(.modebar-btn)").count() == 0
+        assert tab.eval_on_selector_all(".chart text", CLIPPED) == []
+        assert tab.evaluate("document.documentElement.scrollWidth") <= 375

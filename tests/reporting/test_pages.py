@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 import firmgrid
-from firmgrid.model.economics import Asset, Economics
-from firmgrid.model.problem import BatteryRules
+from firmgrid.model.battery import Battery
+from firmgrid.model.economics import Economics, Prices
 from firmgrid.reporting import page_of
 from firmgrid.reporting.page import Table
 from firmgrid.reporting.render import render
 from firmgrid.results.summary import CAVEAT
-from tests.problems import make_problem, random_problem
+from tests.problems import PV, make_problem, random_problem
 from tests.reporting import answers
 from tests.shared import YEAR
 
@@ -53,14 +53,18 @@ def test_the_day_opens_with_what_to_buy_and_what_is_guaranteed():
     ("sizes", "headline"),
     [
         ({}, "The site as it stands keeps every limit."),
-        ({"pv_kw": 2.0}, "The installed system keeps every limit."),
+        ({"pv_kw": 2.0, "costs": (0, 0, 0)}, "The installed system keeps every limit."),
+        ({"pv_kw": 2.0}, "Buy 2 kW of PV."),
         ({"pv_kw": (0, 5)}, "Buy nothing: the site as it stands keeps every limit."),
         ({"pv_kw": (3, 5)}, "Buy 3 kW of PV."),
-        ({"pv_kw": 2.0, "kwh": (4, 9)}, "Add 4 kWh of battery to the installed 2 kW of PV."),
+        (
+            {"pv_kw": 2.0, "kwh": (4, 9), "costs": (99, 0, 0)},
+            "Add 4 kWh of battery to the installed 2 kW of PV.",
+        ),
     ],
 )
 def test_only_what_is_not_installed_is_bought(sizes, headline):
-    problem = make_problem(2, pv=0.1, costs=(99, 0, 99), **sizes)
+    problem = make_problem(2, pv=0.1, **{"costs": (99, 0, 99)} | sizes)
     assert page_of(answers.solved(problem)).answer.headline == headline
 
 
@@ -75,7 +79,7 @@ def test_a_size_held_back_by_its_bound_and_a_negative_cost_are_explained():
 def test_the_tightest_moment_is_marked_on_the_limit():
     drawn = traces(answers.day(), "grid")
     (mark,) = (trace for name, trace in drawn.items() if name.startswith("Tightest"))
-    limit_kw = answers.day().problem.import_limit_kw
+    limit_kw = answers.day().problem.ranges["import_limit_kw"].nominal[0]
     assert mark["y"] == pytest.approx([limit_kw], rel=1e-6)
     step = drawn["Range"]["x"].index(mark["x"][0])
     assert drawn["Range"]["y"][step] == pytest.approx(limit_kw, rel=1e-6)
@@ -147,8 +151,9 @@ def test_a_year_has_its_months_its_heat_map_and_its_hardest_week():
     assert cells[2][88] is None  # 02:00 on 30 March does not exist
     week = traces(result, "week_grid")["Nominal"]["x"]
     assert np.datetime64(week[-1]) - np.datetime64(week[0]) == np.timedelta64(7, "D")
-    tightest = f"{result.problem.timeline.instant(result.check.tightest.step):%FT%T}"
-    assert week[0] <= tightest <= week[-1]
+    weekly_kwh = grid_kw.clip(lower=0).resample("D").sum().rolling(7).sum()
+    last_day = np.datetime64(week[-1], "D") - 1
+    assert weekly_kwh[str(last_day)] > 0.98 * weekly_kwh.max()
     assert table(result, "Sized with and without the ranges")
 
 
@@ -163,8 +168,8 @@ def test_ten_years_stay_small_and_keep_their_one_peak():
 
 
 def test_a_loss_is_not_called_a_saving():
-    economics = Economics(pv=Asset(cost_per_kw=1, upkeep_per_kw_year=9), basis="lifetime", years=5)
-    result = answers.solved(make_problem(24, pv_kw=2.0, economics=economics))
+    problem = make_problem(24, pv_kw=2.0, economics=Economics(basis="lifetime", years=5))
+    result = answers.solved(problem.with_asset(PV, prices=Prices(1, upkeep_per_year=9)))
     tiles = {tile.label: tile for tile in page_of(result).answer.tiles}
     assert tiles["Extra cost"].value == "18.00 EUR"
     assert tiles["Net present value"].detail == "never pays back"
@@ -176,7 +181,7 @@ def test_a_loss_is_not_called_a_saving():
         make_problem(1),
         make_problem(1, kwh=2.0, kw=1.0, policy="feedback"),
         make_problem(3, load=0.0, buy=0.0),
-        make_problem(4, buy=-1.0, kwh=(0, 5), kw=(0, 5), battery=BatteryRules(soc_final="free")),
+        make_problem(4, buy=-1.0, kwh=(0, 5), kw=(0, 5), battery=Battery(soc_final="free")),
         make_problem(60, step_minutes=1440, kwh=2.0, kw=1.0, policy="feedback"),
         make_problem(120, step_minutes=360, kwh=2.0, kw=1.0, policy="feedback"),
         make_problem(2880, step_minutes=1, kwh=2.0, kw=1.0, policy="feedback"),

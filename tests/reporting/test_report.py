@@ -21,6 +21,8 @@ NAMES = {
     "year": _PLAN | _WEEK | {"week_load", "load", "pv", "prices", "monte_carlo", "rounds"},
     "infeasible": {"failure", "load", "pv", "prices"},
     "unproven": _PLAN | {"load", "prices"},
+    "island": {"monthly_supply", "week_supply", "monthly_fuel", "generator_map", "source_wind"},
+    "outage": _PLAN | {"supply", "survival"},
     "sweep_map": {"cost", "battery", "pv"},
     "sweep_curve": {"cost", "battery", "pv"},
     "backtest": _PLAN | _WEEK | {"bills", "breaches", "forecast", "week_forecast"},

@@ -47,10 +47,14 @@ def report(
 def figures(source: Result | Sweep | Backtest | str | Path) -> "dict[str, Figure]":
     """The report's charts as Plotly figures, by name. Only those that apply are present.
 
-    A result has grid, soc, schedule, load, pv, prices, monte_carlo, rounds and scenarios, or
-    failure if it is infeasible. A backtest has bills, breaches, grid, forecast, soc and schedule.
-    Long runs of either add heat_map, monthly_bills, monthly_peaks, and week_grid and its like.
-    A sweep has cost, battery and pv, or cost_by_key_1 and so on if it is too large to map.
+    A result has supply, grid, soc, schedule, load, pv, prices, monte_carlo, rounds and scenarios,
+    or failure if it is infeasible. An island has no grid or prices. Other assets add source_NAME
+    (or sources, if they are many) and fuel_prices. Feedback adds survival, survival_by_month and
+    survival_by_hour. A backtest has bills, breaches, grid, forecast, soc and schedule.
+    Long runs of either add heat_map, monthly_bills, monthly_peaks, and week_grid and its like. A
+    long result adds week_supply, monthly_fuel, generator_map, and monthly_supply for supply.
+    A sweep has cost, battery, pv, size_NAME for other assets (or sizes, if they are many) and
+    renewable_share, or cost_by_key_1 and so on if it is too large to map.
     """
     from plotly.graph_objects import Figure
 

@@ -54,12 +54,15 @@ def outage_findings(site: Site, corridor: Corridor) -> list[Finding]:
     return [item for o in site.problem.outages for item in _one_outage(site, o, corridor, after)]
 
 
+def outage_name(outage: Outage) -> str:
+    """How the limit of each of its margins ends."""
+    article = "the " * (outage.lose in ("grid", "battery"))
+    return f"the {outage.hours:g}-hour loss of {article}{outage.lose} starting"
+
+
 def _one_outage(site: Site, outage: Outage, corridor: Corridor, after: Aftermath) -> list[Finding]:
     """Each finding's step is the outage's worst start."""
-    lost, length = outage.lose, outage_steps(site, outage)
-    name = (
-        f"the {outage.hours:g}-hour loss of {'the ' * (lost in ('grid', 'battery'))}{lost} starting"
-    )
+    lost, length, name = outage.lose, outage_steps(site, outage), outage_name(outage)
     rating_kw, (most_kwh, least_kwh) = site.rating_kw(lost), site.swings_kwh(lost)
     short_kw = -site.responder(site.short, lost).room_kw - rating_kw
     over_kw = site.responder(site.surplus, lost).surplus_kw - rating_kw

@@ -6,7 +6,7 @@ from firmgrid.operation.backtest.result import Backtest
 from firmgrid.reporting.backtest_page import backtest_page
 from firmgrid.reporting.page import Page
 from firmgrid.reporting.render import render
-from firmgrid.reporting.result_page import result_page
+from firmgrid.reporting.result.page import result_page
 from firmgrid.reporting.sweep_page import sweep_page
 from firmgrid.results import Result
 from firmgrid.results.files import write_text

@@ -144,12 +144,17 @@ class Clock:
     def level(self, name: str, value: float, dash: str = "dash") -> Trace:
         return plots.rule(name, [self.x[0], self.x[-1]], [value, value], dash)
 
+    def layer(self, name: str, values: Floats, colour: str, unit: str, stack: str) -> Trace:
+        """An area on top of the earlier ones of its `stack`."""
+        filled = {"stackgroup": stack, "fillcolor": colour}
+        return self.line(name, values, colour, unit, width=0) | filled
+
     def chart(
         self, name: str, title: str, caption: str, traces: Sequence[Trace], y_title: str
     ) -> Chart:
         y_axis = plots.axis(y_title, rangemode="tozero")
         figure = plots.figure(traces, self._axis(), y_axis, hovermode="x unified")
-        return Chart(name, title, f"{caption} {self._note()}".strip(), figure)
+        return Chart(name, title, f"{caption} {self._note(traces)}".strip(), figure)
 
     def _axis(self) -> dict[str, Any]:
         return plots.date_axis(
@@ -158,9 +163,13 @@ class Clock:
             hoverformat="%a %-d %b %Y" + ("" if self.by_days else ", %H:%M"),
         )
 
-    def _note(self) -> str:
-        if self.group:
+    def _note(self, traces: Sequence[Trace]) -> str:
+        if self.group and any("stackgroup" in trace for trace in traces):
+            return f"Each {self.group} is drawn as its mean."
+        if self.group and any(trace.get("fill") == "tonexty" for trace in traces):
             return f"Each {self.group} is drawn as its mean, with shading out to its extremes."
+        if self.group:
+            return f"Each {self.group} is drawn at its extreme."
         jumps = np.diff(self._wall_seconds) - self.timeline.step.total_seconds()
         if jumps.min() < 0:
             return "The clock goes back here, so the repeated hour is drawn at half width."

@@ -63,14 +63,41 @@ def inputs_section(inputs: Mapping[str, Any], defaults: Mapping[str, Any]) -> Se
     return Section("Inputs and defaults", listings)
 
 
-def grid_limits(clock: Clock, import_kw: float, export_kw: float, scale_kw: float) -> list[Trace]:
+def grid_limits(
+    clock: Clock, import_kw: Floats | float, export_kw: Floats | float, scale_kw: float
+) -> list[Trace]:
     """The limits, but not one so far beyond flows of `scale_kw` that it would flatten them."""
-    limits = (("Import", import_kw, 1, "dash"), ("Export", export_kw, -1, "dot"))
     return [
-        clock.level(f"{name} limit, {number(limit_kw)} kW", sign * limit_kw, dash)
-        for name, limit_kw, sign, dash in limits
-        if limit_kw <= 10 * scale_kw
+        *limit_lines(clock, "Import limit", import_kw, scale_kw),
+        *limit_lines(clock, "Export limit", export_kw, scale_kw, -1, "dot"),
     ]
+
+
+def limit_lines(
+    clock: Clock,
+    name: str,
+    limit_kw: Floats | float,
+    scale_kw: float,
+    sign: int = 1,
+    dash: str = "dash",
+) -> list[Trace]:
+    """A limit that varies within the clock's groups is drawn at its loosest and its tightest."""
+    every_kw = np.broadcast_to(limit_kw, clock.timeline.steps)
+    shown_kw = every_kw[clock.first : clock.stop]
+    low_kw, high_kw = float(shown_kw.min()), float(shown_kw.max())
+    if low_kw > 10 * scale_kw:
+        return []
+    if low_kw == high_kw:
+        return [clock.level(f"{name}, {number(low_kw)} kW", sign * low_kw, dash)]
+    span = f"{number(low_kw)} to {number(high_kw)} kW"
+    label = f"{name}, {span if high_kw < math.inf else 'where there is one'}"
+    near_kw = sign * np.where(every_kw <= 10 * scale_kw, every_kw, np.inf)
+    first, second = (
+        clock.line(name, near_kw, plots.RED, "kW", keep, dash=dash, width=1.5)
+        | {"name": label, "legendgroup": label}
+        for keep in (np.minimum, np.maximum)
+    )
+    return [first] if first["y"] == second["y"] else [first, second | {"showlegend": False}]
 
 
 def soc_limits(clock: Clock, soc_min: float, soc_max: float) -> list[Trace]:
@@ -88,7 +115,7 @@ def battery_power(clock: Clock, name: str, battery_kw: Floats, caption: str) -> 
     """The schedule as a line, or as a heat map once a line would be a blur."""
     if clock.by_days:
         caption += " Green is charging and purple is discharging, at the most in each hour."
-        figure = _by_day_and_hour(clock.timeline, battery_kw, _BATTERY_AXIS, _PURPLE_TO_GREEN)
+        figure = by_day_and_hour(clock.timeline, battery_kw, _BATTERY_AXIS, _PURPLE_TO_GREEN)
         return Chart(name, "Battery schedule", caption, figure)
     traces = clock.series("Battery power", battery_kw, plots.GREEN, "kW")
     if not clock.group:
@@ -111,7 +138,7 @@ def monthly_bars(
     ]
     half = np.timedelta64(16, "D")
     ends = [str(np.datetime64(x[0]) - half), str(np.datetime64(x[-1]) + half)]
-    if limit_kw <= 10 * max(float(np.max(values)) for _, values, _ in series):
+    if limit_kw <= 10 * max((float(np.max(values)) for _, values, _ in series), default=0.0):
         traces.append(plots.rule(f"Import limit, {number(limit_kw)} kW", ends, [limit_kw] * 2))
     ticks = {"dtick": "M1", "tickformat": "%b"} if len(x) <= 13 else {}
     title = f"Month, {months[0]} to {months[-1]}"
@@ -124,12 +151,12 @@ def monthly_bars(
 
 def heat_map(timeline: Timeline, grid_kw: Floats) -> Chart:
     caption = "Blue is import and orange is export, at the most in each hour."
-    figure = _by_day_and_hour(timeline, grid_kw, GRID_AXIS, _ORANGE_TO_BLUE)
+    figure = by_day_and_hour(timeline, grid_kw, GRID_AXIS, _ORANGE_TO_BLUE)
     return Chart("heat_map", "Grid flow by day and hour", caption, figure)
 
 
-def _by_day_and_hour(timeline: Timeline, flow_kw: Floats, title: str, colours: list[str]) -> Figure:
-    """Each cell keeps its flow that is furthest from zero."""
+def by_day_and_hour(timeline: Timeline, flow_kw: Floats, title: str, colours: list[str]) -> Figure:
+    """Each cell keeps its flow that is furthest from zero. The middle colour is for zero."""
     if timeline.step_minutes > 60:
         hours = math.ceil(timeline.hours)
         flow_kw = flow_kw[(np.arange(hours) / timeline.step_hours).astype(int)]

@@ -1,7 +1,7 @@
 """What a report is made of. Every text here is plain, and the template escapes it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from firmgrid.text import Rows
@@ -36,6 +36,13 @@ class Table:
     caption: str = ""
     folded: bool = False
     half: bool = False
+
+    def trimmed(self) -> "Table":
+        """Without the columns that are empty in every row."""
+        used = [at for at in range(len(self.head)) if any(row[at] for row in self.rows)]
+        head, *rows = ([row[at] for at in used] for row in (self.head, *self.rows))
+        numeric = [place for place, at in enumerate(used) if at in self.numeric]
+        return replace(self, head=head, rows=rows, numeric=numeric)
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ Trace = dict[str, Any]
 
 # The palette of Okabe and Ito, which readers with any common colour blindness can tell apart.
 BLUE, ORANGE, GREEN, RED = "#0072b2", "#e69f00", "#009e73", "#d55e00"
-PURPLE, SKY = "#cc79a7", "#56b4e9"
+PURPLE, SKY, YELLOW = "#cc79a7", "#56b4e9", "#f0e442"
 INK, GREY, RULE = "#1b2733", "#8896a4", "#e6ebef"
 
 _FONT = '"Segoe UI", "Helvetica Neue", Arial, sans-serif'

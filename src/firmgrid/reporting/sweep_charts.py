@@ -1,7 +1,7 @@
 """A sweep as curves for one key, and as heat maps for more."""
 
 import re
-from itertools import product, takewhile
+from itertools import islice, product, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,14 +10,19 @@ from numpy.typing import NDArray
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Chart, Figure
+from firmgrid.results.equipment_words import label_of
+from firmgrid.studies.size_columns import size_columns
 from firmgrid.studies.sweep_result import Sweep
 from firmgrid.text import number
 
 _MAX_LABEL = 16
 _MAX_MAP_ROWS = 40
 _MAX_LABELLED_COLUMNS = 12
+_MAX_SIZES_APART = 6
+_MAX_COLUMNS = 500
 _SYMBOLS = {"infeasible": "x-thin", "unproven": "triangle-up-open", "failed": "square-open"}
 _LIGHT_TO_DARK = ["#e3f1fa", "#4d9fd3"]  # Dark text reads on both ends.
+_NO_VALUE = "#f7f5f2"
 
 Keys = dict[str, list[Any]]
 
@@ -36,34 +41,65 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
     keys = {key: values for key, values in sweep.varied.items() if len(values) > 1}
     keys = keys or dict(list(sweep.varied.items())[:1])
     status = sweep.table["status"].to_numpy(str).reshape([len(v) for v in keys.values()])
-    measures = _measures(sweep, status)
+    cost, sizes = _measure(sweep, status, "cost", "Cost", sweep.currency), _sizes(sweep, status)
+    others = [size for size in sizes if size.name.startswith("size_")]
+    together = others if len(others) > _MAX_SIZES_APART else []
+    measures = [cost, *sizes[: len(sizes) - len(together)]]
+    share = _measure(sweep, status, "renewable_share", "Renewable share", "%")
+    if len(np.unique(share.values[np.isfinite(share.values)].round(3))) > 1:
+        measures.append(share._replace(values=100 * share.values))
     if len(keys) == 1:
-        return [_curve(keys, status, measure) for measure in measures]
-    if len(keys) == 2 or status.size // status.shape[-1] <= _MAX_MAP_ROWS:
-        return [_map(keys, status, measure) for measure in measures]
-    return [_effect(keys, index, measures[0]) for index in range(len(keys))]
+        charts = [_curve(keys, status, measure) for measure in measures]
+    elif len(keys) == 2 or status.size // status.shape[-1] <= _MAX_MAP_ROWS:
+        charts = [_map(keys, status, measure) for measure in measures]
+    else:
+        charts, together = [_effect(keys, index, cost) for index in range(len(keys))], others
+    return charts + ([_all_sizes(sweep, keys, status)] if together else [])
 
 
-def _measures(sweep: Sweep, status: NDArray[np.str_]) -> list[_Measure]:
-    """The cost, and each size that some robust case has. Counts replace the size they make up."""
+def _measure(sweep: Sweep, status: NDArray[np.str_], name: str, label: str, unit: str) -> _Measure:
+    column = sweep.table.reindex(columns=[name]).astype(float).to_numpy()
+    values = np.where(status == "robust", column.reshape(status.shape), np.nan)
+    return _Measure(name, label, unit, values)
 
-    def measure(name: str, label: str, unit: str) -> _Measure:
-        column = sweep.table.reindex(columns=[name]).astype(float).to_numpy()
-        values = np.where(status == "robust", column.reshape(status.shape), np.nan)
-        return _Measure(name, label, unit, values)
 
-    measures = [measure("cost", "Cost", sweep.currency)]
-    sizes = (
-        (measure("battery_kwh", "Battery", "kWh"), measure("battery_packs", "Battery", "packs")),
-        (measure("pv_kw", "PV", "kW"), measure("pv_arrays", "PV", "arrays")),
-    )
-    for size, count in sizes:
+def _sizes(sweep: Sweep, status: NDArray[np.str_]) -> list[_Measure]:
+    """Each size that some robust case has. Counts replace the size they make up."""
+    measures = []
+    for name, column, unit, count_column, counted in size_columns(sweep.table, sweep.varied):
+        size = _measure(sweep, status, column, label_of(name), unit)
+        count = _measure(sweep, status, count_column, label_of(name), counted)
         if (known := size.values > 0).any():
             each = size.values[known] / count.values[known]
             if np.allclose(each, each[0]):
                 size = count._replace(unit=f"{count.unit} of {number(each[0])} {size.unit}")
-            measures.append(size._replace(name=size.name.partition("_")[0]))
+            measures.append(
+                size._replace(name=name if name in ("battery", "pv") else f"size_{name}")
+            )
     return measures
+
+
+def _all_sizes(sweep: Sweep, keys: Keys, status: NDArray[np.str_]) -> Chart:
+    """For more assets than can have a chart each: a row for each asset, and a column a case."""
+    sizes = size_columns(sweep.table, sweep.varied)[1:]
+    values = np.array(
+        [_measure(sweep, status, size.column, "", "").values.ravel() for size in sizes]
+    )
+    choices = islice(product(*map(_labels, keys.values())), _MAX_COLUMNS)
+    columns = plots.categories([" · ".join(choice) for choice in choices])
+    rows = plots.categories([label_of(size.name) for size in sizes])
+    measure = _Measure("sizes", "Size", "kW", values[:, :_MAX_COLUMNS])
+    figure = plots.figure(
+        [_cells(measure, columns, rows)],
+        plots.category_axis(" · ".join(keys), columns),
+        plots.category_axis("Asset", rows, range=[len(rows) - 0.5, -0.5]),
+        max(100 + 20 * len(rows), 310),
+        plot_bgcolor=_NO_VALUE,
+    )
+    caption = "Only cases proven robust have a value."
+    if status.size > _MAX_COLUMNS:
+        caption += f" These are the first {_MAX_COLUMNS}; sweep.csv has them all."
+    return Chart(measure.name, "The size of each asset (kW)", caption, figure)
 
 
 def _labels(values: list[Any]) -> list[str]:
@@ -117,22 +153,8 @@ def _map(keys: Keys, status: NDArray[np.str_], measure: _Measure) -> Chart:
     rows = plots.categories([" · ".join(choice) for choice in choices])
     columns = plots.categories(_labels(keys[column_key]))
     status, values = status.reshape(len(rows), -1), measure.values.reshape(len(rows), -1)
-    cells = plots.heat_map(
-        values,
-        common.in_unit(measure.label, measure.unit),
-        _LIGHT_TO_DARK,
-        digits=10,
-        x=columns,
-        y=rows,
-        showscale=bool(np.isfinite(values).any()),
-        xgap=2 if len(columns) < 50 else 0,
-        ygap=2 if len(rows) < 50 else 0,
-        hovertemplate="%{y}, %{x}<br>" + plots.hover(measure.label, measure.unit, "z"),
-    )
-    roomy = len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS
-    if roomy:
-        cells |= {"text": [list(map(_brief, row)) for row in values], "texttemplate": "%{text}"}
-        cells["textfont"] = {"color": plots.INK, "size": 12}
+    cells = _cells(measure._replace(values=values), columns, rows)
+    roomy = "text" in cells
     others = []
     for name, symbol in _SYMBOLS.items():
         if places := np.argwhere(status == name).tolist():
@@ -145,9 +167,30 @@ def _map(keys: Keys, status: NDArray[np.str_], measure: _Measure) -> Chart:
         plots.category_axis(column_key, columns),
         plots.category_axis(" · ".join(row_keys), rows),
         min(max(100 + 24 * len(rows), 310), 900),
-        plot_bgcolor="#f7f5f2",
+        plot_bgcolor=_NO_VALUE,
     )
     return _chart(measure, figure, bool(others))
+
+
+def _cells(measure: _Measure, columns: list[str], rows: list[str]) -> plots.Trace:
+    """With a figure in each, where there is room."""
+    values = measure.values
+    cells = plots.heat_map(
+        values,
+        common.in_unit(measure.label, measure.unit),
+        _LIGHT_TO_DARK,
+        digits=10,
+        x=columns,
+        y=rows,
+        showscale=bool(np.isfinite(values).any()),
+        xgap=2 if len(columns) < 50 else 0,
+        ygap=2 if len(rows) < 50 else 0,
+        hovertemplate="%{y}, %{x}<br>" + plots.hover(measure.label, measure.unit, "z"),
+    )
+    if len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS:
+        cells |= {"text": [list(map(_brief, row)) for row in values], "texttemplate": "%{text}"}
+        cells["textfont"] = {"color": plots.INK, "size": 12}
+    return cells
 
 
 def _brief(value: float) -> str:

@@ -7,7 +7,9 @@ from typing import Any
 from firmgrid.reporting import common
 from firmgrid.reporting.page import Answer, Page, Section, Table, Tile, Tone
 from firmgrid.reporting.sweep_charts import sweep_charts
+from firmgrid.results.equipment_words import label_of, sizes_words
 from firmgrid.results.summary import CAVEAT
+from firmgrid.studies.size_columns import size_columns
 from firmgrid.studies.sweep_result import Sweep, records
 from firmgrid.text import counted, money, number
 
@@ -16,6 +18,7 @@ Cell = dict[str, Any]
 _MAX_ROWS = 500
 _MAX_OPEN_ROWS = 12
 _MAX_VALUES = 12
+_MAX_SIZES = 6
 _RANGE_KEYS = (".error", ".low", ".high", ".budget_hours")
 
 
@@ -56,7 +59,7 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
         for key, value in (sweep.inputs | sweep.varied).items()
         if key.endswith(_RANGE_KEYS)
     ]
-    facts.append(("Ranges", ", ".join(ranges) or "None stated."))
+    facts.append(("Ranges", _some(ranges) or "None stated."))
     if not robust:
         tone: Tone = "bad" if counts["infeasible"] == len(cells) else "doubt"
         lead = "The reason for each is given below."
@@ -65,16 +68,22 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
     lowest, highest = (money(cell["cost"], sweep.currency) for cell in (best, dearest))
     tiles.append(Tile("Lowest cost", lowest, "of the robust cases"))
     tiles.append(Tile("Highest cost", highest, "of the robust cases"))
-    lead = (
-        f"The cheapest costs {lowest}, with {number(best['battery_kwh'])} kWh of battery and "
-        f"{number(best['pv_kw'])} kW of PV, where {_place(sweep, best)}."
-    )
+    sizes = {
+        size.name: {size.unit.lower(): best.get(size.column) or 0.0}
+        for size in size_columns(sweep.table, sweep.varied)
+    }
+    lead = f"The cheapest costs {lowest}, with {sizes_words(sizes)}, where {_place(sweep, best)}."
     promise = f"Each robust case keeps every limit for all values in its own ranges. {CAVEAT}"
     verb = "has" if len(robust) == 1 else "have"
     headline = (
         f"{len(robust):,} of {counted(len(cells), 'case')} {verb} a plan that is proven safe."
     )
     return Answer("plain", "Sweep", headline, lead, tiles, [*facts, ("Guarantee", promise)])
+
+
+def _some(texts: list[str]) -> str:
+    more = len(texts[_MAX_VALUES:])
+    return ", ".join(texts[:_MAX_VALUES]) + f", and {more} more among the inputs" * bool(more)
 
 
 def _values(values: list[Any]) -> str:
@@ -89,9 +98,13 @@ def _place(sweep: Sweep, cell: Cell) -> str:
 
 
 def _table(sweep: Sweep, cells: list[Cell]) -> Table:
+    battery, *others = size_columns(sweep.table, sweep.varied)
+    titles = {battery.column: "Battery (kWh)", "battery_kw": "Battery (kW)"}
+    titles |= {size.column: f"{label_of(size.name)} (kW)" for size in others[:_MAX_SIZES]}
+
     def row(cell: Cell) -> list[str]:
         found = cell if cell["status"] == "robust" else {}
-        sizes = [found.get(name) for name in ("battery_kwh", "battery_kw", "pv_kw")]
+        sizes = [found.get(name) for name in titles]
         cost = found.get("cost")
         return [
             *(common.spelt(cell[key]) for key in sweep.varied),
@@ -100,10 +113,13 @@ def _table(sweep: Sweep, cells: list[Cell]) -> Table:
             "" if cost is None else money(cost, sweep.currency),
         ]
 
-    head = [*sweep.varied, "Status", "Battery (kWh)", "Battery (kW)", "PV (kW)", "Cost"]
+    head = [*sweep.varied, "Status", *titles.values(), "Cost"]
     rows = [row(cell) for cell in cells[:_MAX_ROWS]]
-    numeric = range(len(head) - 4, len(head))
-    return Table("Sizes and costs", head, rows, numeric, _cut(cells), len(rows) > _MAX_OPEN_ROWS)
+    numeric = range(len(sweep.varied) + 1, len(head))
+    caption = _cut(cells) + " The other assets' sizes are in sweep.csv." * bool(others[_MAX_SIZES:])
+    return Table(
+        "Sizes and costs", head, rows, numeric, caption.strip(), len(rows) > _MAX_OPEN_ROWS
+    )
 
 
 def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:

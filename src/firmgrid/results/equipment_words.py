@@ -2,14 +2,15 @@
 
 from firmgrid.model.assets import GRID, Generator, User
 from firmgrid.model.battery import BATTERY
-from firmgrid.model.problem import Problem
+from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
 from firmgrid.results.named_sizes import NamedSizes, named_sizes
 from firmgrid.results.record import Record
 from firmgrid.results.survival import Survival
-from firmgrid.text import Rows, counted, number
+from firmgrid.text import Rows, counted, joined, number
 
 _LABELS = {BATTERY: "Battery", "pv": "PV", GRID: "Connection"}
+_MOST_NAMED = 4
 _UNITS = {BATTERY: "pack", "pv": "array"}
 
 
@@ -27,6 +28,20 @@ def hours_words(hours: float) -> str:
     return short if hours < 72 else f"{number(hours / 24)} days"
 
 
+def loss_words(outage: Outage) -> str:
+    return f"a loss of {asset_words(outage.lose)} for {hours_words(outage.hours)}"
+
+
+def load_alone_words(problem: Problem) -> str:
+    """How the site would be with none of its equipment."""
+    plain = all(asset.name == "pv" for asset in problem.assets if asset.sized)
+    return "with no PV or battery" if plain else "on the grid alone"
+
+
+def units_words(name: str, units: float) -> str:
+    return counted(round(units), _UNITS.get(name, "unit"))
+
+
 def equipment_rows(problem: Problem, sizes: Sizes) -> Rows:
     rows, existing = [], named_sizes(problem, problem.existing)
     for name, size in named_sizes(problem, sizes).items():
@@ -34,7 +49,7 @@ def equipment_rows(problem: Problem, sizes: Sizes) -> Rows:
         words = f"{number(size['kwh'])} kWh, " * (name == BATTERY) if "kwh" in size else ""
         words += f"{number(size['kw'])} kW"
         if size.get("units"):
-            words += f" ({counted(round(size['units']), _UNITS.get(name, 'unit'))})"
+            words += f" ({units_words(name, size['units'])})"
         if 0 < (old := existing[name][unit]) < size[unit] * (1 - 1e-9):
             words += f", of which {number(old)} {'kWh' if name == BATTERY else 'kW'} exists"
         rows.append((label_of(name), words if size[unit] else "none"))
@@ -42,16 +57,19 @@ def equipment_rows(problem: Problem, sizes: Sizes) -> Rows:
 
 
 def sizes_words(sizes: NamedSizes) -> str:
-    """Such as "95 kWh of battery and 74 kW of PV"."""
-    nouns = {"pv": "PV", GRID: "connection"}
-    parts = [
-        f"{number(size['kwh'])} kWh of battery"
-        if name == BATTERY
-        else f"{number(size['kw'])} kW of {nouns.get(name, name)}"
-        for name, size in sizes.items()
-        if size.get("kwh", size.get("kw"))
-    ]
-    return " and ".join(filter(None, (", ".join(parts[:-1]), *parts[-1:]))) or "no equipment"
+    """Such as "95 kWh of battery and 74 kW of PV". Many assets are summed."""
+    nouns, battery = {"pv": "PV", GRID: "connection"}, sizes.get(BATTERY, {})
+    parts = []
+    if kwh := battery.get("kwh"):
+        parts.append(f"{number(kwh)} kWh of battery")
+    elif kw := battery.get("kw"):
+        parts.append(f"{number(kw)} kW of battery power")
+    own = {name: size["kw"] for name, size in sizes.items() if name != BATTERY and size["kw"]}
+    if len(own) > _MOST_NAMED:
+        connection_kw = own.pop(GRID, 0.0)
+        own = {f"supply in {len(own)} assets": sum(own.values()), GRID: connection_kw}
+    parts += [f"{number(kw)} kW of {nouns.get(name, name)}" for name, kw in own.items() if kw]
+    return joined(parts) or "no equipment"
 
 
 def use_rows(record: Record) -> Rows:
@@ -61,9 +79,8 @@ def use_rows(record: Record) -> Rows:
         return []
     for generator in problem.of_kind(Generator).values():
         if (use := finance.assets[generator.name]).kwh > 1e-6:
-            parts.append(
-                f"{generator.name} makes {number(use.kwh)} kWh in {number(use.running_hours)} hours"
-            )
+            hours = f"{number(use.running_hours)} hour{'s' * (use.running_hours != 1)}"
+            parts.append(f"{generator.name} makes {number(use.kwh)} kWh in {hours}")
     for user in problem.of_kind(User).values():
         if (use := finance.assets[user.name]).kwh > 1e-6:
             parts.append(f"{user.name} sheds {number(use.kwh)} kWh")
@@ -77,13 +94,19 @@ def use_rows(record: Record) -> Rows:
     return rows
 
 
-def survival_words(survival: Survival) -> str:
+def has_critical_load(problem: Problem) -> bool:
+    return any(user.critical for user in problem.of_kind(User).values())
+
+
+def survival_words(problem: Problem, survival: Survival) -> str:
     lost = f"without {asset_words(survival.lose)}, at nominal values"
+    if survival.min_hours >= survival.limit_hours and not has_critical_load(problem):
+        return "not in question, as no load is critical"
     if survival.min_hours >= survival.limit_hours:
         return f"{lost}: {hours_words(survival.limit_hours)} or more from every start"
     more = " or more" * (survival.max_hours >= survival.limit_hours)
     return (
         f"{lost}: {hours_words(survival.min_hours)} from the worst start, "
-        f"{hours_words(survival.mean_hours)} on average, and "
+        f"{hours_words(float(f'{survival.mean_hours:.3g}'))} on average, and "
         f"{hours_words(survival.max_hours)}{more} from the best"
     )

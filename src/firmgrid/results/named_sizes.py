@@ -1,5 +1,7 @@
 """Sizes by the names of their assets."""
 
+import math
+
 from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import FIRST_ASSET, Sizes
@@ -19,6 +21,15 @@ def named_sizes(problem: Problem, sizes: Sizes) -> NamedSizes:
         if whole[place]:
             named[name]["units"] = round(float(units[place]))
     return named
+
+
+def same_sizes(one: NamedSizes, other: NamedSizes) -> bool:
+    """To the digits that a reader is shown."""
+    return all(
+        math.isclose(value, other.get(name, {}).get(unit, 0.0), rel_tol=5e-5, abs_tol=5e-4)
+        for name, size in one.items()
+        for unit, value in size.items()
+    )
 
 
 def sizes_from(problem: Problem, named: NamedSizes) -> Sizes:

@@ -1,22 +1,23 @@
 """A result in plain words, for the terminal, the notebook and the report."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from firmgrid.checker import Margin, Sampled
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantity
-from firmgrid.model.uncertainty import Box, Budget
 from firmgrid.results.equipment_words import (
     asset_words,
     equipment_rows,
     hours_words,
+    load_alone_words,
     sizes_words,
     survival_words,
     use_rows,
 )
 from firmgrid.results.finance import Finance
+from firmgrid.results.named_sizes import same_sizes
+from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
 from firmgrid.text import Rows, counted, money, number
 
@@ -58,41 +59,6 @@ def sampled_words(sampled: Sampled) -> str:
     return (
         f"{passed:,} of {counted(sampled.samples, 'sample')} pass{outages} (violations: {broken})"
     )
-
-
-def range_words(problem: Problem) -> str:
-    """The ranges that the guarantee covers."""
-    parts = [
-        f"{_range_name(problem.quantities[name])} {_one_range(name, signal)}"
-        for name, signal in problem.ranges.items()
-        if not signal.is_certain
-    ]
-    return ", ".join(parts) or "none stated, so only the data exactly as given"
-
-
-def _range_name(quantity: Quantity) -> str:
-    """Its key, unless that counts along a list."""
-    return (
-        quantity.label
-        if any(part.isdecimal() for part in quantity.key.split("."))
-        else quantity.key
-    )
-
-
-def _one_range(name: str, signal: Box) -> str:
-    budget = f" for {signal.hours:g} hours a day" if isinstance(signal, Budget) else ""
-    if name == "discharge_draw":
-        return f"{1 / signal.high.max():.4g} to {1 / signal.low.min():.4g}{budget}"
-    if name == "charge_efficiency":
-        return f"{signal.low.min():.4g} to {signal.high.max():.4g}{budget}"
-    size = np.abs(signal.nominal)
-    sides = np.stack([signal.nominal - signal.low, signal.high - signal.nominal])
-    if not size.any():
-        return f"{signal.low.min():.4g} to {signal.high.max():.4g}{budget}"
-    below, above = sides.sum(axis=1) / size.sum()
-    if np.allclose(sides, above * size):
-        return f"±{100 * above:.3g}%{budget}"
-    return f"−{100 * below:.3g}% to +{100 * above:.3g}% on average{budget}"
 
 
 def guarantee_words(problem: Problem) -> str:
@@ -137,7 +103,10 @@ def size_rows(record: Record) -> Rows:
 def cost_words(record: Record) -> str:
     assert record.cost is not None
     economics = record.problem.economics
-    basis = f"capital and the bill for {span_words(record.problem)}"
+    finance = record.finance
+    billed = record.problem.grid is not None and not (finance and finance.fuel + finance.shedding)
+    running = "the bill" if billed else "running costs"
+    basis = f"capital and {running} for {span_words(record.problem)}"
     if economics.basis == "lifetime":
         basis = (
             f"present value over {economics.years} years" if economics.years else "present value"
@@ -159,12 +128,11 @@ def money_rows(record: Record) -> Rows:
         rows.append(("Capital", money(finance.capital, currency)))
     if record.problem.grid is not None:
         rows.append(("Bill", _bill_words(record, finance)))
-    for label, amount in (("Fuel", finance.fuel), ("Shedding", finance.shedding)):
+    for label, amount in (("Fuel and running", finance.fuel), ("Shedding", finance.shedding)):
         if amount:
             rows.append((label, f"{money(amount, currency)} for {span_words(record.problem)}"))
     if finance.net_present_value is not None:
-        years = finance.payback_years
-        payback = f"; pays back in {years:.1f} years" if years else "; never pays back"
+        payback = f"; {payback_words(finance.payback_years)}"
         value = money(finance.net_present_value, currency)
         rows.append(("Return", f"net present value {value}{payback * bool(finance.capital)}"))
     elif finance.upkeep_per_year is not None:
@@ -177,13 +145,17 @@ def money_rows(record: Record) -> Rows:
     return rows
 
 
+def payback_words(years: float | None) -> str:
+    if not years:
+        return "never pays back"
+    return f"pays back in {years:.1f} years" if years >= 0.1 else "pays back within weeks"
+
+
 def _bill_words(record: Record, finance: Finance) -> str:
     currency = record.case.currency
-    plain = len(record.sizes or ()) <= 1 + (record.problem.place("pv") is not None)
     words = (
         f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
-        f"{money(finance.bill_without, currency)} "
-        f"{'with no PV or battery' if plain else 'on the grid alone'}"
+        f"{money(finance.bill_without, currency)} {load_alone_words(record.problem)}"
     )
     if steps := finance.steps_over_limit_without:
         words += f", which would break the import limit in {counted(steps, 'step')}"
@@ -203,10 +175,15 @@ def price_words(record: Record) -> str | None:
             f"{number(bare.breach_kw)} kW in "
             f"{counted(bare.breach_steps, 'step')} ({number(bare.breach_kwh)} kWh)"
         )
+    elif record.problem.outages:
+        breach += " as long as no outage comes"
     sizes = bare.sizes or {"battery": {"kwh": bare.battery_kwh}, "pv": {"kw": bare.pv_kw}}
+    price, cost = (money(amount, record.case.currency) for amount in (bare.price, bare.cost))
+    if same_sizes(sizes, record.sizes or {}):
+        return f"{price}. With no ranges, the same system would cost {cost}."
     return (
-        f"{money(bare.price, record.case.currency)}. With no ranges, {sizes_words(sizes)} would "
-        f"cost {money(bare.cost, record.case.currency)}, and on the worst path {breach}."
+        f"{price}. With no ranges, {sizes_words(sizes)} would cost {cost}, and on the worst path "
+        f"{breach}."
     )
 
 
@@ -214,7 +191,9 @@ def outage_price_words(record: Record) -> str | None:
     if (calm := record.outage_price) is None:
         return None
     price, cost = (money(amount, record.case.currency) for amount in (calm.price, calm.cost))
-    return f"{price}. With no outages, {sizes_words(calm.sizes)} would cost {cost}."
+    same = same_sizes(calm.sizes, record.sizes or {})
+    system = "the same system" if same else sizes_words(calm.sizes)
+    return f"{price}. With no outages, {system} would cost {cost}."
 
 
 def _search_words(record: Record) -> str:
@@ -233,7 +212,7 @@ def gap_words(record: Record) -> str | None:
     return f"the cheapest may cost as little as {money(record.lower_bound, record.case.currency)}"
 
 
-def _verdict_rows(record: Record) -> Rows:
+def _status_rows(record: Record) -> Rows:
     problem = record.problem
     if record.diagnosis:
         fixes = [
@@ -265,21 +244,39 @@ def default_rows(defaults: Mapping[str, object]) -> Rows:
 
 
 def summary_rows(record: Record) -> Rows:
-    rows = [
+    return [
         *size_rows(record),
         *money_rows(record),
         *use_rows(record),
         ("Ranges", range_words(record.problem)),
+        *verdict_rows(record),
+        *default_rows(record.case.defaults),
+        *note_rows(record.notes),
     ]
-    rows += _verdict_rows(record)
+
+
+def verdict_rows(record: Record) -> Rows:
+    rows = _status_rows(record)
     if price := price_words(record):
         rows.append(("Guarantee's price", price))
     if price := outage_price_words(record):
         rows.append(("Outages' price", price))
     if record.survival and (record.problem.outages or record.survival.max_hours):
-        rows.append(("Survival", survival_words(record.survival)))
+        rows.append(("Survival", survival_words(record.problem, record.survival)))
     if record.monte_carlo:
         rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
-    rows.append(("Search", _search_words(record)))
-    rows += default_rows(record.case.defaults)
-    return rows + [("Note", note) for note in record.notes]
+    return [*rows, ("Search", _search_words(record))]
+
+
+def note_rows(notes: Iterable[str]) -> Rows:
+    """What is said of many keys is said once."""
+    alike: dict[str, list[str]] = {}
+    for note in notes:
+        key, colon, text = note.partition(": ")
+        alike.setdefault(text if colon and " " not in key else note, []).append(note)
+    rows = []
+    for text, found in alike.items():
+        if len(found) > 2 and text not in found:
+            found = [f"{found[0].partition(': ')[0]} and {len(found) - 1} more: {text}"]
+        rows += [("Note", note) for note in found]
+    return rows

@@ -15,17 +15,23 @@ LONGEST_HOURS = 14 * 24.0
 
 @dataclass(frozen=True, eq=False)
 class Survival:
-    """`hours` has one entry for each start, and none is above `limit_hours`."""
+    """`hours` has one entry for each start, and none is above `limit_hours`.
+
+    The three figures are over the first `starts` of them.
+    """
 
     lose: str
     limit_hours: float
     hours: Floats
+    starts: int
     min_hours: float
     mean_hours: float
     max_hours: float
 
     def to_dict(self) -> dict[str, str | float]:
-        return {name: value for name, value in vars(self).items() if name != "hours"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("hours", "starts")
+        }
 
 
 def survival(problem: Problem, sizes: Sizes, energy_kwh: Floats) -> Survival:
@@ -40,9 +46,8 @@ def survival(problem: Problem, sizes: Sizes, energy_kwh: Floats) -> Survival:
         # No reserve is kept for what lies past such a horizon, so those starts are left out.
         counted = hours[: max(problem.steps - Outage(stated).steps(problem.timeline), 0) + 1]
     limit_hours = followed.steps(problem.timeline) * problem.step_hours
-    return Survival(
-        lose, limit_hours, hours, *(float(f(counted)) for f in (np.min, np.mean, np.max))
-    )
+    figures = (float(figure(counted)) for figure in (np.min, np.mean, np.max))
+    return Survival(lose, limit_hours, hours, len(counted), *figures)
 
 
 def _loss(problem: Problem, sizes: Sizes) -> str:

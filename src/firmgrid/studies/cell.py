@@ -1,7 +1,8 @@
 """One cell of a sweep, as a worker runs it."""
 
 import hashlib
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -11,7 +12,9 @@ from firmgrid.case import Case, CaseFile, build_case
 from firmgrid.errors import InputError
 from firmgrid.model.run import TIMED_OUT
 from firmgrid.results.document import HEADLINE_FIELDS, headline
+from firmgrid.results.files import FORMAT_VERSION
 from firmgrid.results.folder.stored_problem import store_problem
+from firmgrid.results.named_sizes import named_sizes
 from firmgrid.solving import solve_case
 
 
@@ -19,12 +22,14 @@ from firmgrid.solving import solve_case
 class Solved:
     """A cell's fields. `fingerprint` names all that they depend on; a failure has none.
 
-    `gave_up_after` is the time limit, if that ended the search.
+    `gave_up_after` is the time limit, if that ended the search. `sizes` are by name, and hold
+    None where there is no plan.
     """
 
     fields: dict[str, Any]
     fingerprint: str | None = None
     gave_up_after: float | None = None
+    sizes: Mapping[str, Mapping[str, float | None]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -46,10 +51,16 @@ def solve_cell(task: Task) -> Solved:
         if earlier and unchanged and task.time_limit <= (earlier.gave_up_after or task.time_limit):
             return earlier
         result = solve_case(case, method=task.method, time_limit=task.time_limit)
-        timed_out = result.stopped == TIMED_OUT
-        return Solved(headline(result), fingerprint, task.time_limit if timed_out else None)
+        gave_up_after = task.time_limit if result.stopped == TIMED_OUT else None
+        return Solved(headline(result), fingerprint, gave_up_after, result.sizes or _no_sizes(case))
     except Exception as error:
         return failure(error, task.method)
+
+
+def _no_sizes(case: Case) -> dict[str, dict[str, None]]:
+    """So that an asset has its columns even if no cell has a plan."""
+    named = named_sizes(case.problem, case.problem.existing)
+    return {name: dict.fromkeys(size) for name, size in named.items()}
 
 
 def failure(error: Exception, method: str) -> Solved:
@@ -62,7 +73,7 @@ def failure(error: Exception, method: str) -> Solved:
 
 def _fingerprint(case: Case, method: str) -> str:
     stored, series = store_problem(case.problem)
-    described = _version(), method, case.inputs, stored, list(series)
+    described = _version(), FORMAT_VERSION, method, case.inputs, stored, list(series)
     return hashlib.sha256(ascii(described).encode() + series.to_numpy().tobytes()).hexdigest()
 
 

@@ -11,6 +11,7 @@ from firmgrid.studies import grid
 from firmgrid.studies.cell import Solved, Task, failure, solve_cell
 from firmgrid.studies.journal import Journal
 from firmgrid.studies.pool import Pool
+from firmgrid.studies.size_columns import size_fields
 from firmgrid.studies.sweep_result import Sweep, cell_table
 
 OnCell = Callable[[int, int], None]
@@ -77,9 +78,13 @@ def run_sweep(
     on_cell(0, len(layout.cells))
     for index, outcome in pool.run(solve_cell, tasks()):
         finish(index, outcome)
-    rows = [values | solved[index].fields for index, values in enumerate(layout.cells)]
     sample, varied = layout.sample, layout.varied
-    inputs = {key: value for key, value in sample.inputs.items() if not _is_under(key, varied)}
+    rows = [
+        values | solved[index].fields | size_fields(solved[index].sizes, varied)
+        for index, values in enumerate(layout.cells)
+    ]
+    keys = [_counted(key, sample.inputs) for key in varied]
+    inputs = {key: value for key, value in sample.inputs.items() if not _is_under(key, keys)}
     table = cell_table(rows)
     return Sweep(sample.name, sample.currency, method, varied, table, inputs, sample.defaults)
 
@@ -91,5 +96,15 @@ def _built(file: CaseFile | InputError) -> Case | InputError:
         return error
 
 
-def _is_under(key: str, varied: dict[str, list[Any]]) -> bool:
+def _counted(key: str, inputs: dict[str, Any]) -> str:
+    """The key as inputs are listed, with an item's place in its list for its name."""
+    for listed, name in inputs.items():
+        place = listed.removesuffix(".name")
+        named = f"{place.partition('.')[0]}.{name}"
+        if place != listed and _is_under(key, [named]):
+            return place + key.removeprefix(named)
+    return key
+
+
+def _is_under(key: str, varied: list[str]) -> bool:
     return any(f"{key}.".startswith(f"{name}.") for name in varied)

@@ -9,9 +9,11 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.results.files import FORMAT_VERSION, read_json
+from firmgrid.studies.size_columns import size_columns
 from firmgrid.text import counted, money, number, printable
 
 _SHOWN_ROWS = 100
+_SHOWN_SIZES = 6
 _CAVEAT = "A robust plan is guaranteed inside the ranges of its cell, and nowhere else."
 SWEEP_JSON, SWEEP_CSV = "sweep.json", "sweep.csv"
 
@@ -21,7 +23,8 @@ class Sweep:
     """A grid of cases.
 
     `table` has one row a cell, with the last key varying fastest: the varied keys, then the
-    result's fields. A cell that raised an error has the status "failed", and a `reason`.
+    result's fields, then NAME_kw for each further asset, and NAME_units if it comes in whole
+    ones. A cell that raised an error has the status "failed", and a `reason`.
     """
 
     name: str
@@ -58,11 +61,11 @@ class Sweep:
 
     def __repr__(self) -> str:
         table = self._brief.to_string(index=False, max_rows=_SHOWN_ROWS)
-        return printable("\n\n".join([self._title, table, *failure_lines(self.table), _CAVEAT]))
+        return printable("\n\n".join([self._title, table, *failure_lines(self.table), self._end]))
 
     def _repr_html_(self) -> str:
         table = self._brief.to_html(index=False, max_rows=_SHOWN_ROWS)
-        return f"<p><b>{escape(self._title)}</b></p>{table}<p>{_CAVEAT}</p>"
+        return f"<p><b>{escape(self._title)}</b></p>{table}<p>{self._end}</p>"
 
     @property
     def _title(self) -> str:
@@ -73,13 +76,25 @@ class Sweep:
         )
 
     @property
+    def _sizes(self) -> list[str]:
+        battery, *others = (size.column for size in size_columns(self.table, self.varied))
+        return [battery, "battery_kw", *others]
+
+    @property
+    def _end(self) -> str:
+        hidden = len(self._sizes[_SHOWN_SIZES:])
+        return (
+            f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden) + _CAVEAT
+        )
+
+    @property
     def _brief(self) -> pd.DataFrame:
         rows = records(self.table)
         shown = {
             key: ["none" if r[key] is None else str(r[key]) for r in rows] for key in self.varied
         }
         shown["status"] = [row["status"] for row in rows]
-        for name in ("battery_kwh", "battery_kw", "pv_kw"):
+        for name in self._sizes[:_SHOWN_SIZES]:
             shown[name] = ["-" if row[name] is None else number(row[name]) for row in rows]
         shown["cost"] = [
             "-" if r["cost"] is None else money(r["cost"], self.currency) for r in rows
@@ -90,7 +105,8 @@ class Sweep:
 def cell_table(cells: list[dict[str, Any]]) -> pd.DataFrame:
     """Rows as a table in which counts stay whole beside the gaps of cells with no plan."""
     table = pd.DataFrame(cells)
-    counts = ("battery_packs", "pv_arrays", "scenarios")
+    units = (name for name in table if str(name).endswith("_units"))
+    counts = ("battery_packs", "pv_arrays", "scenarios", *units)
     return table.astype({name: "Int64" for name in counts if name in table})
 
 

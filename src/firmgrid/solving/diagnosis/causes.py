@@ -10,7 +10,7 @@ from firmgrid.model.sizes import FIRST_ASSET, Sizes
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.results import Diagnosis
-from firmgrid.results.equipment_words import asset_words, hours_words
+from firmgrid.results.equipment_words import loss_words
 from firmgrid.solving.diagnosis.trials import Trials, end_free
 from firmgrid.text import number
 
@@ -47,7 +47,7 @@ def _outage_cause(trials: Trials, calm: Problem, problem: Problem) -> Diagnosis:
     for outage in problem.outages:
         if trials.works(replace(calm, outages=(outage,))):
             continue
-        loss = f"a loss of {asset_words(outage.lose)} for {hours_words(outage.hours)}"
+        loss = loss_words(outage)
         if (start := failing_start(calm, outage, _readiest(trials, calm))) is None:
             return Diagnosis(f"No allowed system can ride out {loss} from every start.")
         when = problem.timeline.instant(start.step)

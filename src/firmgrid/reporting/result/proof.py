@@ -1,26 +1,24 @@
 """Why to believe a result: the exact check, Monte Carlo, and the rounds of the search."""
 
+import re
+
 import numpy as np
 
 from firmgrid.checker import Check, Margin, Sampled
 from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Scenario
 from firmgrid.reporting import common, plots
-from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Block, Chart, Facts, Table
-from firmgrid.reporting.result_answer import LABELS, summary_rows
+from firmgrid.reporting.result.answer import summary_rows
+from firmgrid.reporting.result.scenarios import scenario_blocks
 from firmgrid.results import Record, summary
-from firmgrid.text import counted, money, number
+from firmgrid.text import counted, money
 
 _MAX_ROUNDS = 60
-_SCENARIO_STYLES = [
-    (plots.BLUE, "solid"),
-    (plots.ORANGE, "solid"),
-    (plots.GREEN, "dash"),
-    (plots.PURPLE, "dash"),
-    (plots.INK, "dot"),
-    (plots.SKY, "dot"),
-]
+_MOST_ALIKE = 3
+_OF_EACH_ASSET = {
+    "Ranges of {} assets in the nominal dispatch": "range of .* in the nominal dispatch",
+    "Sizes on offer of {} assets": ".* size on offer",
+}
 
 
 def proof_blocks(record: Record) -> list[Block]:
@@ -42,31 +40,42 @@ def proof_blocks(record: Record) -> list[Block]:
     if record.history:
         blocks.append(_rounds(record))
     if record.paths:
-        blocks += _scenarios(record)
+        blocks += scenario_blocks(record)
     return blocks
+
+
+def outcome_words(record: Record, margin: Margin) -> str:
+    if margin.violation > 0 and (record.status == "robust" or margin.violation <= 1e-6):
+        return "met exactly"  # to within the checker's tolerance
+    words = summary.margin_words(record.problem, margin).rpartition(", ")[2]
+    if margin.kind == "cost" and words.startswith("broken"):
+        return f"exceeded by {money(margin.violation, record.case.currency)}"
+    return words.removeprefix("with ")
 
 
 def _margins(record: Record, check: Check) -> Table:
     def row(margin: Margin) -> tuple[str, str, str]:
-        words = summary.margin_words(record.problem, margin)
-        place, _, outcome = words.rpartition(", ")
-        when = place.removeprefix(margin.limit).removeprefix(" at ")
-        if margin.violation > 0 and (check.robust or margin.violation <= 1e-6):
-            outcome = "met exactly"  # to within the checker's tolerance
+        outcome, step = outcome_words(record, margin), margin.step
+        when = "" if step is None else f"{record.problem.timeline.instant(step):%F %H:%M}"
         if outcome == "met exactly" and margin.kind in ("size", "logic"):
             when, outcome = "", "kept"
-        if margin.kind == "cost" and outcome.startswith("broken"):
-            outcome = f"exceeded by {money(margin.violation, record.case.currency)}"
-        return common.sentence(margin.limit), when, outcome.removeprefix("with ")
+        return common.sentence(margin.limit.removesuffix(" starting")), when, outcome
 
     caption = (
         "Each limit at its worst over all values in the ranges, found by code that shares nothing "
         "with the solver. This check alone decides whether a plan is robust."
     )
     if record.problem.policy == "feedback":
-        caption += " Room on a grid limit is with the battery helping at full power."
+        limit = "the firm supply" if record.problem.grid is None else "a grid limit"
+        caption += f" Room on {limit} is with the battery helping at full power."
     idle = ("soc", "logic") if check.robust and not record.battery_kwh else ()
-    rows = [row(margin) for margin in check.margins if margin.kind not in idle]
+    margins, summed = [margin for margin in check.margins if margin.kind not in idle], []
+    for label, words in _OF_EACH_ASSET.items():
+        kept = [m for m in margins if re.fullmatch(words, m.limit) and m.violation <= 1e-6]
+        if len(kept) > _MOST_ALIKE:
+            margins = [margin for margin in margins if margin not in kept]
+            summed.append((label.format(len(kept)), "", "kept"))
+    rows = [*map(row, margins), *summed]
     return Table("The exact check", ("Limit", "Tightest at", "Outcome"), rows, caption=caption)
 
 
@@ -176,51 +185,5 @@ def _rounds(record: Record) -> Table:
         rows = rows[: _MAX_ROUNDS // 2] + rows[-_MAX_ROUNDS // 2 :]
         caption += " The middle rounds are left out here; result.json has them all."
     head = ("Round", "Lower bound", "Upper bound", "What was found", "Scenario added")
-    used = [column for column in range(len(head)) if any(row[column] for row in rows)]
-    titles, *cells = ([row[column] for column in used] for row in (head, *rows))
-    numeric = [place for place, column in enumerate(used) if column in (1, 2, 4)]
-    return Table("Rounds of local reduction", titles, cells, numeric, caption, len(rows) > 8)
-
-
-def _scenarios(record: Record) -> list[Block]:
-    problem, clock = record.problem, Clock(record.problem.timeline)
-    pv_kw, paths = record.pv_kw or 0.0, record.paths[: len(_SCENARIO_STYLES)]
-    traces = [
-        clock.line(
-            f"Scenario {index}",
-            path.load_kw - pv_kw * path.pv_per_kw,
-            colour,
-            "kW",
-            np.maximum,
-            dash=dash,
-            width=1.4,
-        )
-        for index, (path, (colour, dash)) in enumerate(zip(paths, _SCENARIO_STYLES, strict=False))
-    ]
-    count = counted(max(record.scenarios, len(record.paths)), "scenario")
-    caption = f"The search used {count}." + (
-        f" The first {len(paths)} are shown." if record.scenarios > len(paths) else ""
-    )
-    y_title = "Load less PV (kW)" if pv_kw else "Load (kW)"
-    blocks: list[Block] = [clock.chart("scenarios", "Scenarios", caption, traces, y_title)]
-    if uncertain := [name for name, signal in problem.ranges.items() if not signal.is_certain]:
-        head = ["Scenario", *(common.sentence(getattr(LABELS, name)) for name in uncertain)]
-        rows = [
-            [str(index), *(_shift(path, problem.nominal, name) for name in uncertain)]
-            for index, path in enumerate(paths)
-        ]
-        caption = "The mean departure of each quantity from its nominal values."
-        blocks.append(Table("What each scenario changes", head, rows, range(1, len(head)), caption))
-    return blocks
-
-
-def _shift(path: Scenario, nominal: Scenario, name: str) -> str:
-    values, base = getattr(path, name), getattr(nominal, name)
-    if name == "discharge_draw":
-        values, base = 1 / values, 1 / base
-    change = float((values - base).mean())
-    return (
-        f"{round(100 * change / np.abs(base).mean(), 1) + 0:+.1f}%"
-        if base.any()
-        else number(change)
-    )
+    table = Table("Rounds of local reduction", head, rows, (1, 2, 4), caption, len(rows) > 8)
+    return table.trimmed()

@@ -1,0 +1,1 @@
+"""The report of one solve, a section to a file."""

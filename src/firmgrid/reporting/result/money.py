@@ -1,0 +1,158 @@
+"""What a plan costs and saves, by part and by month."""
+
+import math
+
+from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import Generator, Source
+from firmgrid.model.economics import HOURS_PER_YEAR
+from firmgrid.reporting import common, plots
+from firmgrid.reporting.page import Block, Chart, Facts, Table
+from firmgrid.reporting.result.balance import flow_kw, load_kw
+from firmgrid.reporting.result.equipment import added
+from firmgrid.results import Record, summary
+from firmgrid.results.equipment_words import load_alone_words
+from firmgrid.results.finance import Finance
+from firmgrid.text import money, number
+
+Columns = dict[str, list[str]]
+
+
+def money_blocks(record: Record) -> list[Block]:
+    if (finance := record.finance) is None:
+        return []
+    rows = [(label, common.sentence(text)) for label, text in summary.money_rows(record)]
+    blocks: list[Block] = [Facts(rows), _parts(record, finance), _energy(record, finance)]
+    if record.status != "robust":
+        blocks.insert(0, "These figures are for a plan that fails the exact check.")
+    if record.problem.timeline.hours > common.MONTHLY_HOURS:
+        blocks += _months(record, finance)
+    return blocks
+
+
+def _parts(record: Record, finance: Finance) -> Table:
+    """The parts of the cost, which add up to it."""
+    problem, currency = record.problem, record.case.currency
+    weight, demand = problem.bill_weight, sum(month.demand_charges for month in finance.months)
+    parts = {
+        "Capital": finance.capital,
+        "Replacements, less salvage": finance.replacements_less_salvage or 0.0,
+        "Upkeep": problem.economics.annuity * (finance.upkeep_per_year or 0.0),
+        "Energy bought, less energy sold": weight * (finance.bill - demand),
+        "Demand charges": weight * problem.month_weight * demand,
+        "Fuel and running": weight * finance.fuel,
+        "Shedding": weight * finance.shedding,
+        "Battery wear": weight * finance.wear,
+    }
+    nominal = sum(parts.values())
+    rows = [(label, value) for label, value in parts.items() if value]
+    rows.append(("Total at nominal values", nominal))
+    if problem.policy == "open_loop" and record.check:
+        worst = record.check.cost
+        rows += [("Most that the ranges can add", worst - nominal), ("Total at worst", worst)]
+    caption = f"Capital, and running costs for {summary.span_words(problem)}."
+    if problem.economics.basis == "lifetime":
+        name, evened = "the bill", finance.bill + (problem.month_weight - 1) * demand
+        if problem.grid is None:
+            name, evened = "the running cost", finance.running_cost
+        yearly = money(evened * HOURS_PER_YEAR / problem.timeline.hours, currency)
+        caption = (
+            f"Present values: yearly sums, such as {name} of {yearly}, count "
+            f"{number(problem.economics.annuity)} times."
+        )
+    cells = [(label, money(value, currency)) for label, value in rows]
+    return Table("What the cost is made of", ("Part", "Amount"), cells, [1], caption, half=True)
+
+
+def _energy(record: Record, finance: Finance) -> Table:
+    problem, plan = record.problem, record.plan
+    assert plan is not None
+
+    def kwh_of(kw: Floats) -> float:
+        return float(problem.lengths_hours @ kw)
+
+    sources = "PV" if all(s.name == "pv" for s in problem.of_kind(Source).values()) else "Sources'"
+    made_kwh = kwh_of(flow_kw(problem, plan, Source)) + finance.curtailed_kwh
+    flows = {
+        "Load": kwh_of(load_kw(problem)),
+        "Shed": finance.shed_kwh,
+        f"{sources} output, before curtailment": made_kwh,
+        "Curtailed": finance.curtailed_kwh,
+        "Made from fuel": kwh_of(flow_kw(problem, plan, Generator)),
+        "Dumped": finance.dumped_kwh,
+        "Imported": finance.import_kwh,
+        "Exported": finance.export_kwh,
+        "Put into the battery": kwh_of(plan.charge_kw),
+        "Taken from the battery": kwh_of(plan.discharge_kw),
+    }
+    if record.check:
+        first_kwh, last_kwh = record.check.bands.energy_kwh[[0, -1]]
+        # A saving that comes from running the battery down cannot be repeated.
+        flows["Fall in stored energy, start to end"] = max(first_kwh - last_kwh, 0.0)
+    rows = [(label, f"{number(kwh)} kWh") for label, kwh in flows.items() if abs(kwh) > 5e-4]
+    caption = f"For {summary.span_words(problem)}, at nominal values."
+    return Table("Where the energy goes", ("Flow", "Energy"), rows, [1], caption, half=True)
+
+
+def _months(record: Record, finance: Finance) -> list[Block]:
+    currency, months = record.case.currency, finance.months
+    names, fuel = [month.month for month in months], [month.fuel for month in months]
+    blocks: list[Block] = []
+    columns: Columns = {}
+    if record.problem.grid is not None:
+        blocks, columns = _bills(record, finance)
+    if finance.fuel:
+        columns["Fuel and running"] = [money(amount, currency) for amount in fuel]
+    if finance.fuel > 0.01 * abs(finance.bill):
+        figure = common.monthly_bars(names, [("Generators", fuel, plots.GREY)], "Cost", currency)
+        caption = "At nominal values. A part month has only its own days."
+        blocks.append(Chart("monthly_fuel", "Monthly fuel and running costs", caption, figure))
+    if columns:
+        rows = list(zip(names, *columns.values(), strict=True))
+        head, numeric = ["Month", *columns], range(1, len(columns) + 1)
+        blocks.append(Table("Month by month", head, rows, numeric, folded=True))
+    return blocks
+
+
+def _bills(record: Record, finance: Finance) -> tuple[list[Block], Columns]:
+    """Beside the site as it stands, or if nothing is bought, beside the load alone."""
+    problem, plan, months, currency = (
+        record.problem,
+        record.plan,
+        finance.months,
+        record.case.currency,
+    )
+    assert plan is not None
+    names, other = [month.month for month in months], "as the site stands"
+    earlier = [(month.bill_before, month.peak_before_kw) for month in months]
+    if not added(record).vector.any():
+        other = load_alone_words(problem)
+        earlier = [(month.bill_without, month.peak_without_kw) for month in months]
+    bills, peaks = [month.bill for month in months], [month.peak_kw for month in months]
+    old_bills, old_peaks = zip(*earlier, strict=True)
+    bill_bars, peak_bars = (
+        [(common.sentence(other), old, plots.GREY), ("With this plan", new, plots.BLUE)]
+        for old, new in ((old_bills, bills), (old_peaks, peaks))
+    )
+    limit_kw = problem.import_limit_kw(problem.nominal, plan.sizes)
+    steady_kw = float(limit_kw[0]) if limit_kw.min() == limit_kw.max() else math.inf
+    charts: list[Block] = [
+        Chart(
+            "monthly_bills",
+            "Monthly bills",
+            "Energy and demand charges at nominal values. A part month has only its own days.",
+            common.monthly_bars(names, bill_bars, "Bill", currency),
+        ),
+        Chart(
+            "monthly_peaks",
+            "Monthly peaks",
+            "The highest import in each month, at nominal values.",
+            common.monthly_bars(names, peak_bars, "Peak import", "kW", steady_kw),
+        ),
+    ]
+    sums = {"Bill": bills, f"Bill {other}": old_bills}
+    if problem.demand:
+        sums["Demand charges"] = [month.demand_charges for month in months]
+    columns = {label: [money(sum_, currency) for sum_ in item] for label, item in sums.items()}
+    for label, kws in (("Peak (kW)", peaks), (f"Peak {other} (kW)", old_peaks)):
+        columns[label] = [number(kw) for kw in kws]
+    return charts, columns

@@ -1,0 +1,66 @@
+"""The sections of a result's report: the buyer's first, and then the engineer's."""
+
+from firmgrid.reporting import common
+from firmgrid.reporting.clock import Clock
+from firmgrid.reporting.page import Facts, Page, Section
+from firmgrid.reporting.result.answer import result_answer
+from firmgrid.reporting.result.equipment import equipment_blocks, price_blocks
+from firmgrid.reporting.result.failure import failure_blocks
+from firmgrid.reporting.result.inputs import input_charts
+from firmgrid.reporting.result.money import money_blocks
+from firmgrid.reporting.result.outages import outage_blocks
+from firmgrid.reporting.result.plan import plan_blocks
+from firmgrid.reporting.result.proof import proof_blocks
+from firmgrid.reporting.result.supply import supply_blocks
+from firmgrid.reporting.result.week import week_blocks
+from firmgrid.results import Record
+
+
+def result_page(record: Record) -> Page:
+    timeline = record.problem.timeline
+    clock, robust = Clock(timeline), record.status == "robust"
+    sections = [
+        Section("When it fails", failure_blocks(record)),
+        Section("The equipment", equipment_blocks(record)),
+        Section("Cost and savings", money_blocks(record)),
+        Section("Who serves the load", supply_blocks(record, clock)),
+        Section("Outages", outage_blocks(record)),
+        Section("The price of the ranges", price_blocks(record)),
+        Section(
+            "The plan and its limits" if robust else "The unproven plan", plan_blocks(record, clock)
+        ),
+        Section("The hardest week", week_blocks(record)),
+        Section("The data", input_charts(record, clock)),
+        Section("The proof" if robust else "Checks and search", proof_blocks(record)),
+        Section("Terms and scope", [_terms(record)]),
+        common.inputs_section(record.case.inputs, record.case.defaults),
+    ]
+    return Page(record.case.name, common.period_words(timeline), result_answer(record), sections)
+
+
+def _terms(record: Record) -> Facts:
+    """What a reader who has never used firmgrid needs."""
+    problem = record.problem
+    policy = "Open loop", "The battery's powers are fixed ahead, whatever then happens."
+    if problem.policy == "feedback":
+        task = "serve the load" if problem.grid is None else "keep the grid limits"
+        policy = (
+            "Corridor",
+            "A floor and a ceiling for the battery's charge at each moment. A controller that "
+            f"measures load and supply, and stays between the two, can always {task}.",
+        )
+    outages = "outages, faults"
+    if problem.outages:
+        outages = "outages and faults other than those stated, two of them at once"
+    return Facts(
+        [
+            ("Nominal", "The data as given, before any range is applied."),
+            ("Robust", "Every limit holds for every mix of values in the ranges, at every step."),
+            policy,
+            (
+                "Not covered",
+                f"Values outside the ranges, swings inside one step, {outages}, and loss of "
+                "capacity with age.",
+            ),
+        ]
+    )
