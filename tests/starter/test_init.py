@@ -71,7 +71,7 @@ def test_names_stay_text(tmp_path):
     load = write(tmp_path / "it's [1] #é.csv", f"time,{name},other", times, [2] * 24)
     case = init(load=load, out=tmp_path / "case.toml")
     assert tomllib.loads(case.path.read_text("utf-8"))["load"]["column"] == name
-    assert load_case(case.path).problem.ranges.load_kw.nominal.tolist() == [2] * 24
+    assert load_case(case.path).problem.ranges["load_kw"].nominal.tolist() == [2] * 24
 
 
 def test_nothing_is_overwritten_unasked(tmp_path, files):
@@ -102,6 +102,6 @@ def test_nothing_is_overwritten_unasked(tmp_path, files):
 def test_real_downloads_from_three_sources(tmp_path, names):
     load, pv, prices = (SHARED / "data" / "formats" / name for name in names)
     problem = load_case(init(load=load, pv=pv, prices=prices, out=tmp_path / "c.toml").path).problem
-    sun = pd.Series(problem.ranges.pv_per_kw.nominal).groupby(problem.timeline.local.hour).mean()
+    sun = pd.Series(problem.nominal["pv_per_kw"]).groupby(problem.timeline.local.hour).mean()
     assert 11 <= sun.idxmax() <= 13
-    assert problem.import_limit_kw >= problem.ranges.load_kw.high.max()
+    assert problem.import_limit_kw >= problem.ranges["load_kw"].high.max()
