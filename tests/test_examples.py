@@ -27,13 +27,13 @@ def test_the_synthetic_island_comes_from_its_seed():
     assert np.allclose(made.iloc[:, 1:], saved.iloc[:, 1:], atol=1)
 
 
-def test_a_month_of_the_island_serves_its_load_with_every_asset():
-    result = solve(ISLAND, overrides={"time.end": "2025-02-01", "sources.wind.units": 2})
+def test_the_island_serves_its_load_with_every_asset():
+    result = solve(ISLAND, overrides={"sources.wind.units": 2}, time_limit=1)
     assert result.status == "robust"
     steps = result.schedule
     given_kw = steps[["pv_kw", "wind_kw", "diesel_kw", "discharge_kw", "shed_kw"]]
     taken_kw = steps.charge_kw + steps.dumped_kw
-    village_kw = pd.read_csv(ISLAND.with_suffix(".csv")).village_kw[: len(steps)].to_numpy()
+    village_kw = pd.read_csv(ISLAND.with_suffix(".csv")).village_kw.to_numpy()
     load_kw = village_kw + 40 * steps.index.hour.isin(range(8, 20))
     assert np.allclose(given_kw.sum(axis=1) - taken_kw, load_kw, atol=1e-3)
     assert (given_kw.sum() > 0).all()

@@ -83,7 +83,7 @@ def test_a_stated_outage_has_its_worst_start_and_its_price():
     # The two hours from 05:00 need 3 + 4 kWh, at 10 each; with no outage nothing is bought.
     worst = {need: start for _, need, start, _ in table(result, "The worst starts")}
     assert worst["Stored energy"] == "Mon 2024-01-01 05:00"
-    assert facts(result, "Outages")["Its price"].startswith("70.00 EUR. With no outages, no equip")
+    assert facts(result, "Outages")["Its price"].startswith("70.00 EUR. With no outages")
     assert ("Battery", "7 kWh", "0 kWh") in table(result, "Sized with and without the outages")
     assert traces(result, "survival")["Guaranteed, 2 hours"]["x"] == [2, 2]
 

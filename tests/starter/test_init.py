@@ -104,4 +104,4 @@ def test_real_downloads_from_three_sources(tmp_path, names):
     problem = load_case(init(load=load, pv=pv, prices=prices, out=tmp_path / "c.toml").path).problem
     sun = pd.Series(problem.nominal["pv_per_kw"]).groupby(problem.timeline.local.hour).mean()
     assert 11 <= sun.idxmax() <= 13
-    assert problem.import_limit_kw >= problem.ranges["load_kw"].high.max()
+    assert problem.nominal["import_limit_kw"].min() >= problem.ranges["load_kw"].high.max()

@@ -92,5 +92,5 @@ def test_a_name_is_never_a_formula_or_markup(tmp_path):
 
 
 def test_an_unknown_name_is_one_error_before_any_work(tmp_path):
-    with pytest.raises(InputError, match="diesel"):
+    with pytest.raises(InputError, match="'deisel' is not in"):
         firmgrid.sweep(case(tmp_path), {"generators.deisel.cost_per_kw": [1, 2]}, jobs=1)
