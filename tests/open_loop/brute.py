@@ -169,7 +169,7 @@ def cheapest_on_grid(problem, levels=41):
     return best
 
 
-class _Listing:
+class Listing:
     """A mixed-integer program in which every expression is a dense row."""
 
     WIDTH = 1000
@@ -184,7 +184,7 @@ class _Listing:
     def keep(self, low, expression, high=np.inf):
         self.rows.append((low, expression, high))
 
-    def least(self, expression):
+    def solve(self, expression):
         used = len(self.columns)
         low, high, whole = zip(*self.columns, strict=True)
         row_low, rows, row_high = map(np.array, zip(*self.rows, strict=True))
@@ -194,21 +194,29 @@ class _Listing:
             bounds=Bounds(low, high),
             constraints=LinearConstraint(rows[:, :used], row_low, row_high),
             options={"mip_rel_gap": 0, "presolve": False},
-        ).fun
+        )
+
+
+def list_battery(problem, lp):
+    """The sizes, and charge and discharge that keep the battery's limits on every path."""
+    catalogue, steps = problem.catalogue, range(problem.steps)
+    sizes = catalogue.matrix @ list(map(lp.new, catalogue.low, catalogue.high, catalogue.whole))
+    charge, discharge = np.array([[lp.new() for _ in steps] for _ in "cd"])
+    most_kw = catalogue.sizes(catalogue.high).battery_kw
+    uptime = problem.nominal.get("battery_available", np.ones(problem.steps))
+    for c, d, works in zip(charge, discharge, uptime, strict=True):
+        charging = lp.new(0, 1, True)
+        lp.keep(0, most_kw * charging - c)
+        lp.keep(-most_kw, -most_kw * charging - d)
+        lp.keep(0, works * sizes[1] - c - d)
+    _list_energies(problem, lp, sizes[0], charge, discharge)
+    return sizes, charge, discharge
 
 
 def cheapest_over_all_paths(problem):
     """The optimum with every vertex listed, or None. Exact if selling never beats buying."""
-    lp, catalogue, steps = _Listing(), problem.catalogue, range(problem.steps)
-    sizes = catalogue.matrix @ list(map(lp.new, catalogue.low, catalogue.high, catalogue.whole))
-    charge, discharge = np.array([[lp.new() for _ in steps] for _ in "cd"])
-    most_kw = catalogue.sizes(catalogue.high).battery_kw
-    for c, d in zip(charge, discharge, strict=True):
-        charging = lp.new(0, 1, True)
-        lp.keep(0, most_kw * charging - c)
-        lp.keep(-most_kw, -most_kw * charging - d)
-        lp.keep(0, sizes[1] - c - d)
-    _list_energies(problem, lp, sizes[0], charge, discharge)
+    lp, steps = Listing(), range(problem.steps)
+    sizes, charge, discharge = list_battery(problem, lp)
     peaks = [lp.new() for _ in problem.peaks]
 
     @cache
@@ -231,7 +239,7 @@ def cheapest_over_all_paths(problem):
         lp.keep(0, worst - sum(step_cost(n, *(path[n] for path in chosen)) for n in steps))
     running = problem.step_hours * (worst + problem.battery.wear_per_kwh * discharge.sum(axis=0))
     demand = sum(p.cost_per_kw * column for p, column in zip(problem.peaks, peaks, strict=True))
-    return lp.least(problem.size_costs @ sizes + running + demand)
+    return lp.solve(problem.size_costs @ sizes + running + demand).fun
 
 
 def _list_energies(problem, lp, capacity, charge, discharge):

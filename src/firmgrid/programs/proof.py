@@ -18,6 +18,9 @@ _CLOSE = 1e-9
 _SMALLEST, _LARGEST = 1e-9, 1e7
 """Beyond these, HiGHS drops an entry, or rounding passes its tolerances."""
 
+_FAINT_COST = 1e-7
+"""HiGHS may take a cost this small for none."""
+
 _LEAST_OBJECTIVE = 0.1
 """Under this, HiGHS's tolerances are a telling share of the objective."""
 
@@ -59,6 +62,8 @@ def is_ordinary(columns: Columns, rows: Rows, best: Optimum | None) -> bool:
     size = objective_size(columns, best.values)
     lost = entries[dropped] @ np.abs(best.values[rows.column[dropped]])
     lost *= np.abs(columns.cost).max()
+    faint = np.abs(columns.cost) <= _FAINT_COST
+    lost += np.abs(columns.cost[faint]) @ np.minimum(reach[faint], np.abs(best.values).max())
     return bool(
         size >= _LEAST_OBJECTIVE and lost <= _CLOSE * size and np.abs(best.values).max() <= _LARGEST
     )
