@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.controller import Plant
+from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.uncertainty import Box
@@ -77,6 +77,7 @@ class Capper:
         steps = np.arange(max(midnight - site.steps_in(24 * SAMPLE_DAYS), 0), midnight)
         values = site.problem.nominal
         steps = steps[~np.isnan(sum(item[steps] for _, item in values.items()))]
+        steps = np.setdiff1d(steps, outlook.ignored)
         if len(steps) >= site.steps_in(23):
             sample = values.map(lambda item: item[steps])
             self._best = self._search(sample, steps, site.plant.max_kwh, steps_left)

@@ -11,11 +11,14 @@ from firmgrid.errors import InputError
 from firmgrid.model.arrays import Ints
 from firmgrid.series import vocabulary
 from firmgrid.series.formats import preamble
-from firmgrid.series.formats.channels import Channel, Record
+from firmgrid.series.formats.channels import Channel, Record, Status
 from firmgrid.series.formats.day_rows import Block, date_block, day_blocks
-from firmgrid.series.formats.registers import split_rows, with_joined
+from firmgrid.series.formats.registers import split_rows
+from firmgrid.series.formats.repeated_blocks import split_blocks
+from firmgrid.series.formats.status import is_status, statuses
 from firmgrid.series.formats.table import Column, Row, Table
 from firmgrid.series.formats.time_columns import Timing, find_timing
+from firmgrid.series.formats.time_of_use import with_joined
 from firmgrid.series.time.date_order import midnights
 from firmgrid.series.time.row_times import Times
 from firmgrid.series.time.stamps import ABSENT
@@ -35,6 +38,10 @@ _CALENDAR = (
 
 def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Record:
     timing = find_timing(table, order)
+    if not timing.known.any():
+        raise InputError(
+            "found no row with both a date and a time. Write them as 2024-01-31 13:00."
+        )
     asides, skipped = _asides(table, timing)
     lines = preamble.as_lines([*table.preamble, *asides.values()][:200])
     rows = np.flatnonzero(timing.known)
@@ -53,7 +60,7 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
     if not channels:
         raise InputError("found times, but no column of numbers. Export the values too.")
     return Record(
-        with_joined(channels),
+        with_joined([block for channel in channels for block in split_blocks(channel)]),
         (*notes, *timing.notes, *skipped),
         table.separator,
         preamble.general_unit(table.preamble),
@@ -156,17 +163,25 @@ def _channels(
         [*labels, *sections], times.wall - (0 if times.offset is None else times.offset)
     )
     blocks_filled = sum(any(c.content == "number" for c in members) for _, members, _ in blocks)
+    firsts = {members[0] for _, members, _ in blocks}
+    marked = statuses([column for column in columns if column not in inside or column in firsts])
     channels = []
     for name, members, cell_times in blocks:
         cells = _cells(members, labels)
         remarks = (*members[0].remarks, *preamble.legend(name, lines))
+        status = _spread_status(marked.get(members[0]), len(members))
         alone = blocks_filled == 1 and any(c.content == "number" for c in members)
         for register, rows in registers.items():
             spread = (rows[:, None] * len(members) + np.arange(len(members))).ravel()
             title = register if register and alone else f"{register} {name}".strip()
             said = (name, *remarks, *_row_units(labels, rows))
-            channels.append(Channel(title, cell_times, cells, spread, said))
+            channels.append(Channel(title, cell_times, cells, spread, said, status=status))
     return channels
+
+
+def _spread_status(status: Status | None, slots: int) -> Status | None:
+    """In a row for each day, one status holds for the whole day."""
+    return status and Status(np.repeat(status.invalid, slots), np.repeat(status.estimated, slots))
 
 
 def _is_serial(column: Column) -> bool:
@@ -178,10 +193,14 @@ def _is_serial(column: Column) -> bool:
 
 def _identifies(column: Column) -> bool:
     """Whether a column of whole numbers is a meter's number, a counter or part of a date."""
-    if _is_serial(column):
+    if _is_serial(column) or (column.content == "number" and is_status(column)):
         return True
-    if not column.whole or unit_in(column.name) or column.says(vocabulary.PRICE):
+    if unit_in(column.name) or column.says(vocabulary.PRICE):
         return False
+    if not column.whole:
+        # A table that passed through floats writes 7.0.
+        named = column.content == "number" and column.says(vocabulary.IDENTIFIER)
+        return named and len(set(column.sample)) == 1 and column.sample[0].endswith(".0")
     constant = len(set(column.sample)) == 1 and len(column.sample[0]) > 5
     counter = not column.named and list(column.cells[:4]) in (list("0123"), list("1234"))
     calendar = re.fullmatch(_CALENDAR, words(column.name)) is not None
