@@ -30,12 +30,17 @@ def _bands(problem, values, size_of, share_of):
             if asset.shed_per_kwh is not None:
                 bands.append((False, np.maximum(kw, 0), asset.shed_per_kwh, True))
         elif isinstance(asset, Source):
-            bands.append((not asset.curtail, up * values[asset.output.name] * size_of(at), 0, False))
+            bands.append(
+                (not asset.curtail, up * values[asset.output.name] * size_of(at), 0, False)
+            )
         elif isinstance(asset, Generator):
             on, fuel = up * (share_of if asset.switches else size_of)(at), values[asset.fuel.name]
             standing = standing + on * (asset.running_per_kw_hour + asset.min_load * fuel)
             spilt = spilt + on * asset.min_load
-            bands += [(False, on * asset.min_load, 0, False), (False, on * (1 - asset.min_load), fuel, True)]
+            bands += [
+                (False, on * asset.min_load, 0, False),
+                (False, on * (1 - asset.min_load), fuel, True),
+            ]
     return load, standing, spilt, bands
 
 
@@ -110,7 +115,10 @@ def dearest_path(problem, plan, density=0):
     names = [name for name in _billed(problem) if isinstance(problem.ranges[name], Budget)]
     known, paths = {}, []
     for chosen in product(*(brute.paths(problem, name) for name in names)):
-        keys = [(n, tuple(zip(names, (p[n] for p in chosen), strict=True))) for n in range(problem.steps)]
+        keys = [
+            (n, tuple(zip(names, (p[n] for p in chosen), strict=True)))
+            for n in range(problem.steps)
+        ]
         known |= {k: _dearest_point(problem, plan, *k, density) for k in keys if k not in known}
         costs, points = zip(*(known[key] for key in keys), strict=True)
         paths.append((problem.step_hours * sum(costs), points))
@@ -128,10 +136,14 @@ class Cheapest:
         self.sizes, self.charge, self.discharge = brute.list_battery(problem, self.lp)
         self.peaks, self.worst = [self.lp.new() for _ in problem.peaks], self.lp.new(-np.inf)
         self._steps = {}
-        nominal = [{n: problem.nominal[n][k] for n in _billed(problem)} for k in range(problem.steps)]
+        nominal = [
+            {n: problem.nominal[n][k] for n in _billed(problem)} for k in range(problem.steps)
+        ]
         self._least = [None] * problem.steps
         if problem.renewable_share is not None:
-            self._least, fossil, loads = zip(*map(self._step, range(problem.steps), nominal), strict=True)
+            self._least, fossil, loads = zip(
+                *map(self._step, range(problem.steps), nominal), strict=True
+            )
             allowed = (1 - problem.renewable_share) * sum(loads)
             self.lp.keep(-np.inf, sum(fossil), allowed)
         self._cover(nominal)
@@ -146,9 +158,13 @@ class Cheapest:
             at = np.append(found.x, np.zeros(self.lp.WIDTH - len(found.x)))
             caps_kw = problem.import_caps_kw(np.array([peak @ at for peak in self.peaks]))
             sizes = problem.catalogue.sizes(problem.catalogue.snap(found.x[: len(self.sizes)]))
-            plan = brute.make_plan(problem, sizes, 0, (self.charge - self.discharge) @ at, 0, caps_kw)
+            plan = brute.make_plan(
+                problem, sizes, 0, (self.charge - self.discharge) @ at, 0, caps_kw
+            )
             if not self._cover(dearest_path(problem, plan)[1]):
-                return found.fun - sum(prices.capital * prices.existing for prices in problem.prices)
+                return found.fun - sum(
+                    prices.capital * prices.existing for prices in problem.prices
+                )
         return None
 
     def _cover(self, path):
@@ -183,7 +199,10 @@ class Cheapest:
             if step in peak.steps:
                 lp.keep(0, column - bought)
         served = bought - sold + self.discharge[step] - self.charge[step]
-        cost, fossil = cost + values["buy_per_kwh"] * bought - values["sell_per_kwh"] * sold, fossil + bought
+        cost, fossil = (
+            cost + values["buy_per_kwh"] * bought - values["sell_per_kwh"] * sold,
+            fossil + bought,
+        )
         for forced, kw, price, is_fossil in bands:
             used = lp.new()
             lp.keep(0, (kw if np.ndim(kw) else kw * one) - used, 0 if forced else np.inf)
