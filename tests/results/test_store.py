@@ -46,7 +46,7 @@ def assert_same(opened, result):
     for (_, ours), (_, theirs) in zip(
         opened.problem.ranges.items(), result.problem.ranges.items(), strict=True
     ):
-        assert np.allclose([ours.low, ours.high], [theirs.low, theirs.high], rtol=1e-14, atol=0)
+        assert np.array_equal([ours.low, ours.high], [theirs.low, theirs.high])
 
 
 @pytest.mark.parametrize(
