@@ -37,9 +37,12 @@ def week(case: Case) -> Case:
         return Box(*(scale * np.tile(item, 7) for item in (box.nominal, box.low, box.high)))
 
     ranges = problem.ranges
-    varied = {"load_kw": tiled(ranges.load_kw, 0.1), "pv_per_kw": tiled(ranges.pv_per_kw, 0.4)}
+    varied = {
+        "load_kw": tiled(ranges["load_kw"], 0.1),
+        "pv_per_kw": tiled(ranges["pv_per_kw"], 0.4),
+    }
     timeline = problem.timeline.window(0, 7 * problem.steps)
-    longer = replace(problem, timeline=timeline, ranges=replace(ranges.map(tiled), **varied))
+    longer = replace(problem, timeline=timeline, ranges=ranges.map(tiled) | varied)
     return replace(case, problem=longer)
 
 

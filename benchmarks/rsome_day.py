@@ -21,7 +21,12 @@ def solve(problem: Problem) -> float:
     charge, discharge, cost = (model.dvar(steps) for _ in range(3))
     charging = model.dvar(steps, vtype="B")
     load, pv, gain, draw = (model.rvar(steps) for _ in range(4))
-    boxes = (ranges.load_kw, ranges.pv_per_kw, ranges.charge_efficiency, ranges.discharge_draw)
+    boxes = (
+        ranges["load_kw"],
+        ranges["pv_per_kw"],
+        ranges.charge_efficiency,
+        ranges.discharge_draw,
+    )
     support = [
         row
         for value, box in zip((load, pv, gain, draw), boxes, strict=True)
