@@ -67,6 +67,7 @@ def test_survival_is_shown_with_no_stated_outage():
     problem = make_problem(1440, load=load, kwh=4.0, kw=4.0, battery=full, policy="feedback")
     result = answers.solved(problem)
     assert facts(result, "Outages")["Guarantee"].startswith("None.")
+    assert "worst starts is Wed 2024-01-31 23:00." in facts(result, "Outages")["Survival"]
     curve = traces(result, "survival")["At nominal values"]
     chance = dict(zip(curve["x"], curve["y"], strict=True))
     # The last three starts of January run into February.

@@ -68,7 +68,7 @@ def _top(site: Site) -> list[str]:
         f"# each {MARK} holds your own figure. docs/case-file.md explains every key.",
         f"name = {toml(site.load.path.stem if site.load else 'My site')}",
         f"currency = {toml(currency)}" if currency else '# currency = "EUR"',
-        '# policy = "open_loop"  # One schedule, fixed ahead: the default, unless there are outages.'
+        '# policy = "open_loop"  # One schedule, fixed ahead: the default if there is no outage.'
         if short
         else 'policy = "feedback"  # A controller that measures, as long horizons need.',
     ]

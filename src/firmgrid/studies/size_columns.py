@@ -11,12 +11,12 @@ _IN_EVERY_RESULT = (BATTERY, "pv")
 
 
 class SizeColumn(NamedTuple):
-    """`count` is the column of its whole units, which may be absent or empty."""
+    """`count_column` has its whole units, and may be absent or empty."""
 
     name: str
     column: str
     unit: str
-    count: str
+    count_column: str
     counted: str
 
 

@@ -14,7 +14,7 @@ from firmgrid.reporting import plots
 from firmgrid.results.equipment_words import label_of
 
 _SOURCE_COLOURS = [plots.ORANGE, plots.SKY, plots.PURPLE, plots.YELLOW, "#d9c9a3"]
-_GENERATOR_COLOURS = ["#4a4f55", "#8c6d4f", "#a3a9b0"]
+_GENERATOR_COLOURS = ["#a08063", "#7d858e", "#c3c8ce"]  # The load's dark line shows on each.
 _NOISE_KW = 1e-6
 
 

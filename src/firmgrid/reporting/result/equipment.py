@@ -107,7 +107,8 @@ def price_blocks(record: Record) -> list[Block]:
         return []
     battery = {"kwh": bare.battery_kwh, "kw": bare.battery_kw}
     sizes = bare.sizes or {BATTERY: battery, "pv": {"kw": bare.pv_kw}}
-    breach = ("Steps past a limit on the worst path", "0", f"{bare.breach_steps:,}")
+    calm = ", with no outage" * bool(record.problem.outages)
+    breach = (f"Steps past a limit on the worst path{calm}", "0", f"{bare.breach_steps:,}")
     return [
         f"Covering the ranges costs {summary.price_words(record)}",
         comparison(record, "Sized with and without the ranges", sizes, bare.cost, breach),

@@ -88,7 +88,7 @@ def _moment(clock: Clock, step: int, outage: Outage | None, y: list[float]) -> l
     ]
     if outage:
         stop = min(step + outage.steps(clock.timeline), clock.stop)
-        corners = clock.at([step, step, stop, stop]), [*y, *y[::-1]]
+        x, y = clock.at([step, step, stop, stop]), [*y, *y[::-1]]
         filled = {"fill": "toself", "fillcolor": plots.tint(plots.RED, 0.18), "line": {"width": 0}}
-        traces.append(plots.scatter("The outage", *corners, hoverinfo="skip", **filled))
+        traces.append(plots.scatter("The outage", x, y, hoverinfo="skip") | filled)
     return traces

@@ -115,12 +115,8 @@ def _months(record: Record, finance: Finance) -> list[Block]:
 
 def _bills(record: Record, finance: Finance) -> tuple[list[Block], Columns]:
     """Beside the site as it stands, or if nothing is bought, beside the load alone."""
-    problem, plan, months, currency = (
-        record.problem,
-        record.plan,
-        finance.months,
-        record.case.currency,
-    )
+    problem, plan = record.problem, record.plan
+    months, currency = finance.months, record.case.currency
     assert plan is not None
     names, other = [month.month for month in months], "as the site stands"
     earlier = [(month.bill_before, month.peak_before_kw) for month in months]

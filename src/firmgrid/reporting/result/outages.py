@@ -1,4 +1,4 @@
-"""The stated outages with their worst starts and their price, and how long any other is survived."""
+"""The stated outages, their worst starts and their price, and how long any is survived."""
 
 from firmgrid.checker import Check, Margin
 from firmgrid.checker.outages import outage_name
@@ -59,9 +59,9 @@ def _facts(record: Record) -> Rows:
     rows.append(("Critical load", _critical_words(problem)))
     if survival := record.survival:
         words = f"{common.sentence(survival_words(problem, survival))}."
-        rows.append(
-            ("Survival", words + _fuel_words(record, survival) * has_critical_load(problem))
-        )
+        if has_critical_load(problem):
+            words += _worst_start_words(problem, survival) + _fuel_words(record, survival)
+        rows.append(("Survival", words))
     return rows
 
 
@@ -74,6 +74,16 @@ def _critical_words(problem: Problem) -> str:
     if len(users) > _MOST_NAMED:
         return f"From {100 * shares[0]:g}% to {100 * shares[-1]:g}% of each user's load."
     return joined([f"{100 * user.critical:g}% of {user.name}" for user in users]) + "."
+
+
+def _worst_start_words(problem: Problem, survival: Survival) -> str:
+    if survival.min_hours == survival.max_hours:
+        return ""
+    (worst,) = (survival.hours[: survival.starts] == survival.min_hours).nonzero()
+    when = f"{problem.timeline.instant(int(worst[0])):%a %F %H:%M}"
+    if len(worst) == 1:
+        return f" The worst start is {when}."
+    return f" The first of the {len(worst):,} worst starts is {when}."
 
 
 def _fuel_words(record: Record, survival: Survival) -> str:

@@ -31,10 +31,8 @@ def survival_charts(problem: Problem, survival: Survival, proven: bool) -> list[
         labels = list(calendar.month_abbr)
         charts.append(_map("month", "Month of the start", labels, months, hours, lengths))
     if timeline.step_hours < 24 < timeline.hours:
-        labels, title = (
-            [f"{hour:02}" for hour in range(24)],
-            f"Hour of the start ({timeline.timezone})",
-        )
+        labels = [f"{hour:02}" for hour in range(24)]
+        title = f"Hour of the start ({timeline.timezone})"
         charts.append(_map("hour", title, labels, clock.hour.to_numpy(), hours, lengths))
     return charts
 
