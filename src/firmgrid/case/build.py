@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from firmgrid.case import listing
+from firmgrid.case.battery import with_battery
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.case.ranges import build_ranges, signal_range
@@ -92,9 +93,7 @@ def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
     problem = Problem(
         timeline=timeline,
         ranges=ranges,
-        battery=spec.battery.battery(economics.basis == "lifetime")
-        if spec.battery
-        else _NO_BATTERY,
+        battery=_NO_BATTERY,
         assets=tuple(part.asset for part in spec.parts),
         economics=economics,
         policy=policy,
@@ -103,7 +102,7 @@ def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
         renewable_share=spec.goals.renewable_share,
     )
     _require_solvable_outages(file, problem)
-    return problem
+    return with_battery(file, problem)
 
 
 def _require_solvable_outages(file: CaseFile, problem: Problem) -> None:

@@ -10,7 +10,7 @@ from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
 from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
-from firmgrid.model.battery import BATTERY_UPTIME
+from firmgrid.model.battery import BATTERY_UPTIME, RESERVE
 from firmgrid.model.quantities import BUY, CHARGE, DRAW, SELL, Kind, Quantities, Quantity
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Quantity as Measure
@@ -67,6 +67,8 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
     }
     if battery and battery.unavailable:
         shared[BATTERY_UPTIME] = battery.uptime()
+    if battery and battery.soc_reserve:
+        shared[RESERVE] = battery.soc_reserve
     stated = [(*item, part.rated_kw) for part in case.spec.parts for item in part.signals.items()]
     stated += [(*item, 1.0) for item in shared.items()]
     return Quantities({item[0].name: _read_signal(case, *item) for item in stated})

@@ -31,6 +31,9 @@ class Line(NamedTuple):
         values: Floats = self.base + np.einsum("k,kn->n", units, self.slopes)
         return values
 
+    def times(self, factor: Floats | float) -> "Line":
+        return Line(factor * self.base, factor * self.slopes)
+
     def forms(self, units: Floats) -> Floats:
         return np.column_stack([self.at(units), self.slopes.T])
 

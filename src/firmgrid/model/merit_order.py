@@ -49,7 +49,7 @@ class _Way(NamedTuple):
 def serve(supply: Supply, sizes: Sizes, battery_kw: Floats, tolls: Tolls = Tolls()) -> Flows:
     """What no offer can serve or take falls to the grid, past its limit, if there is a grid."""
     need_kw = supply.net_load.at(sizes) + battery_kw
-    ways = _ways(supply, sizes, need_kw, tolls)
+    ways = _ways(supply, sizes, battery_kw, need_kw, tolls)
     best = next(ways)
     for way in ways:
         better = way.cost < best.cost
@@ -62,13 +62,19 @@ def serve(supply: Supply, sizes: Sizes, battery_kw: Floats, tolls: Tolls = Tolls
     return Flows(best.kw, best.running_kw)
 
 
-def _ways(supply: Supply, sizes: Sizes, need_kw: Floats, tolls: Tolls) -> Iterator[_Way]:
+def _ways(
+    supply: Supply, sizes: Sizes, battery_kw: Floats, need_kw: Floats, tolls: Tolls
+) -> Iterator[_Way]:
     """Cost is convex once the units that run are known, and whether the site buys or sells."""
     values, grid = supply.values, supply.problem.grid
     either = grid is not None and bool((values.sell_per_kwh > values.buy_per_kwh).any())
     for lineup in supply.lineups(sizes):
         for barred in ("supply", "take") if either else (None,):
             bands, standing = _bands(supply, sizes, lineup, barred, tolls)
+            for index, band in enumerate(bands):
+                if band.place == supply.problem.shared_source:
+                    passed_kw = np.clip(sizes.battery_kw + battery_kw, 0, band.high_kw)
+                    bands[index] = band._replace(high_kw=passed_kw)
             way = _fill(supply, bands, need_kw, tolls)
             for at in supply.switching:
                 way.running_kw[at] = lineup[at] * sizes.assets_kw[at]

@@ -34,7 +34,7 @@ class Plan:
 
     `flows` are for the nominal values. `import_cap_kw` is the peak planned under a demand
     charge, and infinite elsewhere. `cost` is the worst case in open loop, and the nominal cost
-    under feedback.
+    under feedback. `worn` is the corridor in the battery's worst year, if it ages.
     """
 
     sizes: Sizes
@@ -45,6 +45,7 @@ class Plan:
     flows: Flows
     cost: float
     corridor: Corridor | None = None
+    worn: Corridor | None = None
 
     @property
     def battery_kw(self) -> Floats:

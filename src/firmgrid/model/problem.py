@@ -124,6 +124,19 @@ class Problem:
         """The connection's place among the assets; None on an island."""
         return next(iter(self.of_kind(Connection)), None)
 
+    @cached_property
+    def shared_source(self) -> int | None:
+        """The place of the source that shares the battery's inverter."""
+        return None if self.battery.shares_with is None else self.place(self.battery.shares_with)
+
+    @cached_property
+    def worn(self) -> "Problem | None":
+        """The same site in the battery's worst year, unless this is it."""
+        battery = self.battery
+        if battery.ageing is None or battery.ageing.least >= battery.health:
+            return None
+        return replace(self, battery=battery.at_health(battery.ageing.least))
+
     def of_kind(self, kind: type[A]) -> dict[int, A]:
         """The assets of one kind, by their places."""
         return {at: asset for at, asset in enumerate(self.assets) if isinstance(asset, kind)}

@@ -5,9 +5,10 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, share_or
+from firmgrid.case.schema.battery_traits import BatteryTraits, as_pairs
 from firmgrid.case.schema.equipment import EquipmentSpec, Size, SizeSpec, choice_of
 from firmgrid.case.schema.signal import Signal, SignalSpec
-from firmgrid.model.battery import Battery
+from firmgrid.model.battery import Battery, TerminalCost
 from firmgrid.model.economics import Prices
 from firmgrid.model.sizes import Choice
 
@@ -19,7 +20,7 @@ class PackSpec(Table):
     kw: Positive
 
 
-class BatterySpec(EquipmentSpec):
+class BatterySpec(BatteryTraits, EquipmentSpec):
     pack: PackSpec | None = None
     packs: Size | None = None
     capacity_kwh: Size | None = None
@@ -75,7 +76,23 @@ class BatterySpec(EquipmentSpec):
             )
         if isinstance(self.soc_final, float) and self.soc_final > high:
             raise KeyProblem("soc_final", f"is above soc_max. Use at most {high:g}.")
+        if self.terminal_cost and self.terminal_cost.soc > high:
+            raise KeyProblem("terminal_cost.soc", f"is above soc_max. Use at most {high:g}.")
+        if 2 * (self.soc_error or 0.0) > high - low:
+            raise KeyProblem(
+                "soc_error",
+                f"leaves no reading that is sure to be from {low:g} to {high:g}. Lower it.",
+            )
         return self
+
+    @property
+    def service_years(self) -> float | None:
+        return self.life_years
+
+    def _reading(self, soc: float) -> float:
+        """The nearest reading of the gauge at which the true state is sure to be within bounds."""
+        error = self.soc_error or 0.0
+        return min(max(soc, self.soc_min + error), self.soc_max - error)
 
     @property
     def _size(self) -> SizeSpec:
@@ -99,7 +116,9 @@ class BatterySpec(EquipmentSpec):
         if kwh and power.low == power.high and not self.cost_per_kw and self.existing_kw is None:
             kw = power.low
         # A start that is chosen, or that recurs all through a lifetime, must be paid back.
-        owed = self.soc_initial == "free" or repeats
+        owed = self.soc_initial == "free" or (repeats and not self.terminal_cost)
+        final = ("initial" if owed else "free") if self.soc_final is None else self.soc_final
+        error, wish = self.soc_error or 0.0, self.terminal_cost
         return Battery(
             capacity=capacity,
             power=power,
@@ -111,10 +130,20 @@ class BatterySpec(EquipmentSpec):
                 self.life_years,
                 kw + kwh / capacity.unit * tied_kw,
             ),
-            soc_min=self.soc_min,
-            soc_max=self.soc_max,
-            soc_initial=self.soc_initial,
-            soc_final=("initial" if owed else "free") if self.soc_final is None else self.soc_final,
+            soc_min=self._reading(self.soc_min),
+            soc_max=self._reading(self.soc_max),
+            soc_initial="free" if self.soc_initial == "free" else self._reading(self.soc_initial),
+            soc_final=final if isinstance(final, str) else min(final, self.soc_max - error),
             wear_per_kwh=self.wear_per_kwh,
             maintained=bool(self.unavailable),
+            loss_curve=as_pairs(self.loss_curve),
+            charge_taper=as_pairs(self.charge_taper, -error),
+            self_discharge_per_month=self.self_discharge_per_month or 0.0,
+            standby_kw=self.standby_kw or 0.0,
+            charge_kw=self.charge_kw,
+            charge_from_grid=self.charge_from_grid is not False,
+            export_to_grid=self.export_to_grid is not False,
+            reserved=self.soc_reserve is not None,
+            soc_error=error,
+            terminal_cost=wish and TerminalCost(self._reading(wish.soc), wish.per_kwh),
         )

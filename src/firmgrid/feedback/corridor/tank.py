@@ -14,11 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled, inlined
-from firmgrid.feedback.corridor.sides import Side, drain
+from firmgrid.feedback.corridor.sides import Side
 from firmgrid.feedback.space import Line, Space
 from firmgrid.model.arrays import Floats
-from firmgrid.model.problem import DRAIN, Outage
-from firmgrid.model.supply import Supply
+from firmgrid.model.assets import NO_LIMIT_KW
 
 _DEAD, _FULL, _LEVEL, _SPILT = range(4)
 """A run of steps, backwards. An input up to DEAD gives LEVEL, which rises with it up to FULL.
@@ -33,20 +32,23 @@ class Tank(NamedTuple):
     kwh: float
     efficiency: float
     draw: float
+    drain_kw: float
+    charge_kw: float
 
 
-def tank_of(space: Space, outage: Outage) -> Tank | None:
-    problem = space.problem
-    if not (places := problem.binding_tanks(outage)):
+def tank_of(space: Space, side: Side) -> Tank | None:
+    problem, rules, values = space.problem, space.problem.battery, side.supply.values
+    if side.outage is None or not (places := problem.binding_tanks(side.outage)):
         return None
     (place,) = places
-    supply, side = Supply(problem, problem.corner(DRAIN), outage), drain(space, outage)
-    losses = supply.values.charge_efficiency.min(), supply.values.discharge_draw.max()
     return Tank(
         side,
-        space.line(supply.room_without(place)),
+        space.line(side.supply.room_without(place)),
         problem.assets[place].outage_kwh or 0.0,
-        *map(float, losses),
+        rules.best_efficiency * float(values.charge_efficiency.min()),
+        float(values.discharge_draw.max()) / rules.best_efficiency,
+        rules.drain_kw,
+        NO_LIMIT_KW if rules.charge_kw is None else rules.charge_kw,
     )
 
 
@@ -67,12 +69,14 @@ def fuel_steps(tank: Tank, units: Floats, power: Floats, hours: Floats) -> Fuel:
         return np.where(a[:, :1] < b[:, :1], a, b)
 
     nothing = np.zeros_like(rest)
-    stored = step_hours * tank.efficiency * least(rest, rating)
+    charger, drained = nothing.copy(), nothing.copy()
+    charger[:, 0], drained[:, 0] = tank.charge_kw, hours * tank.drain_kw
+    stored = step_hours * tank.efficiency * least(least(rest, rating), charger)
     spare, per_kw = rest[:, :1] > 0, step_hours * tank.draw
     return Fuel(
         -step_hours * least(rest + rating, nothing),
-        np.where(spare, stored, -per_kw * least(-rest, rating)),
-        np.where(spare, stored, per_kw * least(full, nothing)),
+        np.where(spare, stored, -per_kw * least(-rest, rating)) - drained,
+        np.where(spare, stored, per_kw * least(full, nothing)) - drained,
     )
 
 

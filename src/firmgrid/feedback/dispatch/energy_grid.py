@@ -1,5 +1,7 @@
 """Dynamic programs on a grid of energies. They are approximate, but need no convexity."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from firmgrid.compiled import compiled, inlined
@@ -12,12 +14,31 @@ from firmgrid.model.plan import Corridor
 _NEAR_KWH = 1e-6
 
 
-def good_energies(market: Market, corridor: Corridor, ends: Ends, levels: int) -> Floats:
-    """The energies of a nearly cheapest dispatch."""
-    costs = np.empty((len(market.net_kw) + 1, levels))
+class Grid(NamedTuple):
+    """The cost from each level of each instant on, and room to work.
+
+    `tops` is the highest level that each may reach in the step at hand.
+    """
+
+    corridor: Corridor
+    costs: Floats
+    tops: Floats
+    queue: Ints
+    least: Floats
+
+
+def grid_for(corridor: Corridor, ends: Ends, levels: int) -> Grid:
+    costs = np.empty((len(corridor.floor_kwh), levels))
     last_kwh = np.linspace(corridor.floor_kwh[-1], corridor.ceiling_kwh[-1], levels)
     costs[-1] = ends.penalty_per_kwh * np.maximum(ends.goal_kwh - last_kwh, 0)
-    return _plan(market, corridor, ends.start_kwh, costs, bench_for(market))
+    costs[-1] += ends.wish_per_kwh * np.maximum(ends.wish_kwh - last_kwh, 0)
+    tops = np.full(levels, levels - 1.0)
+    return Grid(corridor, costs, tops, np.empty(levels, np.int64), np.empty(levels))
+
+
+def good_energies(market: Market, corridor: Corridor, ends: Ends, levels: int) -> Floats:
+    """The energies of a nearly cheapest dispatch."""
+    return _plan(market, ends.start_kwh, grid_for(corridor, ends, levels), bench_for(market))
 
 
 def least_costs(market: Market, corridor: Corridor, last: Floats) -> Floats:
@@ -35,12 +56,19 @@ def _spacing_kwh(corridor: Corridor, n: int, parts: int) -> float:
 
 @inlined
 def _slide(
-    ahead: Floats, tilt: float, first: float, last: float, stride: float, queue: Ints, least: Floats
+    ahead: Floats,
+    tilt: float,
+    first: float,
+    last: float,
+    stride: float,
+    tops: Floats,
+    queue: Ints,
+    least: Floats,
 ) -> None:
     """least[i] = the least ahead[j] + tilt·j, for j from first + stride·i to last + stride·i."""
     head = tail = j = 0
     for i in range(len(least)):
-        while j < len(ahead) and j <= last + stride * i:
+        while j <= min(last + stride * i, tops[i]):
             value = ahead[j] + tilt * j
             while tail > head and ahead[queue[tail - 1]] + tilt * queue[tail - 1] >= value:
                 tail -= 1
@@ -58,29 +86,25 @@ def _between(ahead: Floats, level: float) -> float:
 
 
 @inlined
-def _step_back(
-    pieces: Records,
-    corridor: Corridor,
-    n: int,
-    ahead: Floats,
-    here: Floats,
-    queue: Ints,
-    least: Floats,
-) -> None:
-    """The cost from each level on. Between levels, the cost `ahead` is taken as a line."""
+def step_back(pieces: Records, grid: Grid, n: int, kept: float) -> None:
+    """The cost from each level on, in a step that keeps the share `kept` of its first energy.
+
+    Between levels, the cost ahead is taken as a line.
+    """
+    corridor, ahead, here, least = grid.corridor, grid.costs[n + 1], grid.costs[n], grid.least
     top = len(ahead) - 1
     spacing_kwh, own_kwh = _spacing_kwh(corridor, n + 1, top), _spacing_kwh(corridor, n, top)
     base, stride = (
-        (corridor.floor_kwh[n] - corridor.floor_kwh[n + 1]) / spacing_kwh,
-        own_kwh / spacing_kwh,
+        (kept * corridor.floor_kwh[n] - corridor.floor_kwh[n + 1]) / spacing_kwh,
+        kept * own_kwh / spacing_kwh,
     )
     here[:] = np.inf
     for piece in pieces:
         tilt, slack = piece.slope * spacing_kwh, _NEAR_KWH / spacing_kwh
         down, up = base + piece.first / spacing_kwh, base + piece.last / spacing_kwh
-        _slide(ahead, tilt, down, up, stride, queue, least)
+        _slide(ahead, tilt, down, up, stride, grid.tops, grid.queue, least)
         for i in range(top + 1):
-            first, last = max(down + stride * i, 0.0), min(up + stride * i, top)
+            first, last = max(down + stride * i, 0.0), min(up + stride * i, grid.tops[i])
             if first <= last + slack:
                 first, last = min(first, top), max(last, 0.0)
                 ends = _between(ahead, first) + tilt * first, _between(ahead, last) + tilt * last
@@ -92,16 +116,17 @@ def _step_back(
 
 
 @inlined
-def _best_move(
-    pieces: Records, corridor: Corridor, n: int, ahead: Floats, energy_kwh: float
-) -> float:
+def best_move(pieces: Records, grid: Grid, n: int, energy_kwh: float, top_kwh: float) -> float:
+    """The best energy up to `top_kwh` for the end of a step that keeps `energy_kwh`."""
+    corridor, ahead = grid.corridor, grid.costs[n + 1]
     top = len(ahead) - 1
     spacing_kwh = _spacing_kwh(corridor, n + 1, top)
     here = (energy_kwh - corridor.floor_kwh[n + 1]) / spacing_kwh
+    highest = min((top_kwh - corridor.floor_kwh[n + 1]) / spacing_kwh, top)
     best, best_level = np.inf, min(max(here, 0.0), top)
     for piece in pieces:
         first = max(here + piece.first / spacing_kwh, 0.0)
-        last = min(here + piece.last / spacing_kwh, top)
+        last = min(here + piece.last / spacing_kwh, highest)
         if first <= last + 0.01 * _NEAR_KWH / spacing_kwh:
             first, last = min(first, top), max(last, 0.0)
             for index in range(int(first), int(last) + 2):
@@ -117,18 +142,14 @@ def _best_move(
 
 
 @compiled
-def _plan(
-    market: Market, corridor: Corridor, start_kwh: float, costs: Floats, bench: Bench
-) -> Floats:
-    steps, levels = len(costs) - 1, costs.shape[1]
-    queue, least = np.empty(levels, np.int64), np.empty(levels)
+def _plan(market: Market, start_kwh: float, grid: Grid, bench: Bench) -> Floats:
+    steps = len(market.net_kw)
     for n in range(steps - 1, -1, -1):
-        pieces = bench.pieces[: true_pieces(market, n, bench)]
-        _step_back(pieces, corridor, n, costs[n + 1], costs[n], queue, least)
+        step_back(bench.pieces[: true_pieces(market, n, bench)], grid, n, 1.0)
     energies = np.full(steps + 1, start_kwh)
     for n in range(steps):
         pieces = bench.pieces[: true_pieces(market, n, bench)]
-        energies[n + 1] = _best_move(pieces, corridor, n, costs[n + 1], energies[n])
+        energies[n + 1] = best_move(pieces, grid, n, energies[n], np.inf)
     return energies
 
 
@@ -136,6 +157,7 @@ def _plan(
 def _bound(market: Market, corridor: Corridor, ahead: Floats, bench: Bench) -> Floats:
     """Each move may begin and end anywhere in its two cells, and is charged its least."""
     cells = len(ahead)
+    tops = np.full(cells, cells - 1.0)
     queue, least, here = np.empty(cells, np.int64), np.empty(cells), np.empty(cells)
     for n in range(len(market.net_kw) - 1, -1, -1):
         spacing_kwh, own_kwh = (
@@ -147,7 +169,7 @@ def _bound(market: Market, corridor: Corridor, ahead: Floats, bench: Bench) -> F
         for piece in bench.pieces[: true_pieces(market, n, bench)]:
             down = (base_kwh + piece.first - _NEAR_KWH) / spacing_kwh - 1
             up = (base_kwh + own_kwh + piece.last + _NEAR_KWH) / spacing_kwh
-            _slide(ahead, piece.slope * spacing_kwh, down, up, stride, queue, least)
+            _slide(ahead, piece.slope * spacing_kwh, down, up, stride, tops, queue, least)
             offset = piece.offset + min(-piece.slope * own_kwh, piece.slope * spacing_kwh)
             for i in range(cells):
                 here[i] = min(here[i], least[i] + offset - piece.slope * (base_kwh + own_kwh * i))

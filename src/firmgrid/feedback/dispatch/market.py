@@ -7,10 +7,15 @@ import numpy as np
 
 from firmgrid.feedback.space import Space
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.assets import Offer
+from firmgrid.model.assets import NO_LIMIT_KW, Offer
 from firmgrid.model.merit_order import Tolls
+from firmgrid.model.power_limits import power_limits
 from firmgrid.model.sizes import POWER
 from firmgrid.model.supply import Linear, Supply, total
+
+
+CHARGER, OWN_OUTPUT, OWN_LOAD = range(3)
+NET_LOAD, CHARGE_LIMIT = -1, -2
 
 
 class Market(NamedTuple):
@@ -20,6 +25,9 @@ class Market(NamedTuple):
     units on: the share of every band that is then offered, at `standing` per kW and hour.
     The grid's export is band `sold`, and its import is the bands from `bought` to `over_cap`.
     They are −1 on an island.
+
+    `limits_kw` has no rows, or those that `CHARGER`, `OWN_OUTPUT` and `OWN_LOAD` name. The band
+    `shared`, if any, passes with the battery through an inverter of `inverter_kw`.
     """
 
     net_kw: Floats
@@ -36,12 +44,16 @@ class Market(NamedTuple):
     discharge_draw: Floats
     hours: Floats
     wear_per_kwh: float
+    limits_kw: Floats = np.empty((0, 0))
+    standby_kw: float = 0.0
+    shared: int = -1
+    inverter_kw: float = 0.0
 
 
 class Slopes(NamedTuple):
     """Row t adds `kw[t]` to band `band[t]` for each unit of the open choice `choice[t]`.
 
-    Band −1 is the net load.
+    Two bands are no offers: `NET_LOAD`, and the `CHARGE_LIMIT` that the site's own output sets.
     """
 
     band: Ints
@@ -71,7 +83,12 @@ class Bands:
             for name in ("price", "standing")
         )
         sums = [total((at, offer, 1) for at, offer in group) for group in groups]
+        self._limits = power_limits(supply)
+        self._limited = bool(self._limits.charging or self._limits.discharging)
+        sums += [self._limits.own_output or Linear(NO_LIMIT_KW, {})] * self._limited
         self._base_kw, self.slopes = self._split([*sums, supply.net_load])
+        places = self.places.tolist()
+        self.shared = places.index(problem.shared_source) if problem.shared_source in places else -1
 
     def _table(self, rows: list[Floats | float]) -> Floats:
         table = np.empty((len(rows), self.supply.problem.steps))
@@ -85,16 +102,17 @@ class Bands:
             line = self.space.line(linear)
             bases.append(line.base)
             for choice in np.flatnonzero(line.slopes.any(axis=1)):
-                places.append((band if band < len(sums) - 1 else -1, choice))
+                places.append((band if band < len(self.places) else band - len(sums), choice))
                 rows.append(line.slopes[choice])
         bands, choices = np.array(places, dtype=np.int64).reshape(-1, 2).T
         return np.array(bases), Slopes(bands.copy(), choices.copy(), self._table(list(rows)))
 
     @cached_property
     def _battery(self) -> tuple[Floats, ...]:
-        """Uptime, both efficiencies and the hours, for each step."""
+        """Uptime, both efficiencies with the inverter at its best, and the hours, for each step."""
         problem, values = self.supply.problem, self.supply.values
-        losses = values.charge_efficiency, values.discharge_draw
+        best = problem.battery.best_efficiency
+        losses = best * values.charge_efficiency, values.discharge_draw / best
         return tuple(self._table([problem.battery.uptime(values), *losses, problem.lengths_hours]))
 
     @property
@@ -131,9 +149,12 @@ class Bands:
         lineups = np.ones((1, len(price)))
         if self.supply.switching:
             lineups = np.ascontiguousarray(self.supply.lineups(sizes)[:, self.places])
+        limits_kw: list[Floats | float] = []
+        if self._limited:
+            limits_kw = [self._limits.charge_kw, kw[CHARGE_LIMIT], self._limits.discharge_kw]
         return Market(
-            kw[-1],
-            kw[:-1],
+            kw[NET_LOAD],
+            kw[: len(price)],
             price,
             standing,
             np.array([offer.role == "take" for offer in self._offers]),
@@ -146,6 +167,10 @@ class Bands:
             draw,
             hours,
             weight * float(problem.battery.wear_per_kwh),
+            self._table(limits_kw),
+            float(problem.battery.drain_kw),
+            self.shared,
+            float(sizes[POWER]),
         )
 
 
@@ -153,7 +178,10 @@ def _grouped(supply: Supply) -> list[list[tuple[int, Offer]]]:
     """Offers of one kind at one constant price are one band, however many assets make them."""
     groups: dict[object, list[tuple[int, Offer]]] = {}
     for index, (at, offer) in enumerate(supply.flexible()):
-        alone = at == supply.problem.grid or at in supply.switching or np.ptp(offer.price) > 0
+        alone = (
+            at in (supply.problem.grid, supply.problem.shared_source, *supply.switching)
+            or np.ptp(offer.price) > 0
+        )
         key = index if alone else (offer.role, offer.renewable, float(np.max(offer.price)))
         groups.setdefault(key, []).append((at, offer))
     return list(groups.values()) or [[(0, Offer("supply", 0.0))]]

@@ -28,11 +28,16 @@ _FIRST_ROOM = 4096
 
 
 class Ends(NamedTuple):
-    """Each kWh by which the last energy is below `goal_kwh` costs `penalty_per_kwh`."""
+    """Each kWh by which the last energy is below `goal_kwh` costs `penalty_per_kwh`.
+
+    The goal is a rule. The wish is a terminal cost, which may be worth paying.
+    """
 
     start_kwh: float
     goal_kwh: float
     penalty_per_kwh: float
+    wish_kwh: float = -np.inf
+    wish_per_kwh: float = 0.0
 
 
 def energy_prices(market: Market, corridor: Corridor, ends: Ends) -> Floats:
@@ -170,12 +175,16 @@ def _go_forward(
 def _finish(value: Records, lowest_kwh: float, ends: Ends) -> tuple[float, float]:
     """The best last energy, and the price of a kWh there."""
     energy_kwh = lowest_kwh + _reach_kwh(value, len(value), 0.0, False)
-    if energy_kwh >= ends.goal_kwh:
+    if energy_kwh >= max(ends.goal_kwh, ends.wish_kwh):
         return energy_kwh, 0.0
+    energy_kwh = lowest_kwh + _reach_kwh(value, len(value), ends.wish_per_kwh, False)
+    if ends.goal_kwh <= energy_kwh < ends.wish_kwh:
+        return energy_kwh, ends.wish_per_kwh
+    goal_kwh = max(ends.goal_kwh, min(ends.wish_kwh, energy_kwh))
     for k in range(len(value)):
         lowest_kwh += value[k].kwh
-        if lowest_kwh >= ends.goal_kwh:
-            return ends.goal_kwh, value[k].slope
+        if lowest_kwh >= goal_kwh - 1e-12 * abs(goal_kwh):
+            return goal_kwh, value[k].slope
     return lowest_kwh, ends.penalty_per_kwh
 
 

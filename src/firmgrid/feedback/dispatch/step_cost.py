@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from firmgrid.compiled import inlined
-from firmgrid.feedback.dispatch.market import Market
+from firmgrid.feedback.dispatch.market import CHARGER, OWN_LOAD, OWN_OUTPUT, Market
 from firmgrid.model.arrays import Floats, Ints
 
 PIECE = np.dtype([(name, float) for name in ("first", "last", "slope", "offset")])
@@ -26,6 +26,7 @@ class Bench(NamedTuple):
 
     order: Ints
     price: Floats
+    kw: Floats
     stretches: Records
     pieces: Records
     segments: Records
@@ -37,6 +38,7 @@ def bench_for(market: Market) -> Bench:
     return Bench(
         np.arange(bands),
         np.empty(bands),
+        np.empty(bands),
         np.empty(bands, PIECE),
         np.empty(pieces, PIECE),
         np.empty(2 * pieces, SEGMENT),
@@ -46,6 +48,16 @@ def bench_for(market: Market) -> Bench:
 @inlined
 def selling_pays(market: Market, n: int) -> bool:
     return market.sold >= 0 and market.price[market.sold, n] > market.price[market.bought, n]
+
+
+@inlined
+def window_kw(market: Market, n: int) -> tuple[float, float]:
+    """The most charge, and the most discharge."""
+    power_kw, limits_kw = market.power_kw[n], market.limits_kw
+    if not len(limits_kw):
+        return power_kw, power_kw
+    charge_kw = min(power_kw, limits_kw[CHARGER, n], limits_kw[OWN_OUTPUT, n])
+    return charge_kw, min(power_kw, limits_kw[OWN_LOAD, n])
 
 
 @inlined
@@ -72,6 +84,28 @@ def _sort(order: Ints, price: Floats) -> None:
 
 
 @inlined
+def _serve_past_inverter(market: Market, n: int, bench: Bench) -> tuple[float, float, float]:
+    """Take from the cheapest other bands the load that a shared inverter cannot pass.
+
+    Return the kW that they supply for it, their cost, and the kW still lacking.
+    """
+    order, kw, given_kw, cost = bench.order, bench.kw, 0.0, 0.0
+    lacking_kw = market.net_kw[n] - market.inverter_kw
+    for k in range(len(order)):
+        band, taken_kw = order[k], 0.0
+        for later in order[k + 1 :]:
+            taken_kw += kw[later] * market.takes[later]
+        if market.takes[band]:
+            kw[band] = min(max(given_kw - taken_kw - lacking_kw, 0.0), kw[band])
+            lacking_kw += kw[band]
+        elif band != market.shared:
+            used_kw = min(max(lacking_kw + taken_kw - given_kw, 0.0), kw[band])
+            kw[band] -= used_kw
+            given_kw, cost = given_kw + used_kw, cost + bench.price[band] * used_kw
+    return given_kw, cost, lacking_kw - given_kw
+
+
+@inlined
 def supply_curve(
     market: Market, n: int, pricing: int, lineup: int, bench: Bench
 ) -> tuple[int, float]:
@@ -80,30 +114,32 @@ def supply_curve(
     What is taken is summed from the dear end, and what is supplied from the cheap end, so that a
     band with no limit spoils no other's digits.
     """
-    order, price, stretches, power_kw = (
-        bench.order,
-        bench.price,
-        bench.stretches,
-        market.power_kw[n],
-    )
+    order, price, stretches = bench.order, bench.price, bench.stretches
+    charge_kw, discharge_kw = window_kw(market, n)
     read_prices(market, n, pricing, price)
     _sort(order, price)
     taken_kw = earned = cost = 0.0
+    count, given_kw = 0, -market.net_kw[n]
+    for band in range(len(order)):
+        bench.kw[band] = market.kw[band, n] * market.lineups[lineup, band]
+        cost += market.standing[band, n] * bench.kw[band]
+    if market.shared >= 0:
+        past_kw, past_cost, lacking_kw = _serve_past_inverter(market, n, bench)
+        if lacking_kw > 1e-6 + 1e-8 * market.inverter_kw:
+            return 0, 0.0
+        given_kw, cost = given_kw + past_kw, cost + past_cost
     for k in range(len(order) - 1, -1, -1):
         band = order[k]
         stretches[k].last, stretches[k].offset = taken_kw, earned
-        kw = market.kw[band, n] * market.lineups[lineup, band]
-        cost += market.standing[band, n] * kw
         if market.takes[band]:
-            taken_kw, earned = taken_kw + kw, earned + price[band] * kw
-    count, given_kw = 0, -market.net_kw[n]
-    least_kw = min(max(given_kw - taken_kw, -power_kw), power_kw)
+            taken_kw, earned = taken_kw + bench.kw[band], earned + price[band] * bench.kw[band]
+    least_kw = min(max(given_kw - taken_kw, -discharge_kw), charge_kw)
     for k in range(len(order)):
         band = order[k]
-        kw = market.kw[band, n] * market.lineups[lineup, band]
+        kw = bench.kw[band]
         rest_kw, rest_cost = given_kw - stretches[k].last, cost - stretches[k].offset
         first, last = (rest_kw - kw, rest_kw) if market.takes[band] else (rest_kw, rest_kw + kw)
-        first, last = max(first, -power_kw), min(last, power_kw)
+        first, last = max(first, -discharge_kw), min(last, charge_kw)
         if first < last or (first < last + _SAME and not count):
             stretch = stretches[count]
             stretch.first, stretch.last, stretch.slope = min(first, last), last, price[band]
@@ -148,10 +184,11 @@ def step_segments(market: Market, n: int, relaxed: bool, bench: Bench) -> tuple[
             count = _emit(own, count, (price - wear) / draw, dt * draw * (min(high, 0) - low), 1.0)
             count = _emit(own, count, price / gain, dt * gain * (high - max(low, 0)), 0.0)
     if not relaxed or draw <= gain:
-        return count, dt * least_kw * (gain if least_kw > 0 else draw)
+        return count, dt * (least_kw * (gain if least_kw > 0 else draw) - market.standby_kw)
     waste_kwh = dt * (draw - gain) * (power_kw - abs(turn_kw)) / 2
     count = _emit(own, count, -wear / (draw - gain), waste_kwh, 1.0)
-    return count, dt * (gain * (power_kw + least_kw) - draw * (power_kw - least_kw)) / 2
+    stored_kw = (gain * (power_kw + least_kw) - draw * (power_kw - least_kw)) / 2
+    return count, dt * (stored_kw - market.standby_kw)
 
 
 @inlined
@@ -183,7 +220,7 @@ def true_pieces(market: Market, n: int, bench: Bench) -> int:
 
 @inlined
 def _in_energy(market: Market, n: int, stretch: Any, pieces: Records, count: int) -> int:
-    dt = market.hours[n]
+    dt, drained_kwh = market.hours[n], market.hours[n] * market.standby_kw
     for charging in (False, True):
         if (stretch.last > 0 or stretch.first >= 0) if charging else stretch.first < 0:
             piece = pieces[count]
@@ -199,9 +236,12 @@ def _in_energy(market: Market, n: int, stretch: Any, pieces: Records, count: int
                     min(stretch.last, 0.0),
                     market.discharge_draw[n],
                 )
-            piece.first, piece.last = dt * factor * first, dt * factor * last
+            piece.first, piece.last = (
+                dt * factor * first - drained_kwh,
+                dt * factor * last - drained_kwh,
+            )
             piece.slope = (stretch.slope - (0.0 if charging else market.wear_per_kwh)) / factor
-            piece.offset = dt * stretch.offset
+            piece.offset = dt * stretch.offset + piece.slope * drained_kwh
             count += 1
     return count
 
