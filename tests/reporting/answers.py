@@ -22,9 +22,9 @@ from tests.problems import generator, make_problem, source, user
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
 
-def solved(problem, name="Site", currency="EUR", **fields):
+def solved(problem, name="Site", currency="EUR", time_limit=120, **fields):
     case = Case(name, currency, problem, {"name": name}, {"pv.curtail": True}, ())
-    return replace(solve_case(case), **fields)
+    return replace(solve_case(case, time_limit=time_limit), **fields)
 
 
 def sampled(result):

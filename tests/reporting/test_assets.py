@@ -118,15 +118,17 @@ def test_fifty_assets_make_a_short_page_that_still_adds_up():
     assert len(drawn) <= 9
     assert sum(trace["y"][0] for name, trace in drawn.items() if name != "Load") == 21
     assert len(table(result, "Each source")) == 25
+    # 21 kW of load, less 12.5 kW of wind, for 24 hours.
+    assert "9 generators make 204 kWh" in repr(result)
 
 
 @pytest.mark.parametrize("seed", range(12))
 def test_any_microgrid_has_a_page_whose_layers_meet_the_load(seed):
     feedback = seed % 3 > 0
     policy = "feedback" if feedback else "open_loop"
-    result = answers.solved(
-        random_microgrid(seed, 6, policy=policy, outages=feedback, switching=seed % 3 == 1)
-    )
+    switching = seed % 3 == 1
+    problem = random_microgrid(seed, 6, policy=policy, outages=feedback, switching=switching)
+    result = answers.solved(problem, time_limit=0.3 if switching else 120)
     assert not re.search(r"\b(nan|inf)\b", words(result))
     assert firmgrid.figures(result)
     if result.plan:

@@ -175,6 +175,7 @@ def _map(keys: Keys, status: NDArray[np.str_], measure: _Measure) -> Chart:
 def _cells(measure: _Measure, columns: list[str], rows: list[str]) -> plots.Trace:
     """With a figure in each, where there is room."""
     values = measure.values
+    roomy = len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS
     cells = plots.heat_map(
         values,
         common.in_unit(measure.label, measure.unit),
@@ -182,12 +183,13 @@ def _cells(measure: _Measure, columns: list[str], rows: list[str]) -> plots.Trac
         digits=10,
         x=columns,
         y=rows,
-        showscale=bool(np.isfinite(values).any()),
+        # A scale for one value that is written out would only invent others.
+        showscale=len(np.unique(values[np.isfinite(values)])) > (1 if roomy else 0),
         xgap=2 if len(columns) < 50 else 0,
         ygap=2 if len(rows) < 50 else 0,
         hovertemplate="%{y}, %{x}<br>" + plots.hover(measure.label, measure.unit, "z"),
     )
-    if len(columns) <= _MAX_LABELLED_COLUMNS and len(rows) <= _MAX_MAP_ROWS:
+    if roomy:
         cells |= {"text": [list(map(_brief, row)) for row in values], "texttemplate": "%{text}"}
         cells["textfont"] = {"color": plots.INK, "size": 12}
     return cells

@@ -77,13 +77,16 @@ def use_rows(record: Record) -> Rows:
     problem, finance, parts = record.problem, record.finance, []
     if finance is None:
         return []
-    for generator in problem.of_kind(Generator).values():
-        if (use := finance.assets[generator.name]).kwh > 1e-6:
-            hours = f"{number(use.running_hours)} hour{'s' * (use.running_hours != 1)}"
-            parts.append(f"{generator.name} makes {number(use.kwh)} kWh in {hours}")
-    for user in problem.of_kind(User).values():
-        if (use := finance.assets[user.name]).kwh > 1e-6:
-            parts.append(f"{user.name} sheds {number(use.kwh)} kWh")
+    for kind, verb in ((Generator, "make"), (User, "shed")):
+        names = (asset.name for asset in problem.assets if isinstance(asset, kind))
+        uses = {name: use for name in names if (use := finance.assets[name]).kwh > 1e-6}
+        if len(uses) > _MOST_NAMED:
+            kwh = sum(use.kwh for use in uses.values())
+            parts.append(f"{counted(len(uses), kind.noun)} {verb} {number(kwh)} kWh")
+            continue
+        for name, use in uses.items():
+            hours = f" in {number(use.running_hours)} hour{'s' * (use.running_hours != 1)}"
+            parts.append(f"{name} {verb}s {number(use.kwh)} kWh{hours * (kind is Generator)}")
     if finance.dumped_kwh > 1e-3:
         parts.append(f"{number(finance.dumped_kwh)} kWh is dumped")
     rows = [("Use", "; ".join(parts))] * bool(parts)

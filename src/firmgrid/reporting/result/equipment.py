@@ -80,7 +80,7 @@ def equipment_blocks(record: Record) -> list[Block]:
     if record.status != "robust":
         title = "The sizes of the unproven plan"
     head = ["Asset", "Exists", "To buy", "In all", "Allowed", "Capital"]
-    return [Table(title, head, rows, range(1, 6)).trimmed()]
+    return [Table(title, head, rows, range(1, 6), folded=len(rows) > 2 * _MAX_OPEN_ROWS).trimmed()]
 
 
 def _size(problem: Problem, place: int, size: float, unit: str) -> str:

@@ -91,6 +91,7 @@ def _costs(record: Record, sampled: Sampled) -> Chart:
         range=[low - room, high + room],
         zeroline=False,
         tickangle=0,
+        nticks=4,  # Long amounts must not touch on a phone.
     )
     y_axis = plots.axis("Samples (count)", **({"dtick": 1} if max(counts) < 6 else {}))
     name, reading = "Stated cost", "Samples prove nothing here: the exact check fails."
