@@ -112,6 +112,13 @@ class Problem:
 
     def corner(self, side: int) -> Scenario:
         """Each step at its own extreme, with the dearest prices on both sides."""
+        return self._corners[side]
+
+    @cached_property
+    def _corners(self) -> dict[int, Scenario]:
+        return {side: self._corner(side) for side in (DRAIN, FILL)}
+
+    def _corner(self, side: int) -> Scenario:
         values = {}
         for name, signal in self.ranges.items():
             quantity = self.quantities[name]

@@ -7,6 +7,7 @@ import math
 import time
 from contextlib import suppress
 from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -50,7 +51,7 @@ class Program:
         self._highs.add_columns(self._columns[-1])
         columns = self.column_count + np.arange(count)
         self.column_count += count
-        self.set_whole(columns[np.broadcast_to(np.asarray(whole, dtype=bool), count)], True)
+        self.set_whole(columns[np.full(count, whole, dtype=bool)], True)
         return columns
 
     def rows(self, *terms: Term, low: ArrayLike = -math.inf, high: ArrayLike = math.inf) -> None:
@@ -58,15 +59,14 @@ class Program:
 
         Axis 0 of each term runs over the rows and broadcasts. Axis 1, if present, is summed.
         """
-        pairs = [_as_table(*term) for term in terms]
-        shapes = [values.shape[:1] for values, _ in pairs]
-        (count,) = np.broadcast_shapes(*shapes, np.shape(low), np.shape(high))
-        values, columns = (
-            np.concatenate([np.broadcast_to(p[k], (count, p[k].shape[1])) for p in pairs], axis=1)
-            for k in (0, 1)
-        )
+        pairs = [(_as_table(values), _as_table(columns)) for values, columns in terms]
+        count = _common(np.size(low), np.size(high), *(len(t) for pair in pairs for t in pair))
+        edges = [0, *accumulate(_common(v.shape[1], c.shape[1]) for v, c in pairs)]
+        values, columns = np.empty((count, edges[-1])), np.empty((count, edges[-1]), np.int64)
+        for (first, stop), pair in zip(pairwise(edges), pairs, strict=True):
+            values[:, first:stop], columns[:, first:stop] = pair
         used = values != 0
-        entries = used.nonzero()[0], columns[used].astype(np.int64), values[used].astype(float)
+        entries = used.nonzero()[0], columns[used], values[used]
         block = Rows(_spread(low, count), _spread(high, count), *entries)
         self._highs.add_rows(block)
         self._rows.append(block._replace(row=self.row_count + block.row))
@@ -176,7 +176,11 @@ def _spread(item: ArrayLike, count: int) -> Floats:
     return np.full(count, item, dtype=float)
 
 
-def _as_table(coefficients: ArrayLike, columns: ArrayLike) -> tuple[Any, ...]:
-    arrays = (np.asarray(item) for item in (coefficients, columns))
-    tables = (array if array.ndim == 2 else array.reshape(-1, 1) for array in arrays)
-    return tuple(np.broadcast_arrays(*tables))
+def _as_table(item: ArrayLike) -> Any:
+    array = np.asarray(item)
+    return array if array.ndim == 2 else array.reshape(-1, 1)
+
+
+def _common(*lengths: int) -> int:
+    """The length to which they broadcast. NumPy's own helpers cost more than a small LP's rows."""
+    return next((length for length in lengths if length != 1), 1)
