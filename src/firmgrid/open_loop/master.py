@@ -60,6 +60,7 @@ class Master:
             self.cover_cost(problem.nominal)
         else:
             self._add_step_costs(problem, np.arange(problem.steps), weight)
+            self.program.start_from_definitions()
 
     def solve(self, run: Run, on_fallback: Callable[[Floats, float], None]) -> Optimum | None:
         sunk = self.problem.sunk_cost

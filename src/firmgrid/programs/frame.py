@@ -12,7 +12,7 @@ from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
-from firmgrid.model.supply import Linear, Supply, offered_kw, total
+from firmgrid.model.supply import Linear, Supply, ample_kw, total
 from firmgrid.programs.branching import SizingProgram
 from firmgrid.programs.linear import Program, Term
 
@@ -62,11 +62,7 @@ class Frame:
         program.rows((1, self.charge), (1, self.discharge), self.rating_kw(-1), high=0)
         self.initial = program.variables(1)
         self._add_initial_rule()
-        reaches = (self.grid_reach_kw(Supply(problem, problem.corner(s)))[0] for s in (DRAIN, FILL))
-        self.top_import_kw = max(float(kw.max()) for kw in reaches)
-        if "import_limit_kw" in problem.ranges:
-            nominal_kw = self.grid_reach_kw(Supply(problem, problem.nominal))[0]
-            self.top_import_kw = max(self.top_import_kw, float(nominal_kw.max()))
+        self.top_import_kw = self._top_cap_kw() if problem.peaks else 0.0
         self.peaks, self.caps = self._add_caps()
         self._exclusive = np.zeros(steps, dtype=bool)
 
@@ -77,12 +73,7 @@ class Frame:
     @cached_property
     def ample_kw(self) -> float:
         """More than any flow can be, to stand for a limit that is absent."""
-        problem, most = self.problem, size_ends(self.problem)[1]
-        offers = (
-            item for side in (DRAIN, FILL) for item in Supply(problem, problem.corner(side)).offers
-        )
-        own = (np.abs(offered_kw(at, o, most)).max() for at, o in offers if at != problem.grid)
-        return float(sum(own) + most.battery_kw + 1)
+        return ample_kw(self.problem)
 
     def grid_reach_kw(self, supply: Supply) -> tuple[Floats, Floats]:
         """The most that each step can import, and the most that it can export."""
@@ -137,6 +128,7 @@ class Frame:
             low=0,
             high=0,
         )
+        self.program.define(energy[1:])
         return energy
 
     def keep_above_min(self, energy: Ints) -> None:
@@ -220,6 +212,12 @@ class Frame:
             self.keep_below_max(self.initial)
         else:
             self.program.row((1, self.initial), self.capacity_kwh(-soc), low=0, high=0)
+
+    def _top_cap_kw(self) -> float:
+        """No cap need be higher. Without a demand charge, no row reads the caps."""
+        problem = self.problem
+        paths = problem.corner(DRAIN), problem.corner(FILL), problem.nominal
+        return max(float(self.grid_reach_kw(Supply(problem, path))[0].max()) for path in paths)
 
     def _add_caps(self) -> tuple[Ints, Ints]:
         problem, program, top_kw = self.problem, self.program, self.top_import_kw

@@ -57,6 +57,15 @@ class Highs:
         kinds = np.full(len(columns), whole, dtype=np.uint8)
         self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds)
 
+    def start_from(self, columns: Ints, rows: Ints) -> None:
+        """Begin at the basis in which `columns` take the place of the slacks of `rows`."""
+        basis, kinds = highspy.HighsBasis(), highspy.HighsBasisStatus
+        own = np.full(self._highs.getNumCol(), kinds.kNonbasic, dtype=object)
+        slacks = np.full(self._highs.getNumRow(), kinds.kBasic, dtype=object)
+        own[columns], slacks[rows] = kinds.kBasic, kinds.kLower
+        basis.col_status, basis.row_status, basis.alien = own.tolist(), slacks.tolist(), False
+        self._highs.setBasis(basis)
+
     def solve(self, seconds: float, mixed: bool = False) -> Optimum | None:
         """None if it finds no feasible point. `mixed` says whether any column is whole."""
         if self._refused:

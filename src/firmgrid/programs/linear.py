@@ -37,6 +37,7 @@ class Program:
         self._columns = [Columns(none, none, none)]
         self._rows = [Rows(none, none, nowhere, nowhere, none)]
         self.column_count = self.row_count = 0
+        self._defined: list[tuple[Ints, Ints]] = []
 
     def variables(
         self,
@@ -76,6 +77,14 @@ class Program:
         """Add one row that sums everything in its terms."""
         flat = [np.broadcast_arrays(*term) for term in terms]
         self.rows(*((v.reshape(1, -1), c.reshape(1, -1)) for v, c in flat), low=low, high=high)
+
+    def define(self, columns: Ints) -> None:
+        """Note that each of the last rows, at its low side, gives the value of one of `columns`."""
+        self._defined.append((columns, np.arange(self.row_count - len(columns), self.row_count)))
+
+    def start_from_definitions(self) -> None:
+        """On a small LP this saves the presolve, and the pivots that would find the same."""
+        self._highs.start_from(*map(np.concatenate, zip(*self._defined, strict=True)))
 
     def set_bounds(self, columns: Ints, low: ArrayLike, high: ArrayLike) -> None:
         stored = self.all_columns()

@@ -20,8 +20,10 @@ def add_step_costs(
     if lines.switching:
         for room in lines.rooms():
             rows.keep_below_zero(room.where(chosen))
-    for line in lines.convex():
-        rows.bound(line.where(chosen & ~lines.selling_pays))
+    for index, line in enumerate(lines.convex()):
+        rows.bound(own := line.where(chosen & ~lines.selling_pays))
+        if index == 0:
+            frame.program.define(rows.costs[own.used])
     if (awkward := chosen & lines.selling_pays).any():
         rows.bound_by_least([[line.where(awkward) for line in m] for m in lines.modes()], awkward)
     return rows.costs[steps]
