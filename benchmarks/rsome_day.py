@@ -9,13 +9,16 @@ from rsome import ro
 import firmgrid
 from benchmarks.common import DAY, feasible_cells, require_same
 from firmgrid.case import load_case
+from firmgrid.model.assets import Source
 from firmgrid.model.problem import Problem
+from firmgrid.model.sizes import FIRST_ASSET
 
 
 def solve(problem: Problem) -> float:
     """RSOME cannot multiply two random variables, so prices are put at their dearest ends."""
-    ranges, catalogue, rules = problem.ranges, problem.catalogue, problem.battery
+    ranges, rules = problem.ranges, problem.battery
     steps, dt = problem.steps, problem.step_hours
+    ((place, source),) = problem.of_kind(Source).items()
     model = ro.Model()
     packs, arrays = model.dvar(vtype="I"), model.dvar(vtype="I")
     charge, discharge, cost = (model.dvar(steps) for _ in range(3))
@@ -32,21 +35,21 @@ def solve(problem: Problem) -> float:
         for value, box in zip((load, pv, gain, draw), boxes, strict=True)
         for row in (value >= box.low, value <= box.high)
     ]
-    capital = problem.unit_costs[0] * packs + problem.unit_costs[2] * arrays
+    capital = problem.unit_costs[0] * packs + problem.unit_costs[FIRST_ASSET + place] * arrays
     model.minmax(capital + dt * cost.sum(), support)
 
-    kwh, kw = catalogue.kwh_per_unit * packs, catalogue.kw_per_unit * packs
-    most_kw = catalogue.kw_per_unit * catalogue.battery.high
-    model.st(packs >= catalogue.battery.low, packs <= catalogue.battery.high)
-    model.st(arrays >= catalogue.pv.low, arrays <= catalogue.pv.high)
+    kwh, kw = rules.capacity.unit * packs, rules.tied_kw * packs
+    most_kw = rules.tied_kw * rules.capacity.high
+    model.st(packs >= rules.capacity.low, packs <= rules.capacity.high)
+    model.st(arrays >= source.choice.low, arrays <= source.choice.high)
     model.st(charge >= 0, discharge >= 0, charge <= kw, discharge <= kw)
     model.st(charge <= most_kw * charging, discharge <= most_kw * (1 - charging))
 
     so_far = dt * np.tri(steps)
     energy = rules.soc_initial * kwh + so_far @ (gain * charge - draw * discharge)
     model.st(energy >= rules.soc_min * kwh, energy <= rules.soc_max * kwh)
-    net = load - (catalogue.pv_kw_per_unit * pv) * arrays + charge - discharge
-    model.st(net <= problem.import_limit_kw, net >= -problem.export_limit_kw)
+    net = load - (source.choice.unit * pv) * arrays + charge - discharge
+    model.st(net <= ranges["import_limit_kw"].low, net >= -ranges["export_limit_kw"].low)
     model.st(cost >= ranges.buy_per_kwh.high * net, cost >= ranges.sell_per_kwh.low * net)
     model.solve(display=False)
     return model.get()

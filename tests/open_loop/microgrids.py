@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.assets import User
+from firmgrid.model.economics import Prices
 from firmgrid.model.problem import DRAIN, FILL
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
-from tests.problems import make_plan, random_microgrid
+from tests.problems import make_plan, random_microgrid, random_problem, source, user
 
 
 def site(seed, steps, **kinds):
@@ -48,3 +49,19 @@ def any_plan(problem, seed):
     if (low > high).any():
         return None
     return make_plan(problem, sizes, 0.0, rng.uniform(low, high), 1e9, caps_kw)
+
+
+def sources_and_users(seed, steps, awkward=False):
+    """The paper's kind of site: two sources and three users that cannot be shed, on the grid."""
+    rng = np.random.default_rng([seed, 2])
+
+    def ranged(low, high):
+        nominal = rng.uniform(low, high, steps)
+        return nominal, nominal * rng.uniform(0.7, 1), nominal * rng.uniform(1, 1.3)
+
+    more = [source((1, 5), ranged(0, 1), curtail=seed % 2 == 0), user(ranged(0, 1), "school")]
+    wind = replace(more[0][0], maintained=True, prices=Prices(0.2 * steps, existing=1.0))
+    more[0] = wind, more[0][1] | {wind.uptime.name: 1.0 * (np.arange(steps) != seed % steps)}
+    limits = {"import_limit_kw": ranged(4, 8), "export_limit_kw": ranged(1, 3)}
+    kinds = {"curtail": seed % 4 < 2, "demand": seed % 3 == 2, "awkward": awkward}
+    return random_problem(seed, steps, more=[*more, user(ranged(0, 2))], **limits, **kinds)

@@ -45,6 +45,11 @@ def _feedback(problem: Problem, method: str, run: Run) -> Solution:
 
 
 def _open_loop(problem: Problem, method: str, run: Run, samples: int | None, seed: int) -> Solution:
+    if problem.outages:
+        raise InputError(
+            "outages: open loop fixes its powers ahead, so it cannot answer an outage. "
+            'Set policy = "feedback".'
+        )
     if method == "milp":
         from firmgrid.open_loop.paper import solve_milp
 
