@@ -19,12 +19,12 @@ def site(seed, steps, **kinds):
 def treacherous(seed, steps, switching):
     """Prices of both signs, with wide loads that cross zero and may be shed in order to sell."""
     problem, rng = site(seed, steps, switching=switching, awkward=True), np.random.default_rng(seed)
-    for at, user in problem.of_kind(User).items():
+    for at, asset in problem.of_kind(User).items():
         price = rng.choice([None, *rng.uniform(0, 0.7, 2)])
-        nominal = problem.nominal[user.load.name]
+        nominal = problem.nominal[asset.load.name]
         wide = Box(nominal, nominal - rng.uniform(0, 2, steps), nominal + rng.uniform(0, 2, steps))
         problem = problem.with_asset(at, shed_per_kwh=price)
-        problem = replace(problem, ranges=problem.ranges | {user.load.name: wide})
+        problem = replace(problem, ranges=problem.ranges | {asset.load.name: wide})
     for at, asset in enumerate(problem.assets):
         if asset.name == "gas":
             cheap = Box.certain(np.full(steps, rng.uniform(0, 0.5)))
