@@ -1,9 +1,11 @@
 """The exact check of a feedback plan: a corridor that a controller can always stay in."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from firmgrid.checker.battery_rules import ageing_findings, power_findings, reserve_findings
 from firmgrid.checker.findings import Finding
 from firmgrid.checker.flows import examine_flows
 from firmgrid.checker.held_power import held_in_corridor
@@ -15,6 +17,7 @@ from firmgrid.checker.site import Site
 from firmgrid.checker.verdict import Bands
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
+from firmgrid.model.worst_year import worst_year
 
 
 def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], float, Bands]:
@@ -25,13 +28,13 @@ def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], flo
     outside_kwh = np.maximum(floor_kwh - energy_kwh, energy_kwh - ceiling_kwh)
     flow_findings, rates, grid_kw = examine_flows(site)
     found = [
-        *outage_findings(site, corridor),
-        *_invariance(site, corridor),
-        site.soc.over("minimum state of charge", site.min_kwh - floor_kwh),
-        site.soc.over("maximum state of charge", ceiling_kwh - site.max_kwh),
+        *_safety(site, corridor),
         site.soc.over("corridor around the nominal dispatch", outside_kwh),
         *flow_findings,
+        *power_findings(site, nominal_values(problem), nominal_values(problem), energy_kwh),
         *_ending(site, corridor, energy_kwh),
+        *_worst_year(site),
+        *ageing_findings(site, energy_kwh),
     ]
     low_kw, high_kw = (
         np.clip(responder.to(plan.charge_kw - plan.discharge_kw).grid_kw, *responder.grid[1:3])
@@ -39,8 +42,54 @@ def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], flo
     )
     ledger = Ledger(problem, plan.sizes)
     cost = ledger.total(ledger.over_time(rates), grid_kw, plan.discharge_kw)
+    cost += ledger.ending(energy_kwh[-1])
     band_kw = np.minimum(low_kw, grid_kw), grid_kw, np.maximum(high_kw, grid_kw)
     return found, float(cost), Bands(floor_kwh, energy_kwh, ceiling_kwh, *band_kw)
+
+
+def _safety(site: Site, corridor: Corridor) -> list[Finding]:
+    return [
+        *outage_findings(site, corridor),
+        *_invariance(site, corridor),
+        site.soc.over("minimum state of charge", site.min_kwh - corridor.floor_kwh),
+        site.soc.over("maximum state of charge", corridor.ceiling_kwh - site.max_kwh),
+        *reserve_findings(site, corridor.floor_kwh),
+    ]
+
+
+def _worst_year(site: Site) -> list[Finding]:
+    """The same proof for the corridor of the battery at its least capacity."""
+    if (corridor := site.plan.worn) is None:
+        return []
+    worn = Site(*worst_year(site.problem, site.plan))
+    start_kwh = worn.plan.initial_kwh
+    outside_kwh = max(corridor.floor_kwh[0] - start_kwh, start_kwh - corridor.ceiling_kwh[0])
+    found = [
+        *_safety(worn, corridor),
+        worn.soc.at("corridor around the start", outside_kwh, 0),
+        *_ending(worn, corridor, np.full(2, start_kwh)),
+    ]
+    return [
+        item._replace(margin=replace(item.margin, limit=f"aged battery's {item.margin.limit}"))
+        for item in found
+        if item.margin.kind == "soc"
+    ]
+
+
+def _reach_kwh(site: Site, corridor: Corridor) -> tuple[Floats, Floats]:
+    """The most that a step can gain from the floor, and the least that it must from the ceiling."""
+    (floor_kwh, ceiling_kwh), cells = corridor, site.cells
+    most_kw, least_kw = site.forced_kw()
+    if cells.tapers:
+        most_kw = np.minimum(most_kw, cells.taper_kw(floor_kwh[1:]))
+    if cells.tapers and site.problem.held:
+        # A power that is sure to reach the floor ends higher at the best efficiency.
+        sure_kwh, best_kwh = (cells.moved_kwh(end, most_kw) for end in (site.short, site.surplus))
+        most_kw = np.minimum(most_kw, cells.taper_kw(floor_kwh[1:] + best_kwh - sure_kwh))
+    return (
+        cells.moved_kwh(site.short, most_kw) - cells.leaked_kwh(floor_kwh[:-1]),
+        cells.moved_kwh(site.surplus, least_kw) - cells.leaked_kwh(ceiling_kwh[:-1]),
+    )
 
 
 def _invariance(site: Site, corridor: Corridor) -> list[Finding]:
@@ -49,9 +98,10 @@ def _invariance(site: Site, corridor: Corridor) -> list[Finding]:
     Energy rises with power, so the floor in a shortage and the ceiling in a surplus decide.
     """
     floor_kwh, ceiling_kwh = corridor
-    rating_kw, (most_kwh, least_kwh) = site.rating_kw(), site.swings_kwh()
-    short_kw = -site.responder(site.short).room_kw - rating_kw
-    over_kw = site.responder(site.surplus).surplus_kw - rating_kw
+    (short_kw, over_kw), (most_kwh, least_kwh) = site.beyond_kw(), _reach_kwh(site, corridor)
+    if site.cells.tapers:
+        taper_kw = site.cells.taper_kw(ceiling_kwh[:-1] + least_kwh)
+        over_kw = np.maximum(over_kw, site.responder(site.surplus).surplus_kw - taper_kw)
     needed = bool((most_kwh < 0).any() or (least_kwh > 0).any())
     return [
         *balance_findings(site, short_kw, over_kw),

@@ -35,21 +35,26 @@ def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
             found.append(Gauge("logic", "", 1.0).at(f"need for a finite {name}", _LARGEST, step))
         return np.where(bad, 0.0, values)
 
+    def walls(given: Corridor | None, name: str) -> Corridor:
+        if given is None:
+            raise InputError(f"A feedback plan needs a corridor: {name}_floor and {name}_ceiling.")
+        return Corridor(
+            finite("floor", given[0], steps + 1), finite("ceiling", given[1], steps + 1)
+        )
+
     def rows(name: str, table: Floats) -> Floats:
         if len(table) != assets:
             raise InputError(f"The plan has {len(table)} rows of {name}; it needs {assets}.")
         return np.array([finite(name, row, steps) for row in table])
 
-    corridor = None
+    corridor = worn = None
     if problem.policy == "open_loop" and problem.outages:
         raise InputError("outages: fixed powers cannot answer an outage. Use the policy feedback.")
     if problem.policy == "feedback":
-        if plan.corridor is None:
-            raise InputError("A feedback plan needs a corridor: soc_floor and soc_ceiling.")
-        floor_kwh, ceiling_kwh = plan.corridor
-        corridor = Corridor(
-            finite("floor", floor_kwh, steps + 1), finite("ceiling", ceiling_kwh, steps + 1)
-        )
+        corridor = walls(plan.corridor, "soc")
+        worn = walls(plan.worn, "aged") if problem.worn else None
+    elif problem.worn or problem.battery.curved or problem.battery.shares_with:
+        raise InputError("battery: fixed powers cannot be checked for it. Use the policy feedback.")
     # No cap at all is written as infinity.
     uncapped = np.isposinf(plan.import_cap_kw)
     cap_kw = finite("import cap", np.where(uncapped, 0.0, plan.import_cap_kw), steps)
@@ -63,5 +68,6 @@ def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
         flows=Flows(*(rows("flow", table) for table in plan.flows)),
         cost=finite("cost", plan.cost, 1, timed=False).item(),
         corridor=corridor,
+        worn=worn,
     )
     return cleaned, found

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.checker.assets import Kw
+from firmgrid.checker.battery_rules import ageing_findings, power_findings, reserve_findings
 from firmgrid.checker.dearest import dearest_energy_cost
 from firmgrid.checker.findings import Finding
 from firmgrid.checker.flows import examine_flows
@@ -41,6 +42,9 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         _soc_finding(site, "minimum state of charge", site.min_kwh - bands.energy_low_kwh),
         _soc_finding(site, "maximum state of charge", bands.energy_high_kwh - site.max_kwh),
         *held_as_fixed(site, bands),
+        *power_findings(site, site.short, site.surplus, bands.energy_high_kwh),
+        *reserve_findings(site, bands.energy_low_kwh),
+        *ageing_findings(site, energy_kwh),
     ]
     if math.isfinite(site.final_kwh):
         missing_kwh = site.final_kwh - bands.energy_low_kwh[-1]
@@ -48,6 +52,7 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         found.append(site.soc.at("final state of charge", missing_kwh, last, telling=used))
     energy_cost = dearest_energy_cost(site, battery_kw, per_hour)
     cost = Ledger(problem, plan.sizes).total(energy_cost, bands.grid_high_kw, plan.discharge_kw)
+    cost += Ledger(problem, plan.sizes).ending(bands.energy_low_kwh[-1])
     return found, float(cost), bands
 
 

@@ -29,16 +29,20 @@ def held_in_corridor(
     bottom_kwh = np.maximum(floor_kwh[1:], own_min_kwh)
     top_kwh = np.minimum(ceiling_kwh[1:], own_max_kwh)
     # A power that is sure to climb with the floor may climb this far, and so for the ceiling.
-    rise_kwh, fall_kwh = np.diff(floor_kwh), -np.diff(ceiling_kwh)
-    highest_kwh = floor_kwh[:-1] + rise_kwh * surplus.charge_efficiency / short.charge_efficiency
-    lowest_kwh = ceiling_kwh[:-1] - fall_kwh * short.discharge_draw / surplus.discharge_draw
+    standby_kwh = site.cells.hours * site.cells.standby_kw
+    low_loss_kwh, high_loss_kwh = (standby_kwh + site.cells.leaked_kwh(e[:-1]) for e in corridor)
+    rise_kwh, fall_kwh = np.diff(floor_kwh) + low_loss_kwh, -np.diff(ceiling_kwh) - high_loss_kwh
+    highest_kwh = floor_kwh[1:] + rise_kwh * (
+        surplus.charge_efficiency / short.charge_efficiency - 1
+    )
+    lowest_kwh = ceiling_kwh[1:] - fall_kwh * (short.discharge_draw / surplus.discharge_draw - 1)
     over_kwh = np.maximum(
         np.minimum(rise_kwh, highest_kwh - top_kwh),
-        np.minimum(least_kwh, ceiling_kwh[:-1] + least_kwh - top_kwh),
+        np.minimum(least_kwh + high_loss_kwh, ceiling_kwh[:-1] + least_kwh - top_kwh),
     )
     under_kwh = np.maximum(
         np.minimum(fall_kwh, bottom_kwh - lowest_kwh),
-        np.minimum(-most_kwh, bottom_kwh - floor_kwh[:-1] - most_kwh),
+        np.minimum(-most_kwh - low_loss_kwh, bottom_kwh - floor_kwh[:-1] - most_kwh),
     )
     return _findings(site, over_kwh, under_kwh)
 

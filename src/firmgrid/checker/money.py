@@ -17,12 +17,20 @@ class Ledger:
         economics = problem.economics
         self._hours = problem.timeline.lengths_hours
         self._wear_per_kwh = problem.battery.wear_per_kwh
+        self._wish, self._capacity_kwh = problem.battery.terminal_cost, sizes.battery_kwh
         self._peaks = billed_peaks(problem)
         pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
         self._equipment = sum(_owning_cost(economics, prices, size) for prices, size in pairs)
         self._weight = 1.0
         if economics.basis == "lifetime":
             self._weight = _annuity(economics) * 8760 / problem.timeline.hours
+
+    def ending(self, final_kwh: Floats | float) -> Floats | float:
+        """The terminal cost of the horizon's last energy."""
+        if (wish := self._wish) is None:
+            return 0.0
+        missing_kwh = np.maximum(wish.soc * self._capacity_kwh - final_kwh, 0.0)
+        return self._weight * wish.per_kwh * missing_kwh
 
     def over_time(self, per_hour: Floats) -> Floats:
         return np.asarray(np.einsum("...n,n", per_hour, self._hours))

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.checker.curved_needs import Backwards
 from firmgrid.checker.findings import Finding
 from firmgrid.checker.site import Site
 from firmgrid.errors import InputError
@@ -26,6 +27,11 @@ class Aftermath(NamedTuple):
 def aftermath(site: Site) -> Aftermath:
     most_kwh, least_kwh = site.swings_kwh()
     final_kwh = site.min_kwh if site.periodic else max(site.final_kwh, site.min_kwh)
+    if site.cells.tapers or site.cells.leaks:
+        return Aftermath(
+            Backwards(site, 1).for_good(site.min_kwh, final_kwh),
+            -Backwards(site, -1).for_good(-site.max_kwh, -site.max_kwh),
+        )
     return Aftermath(
         _needed_kwh(site, most_kwh, site.min_kwh, final_kwh),
         -_needed_kwh(site, -least_kwh, -site.max_kwh, -site.max_kwh),
@@ -63,11 +69,14 @@ def outage_name(outage: Outage) -> str:
 def _one_outage(site: Site, outage: Outage, corridor: Corridor, after: Aftermath) -> list[Finding]:
     """Each finding's step is the outage's worst start."""
     lost, length, name = outage.lose, outage_steps(site, outage), outage_name(outage)
-    rating_kw, (most_kwh, least_kwh) = site.rating_kw(lost), site.swings_kwh(lost)
-    short_kw = -site.responder(site.short, lost).room_kw - rating_kw
-    over_kw = site.responder(site.surplus, lost).surplus_kw - rating_kw
-    needed_kwh = _deepest_kwh(site, most_kwh, after.least_kwh, length)
-    fitting_kwh = -_deepest_kwh(site, -least_kwh, -after.most_kwh, length)
+    (short_kw, over_kw), (most_kwh, least_kwh) = site.beyond_kw(lost), site.swings_kwh(lost)
+    if site.cells.tapers or site.cells.leaks:
+        needed_kwh = Backwards(site, 1, lost).deepest(after.least_kwh, length)
+        fitting_kwh = -Backwards(site, -1, lost).deepest(-after.most_kwh, length)
+        over_kw = np.maximum(over_kw, site.forced_kw(lost)[1] - site.cells.taper_kw(site.min_kwh))
+    else:
+        needed_kwh = _deepest_kwh(site, most_kwh, after.least_kwh, length)
+        fitting_kwh = -_deepest_kwh(site, -least_kwh, -after.most_kwh, length)
     floor_kwh, ceiling_kwh = (side[:-1] for side in corridor)
     found = [
         site.soc.over(f"capacity for {name}", needed_kwh - ceiling_kwh, telling=True),
@@ -128,16 +137,23 @@ def _fuel_kwh(
 
     Two batteries are run: beside one the generator gives only what the rating cannot, and beside
     the other it covers every deficit. Energy that only the first lacks costs a deficit's fuel,
-    and energy that both lack must be charged.
+    and energy that both lack must be charged. Every loss is taken at its worst.
     """
     timeline, length = site.problem.timeline, outage_steps(site, outage)
     steps, hours, rating_kw = timeline.steps, timeline.lengths_hours, site.rating_kw(outage.lose)
-    gain, draw = site.short.charge_efficiency.min(), site.short.discharge_draw.max()
+    rules, cells = site.problem.battery, site.cells
+    if cells.tapers or rules.soc_error or rules.shares_with:
+        raise InputError("A tank that may run out cannot be checked with this battery.")
+    inverter = min((efficiency for _, efficiency in rules.loss_curve), default=1.0)
+    gain = inverter * site.short.charge_efficiency.min()
+    draw = site.short.discharge_draw.max() / inverter
+    drain_kw = cells.standby_kw + (1 - cells.kept) / cells.hours * site.max_kwh
+    charge_kw = site.window_kw(site.short, outage.lose)[0]
     full_kw = site.responder(site.short, outage.lose).room_kw
     rest_kw = full_kw - site.abilities(site.short, outage.lose)[place].most_kw
     deficits_kw = np.maximum(rest_kw, -rating_kw), np.minimum(full_kw, 0.0)
     gains = (
-        np.where(rest_kw > 0, gain * np.minimum(rest_kw, rating_kw), draw * kw)
+        np.where(rest_kw > 0, gain * np.minimum(rest_kw, charge_kw), draw * kw) - drain_kw
         for kw in deficits_kw
     )
     gains_kwh = np.array([_later(site, hours * kw, steps + length, 0.0) for kw in gains])

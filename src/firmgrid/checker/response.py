@@ -4,7 +4,7 @@ Steps lie along the last axis.
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -18,6 +18,13 @@ _SHORT_KW = 1e-7
 class Tier(NamedTuple):
     kw: Kw
     price: Kw
+
+
+class Inverter(NamedTuple):
+    """The battery's, through which the asset at `place` among the site's own passes too."""
+
+    place: int
+    kw: float
 
 
 class Response(NamedTuple):
@@ -42,6 +49,7 @@ class Responder:
     grid: Ability
     sell: Kw
     cap_kw: Kw
+    inverter: Inverter | None = None
 
     @property
     def net_load_kw(self) -> Kw:
@@ -66,8 +74,21 @@ class Responder:
         """The least c − d that leaves nothing over."""
         return self.grid.least_kw - self.net_load_kw
 
+    @property
+    def past_inverter_kw(self) -> Kw:
+        """The load that a shared inverter would have to pass beyond its rating."""
+        if self.inverter is None:
+            return -np.inf
+        return self.own[self.inverter.place].most_kw - self.room_kw - self.inverter.kw
+
     def to(self, battery_kw: Kw) -> Response:
         """What cannot be served or passed on goes through the grid, past its limits."""
+        if self.inverter is not None:
+            (place, kw), own = self.inverter, list(self.own)
+            own[place] = own[place]._replace(
+                most_kw=np.clip(kw + battery_kw, 0, own[place].most_kw)
+            )
+            return replace(self, own=own, inverter=None).to(battery_kw)
         need_kw = np.asarray(self.net_load_kw + battery_kw)
         found = (self._with(tiers, standing, need_kw) for tiers, standing in self._tiers())
         best = next(found)

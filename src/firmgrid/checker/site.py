@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from firmgrid.checker.assets import Ability, Kw, ability
+from firmgrid.checker.cells import Cells
 from firmgrid.checker.findings import Gauge
 from firmgrid.checker.lineups import lineups
-from firmgrid.checker.response import Responder
+from firmgrid.checker.response import Inverter, Responder
 from firmgrid.checker.sets import corners, nominal_values
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan
@@ -26,6 +27,7 @@ class Site:
         self.min_kwh = problem.battery.soc_min * self.capacity_kwh
         self.max_kwh = problem.battery.soc_max * self.capacity_kwh
         self.cap_kw: Kw = np.maximum(plan.import_cap_kw, 0.0) if problem.demand else np.inf
+        self.cells = Cells(problem, self.capacity_kwh, self.power_kw)
         self.short, self.surplus = corners(problem)
         flows_kw = (
             np.abs(kw).max()
@@ -58,6 +60,23 @@ class Site:
             works if uptime is None else works & (uptime.nominal > 0), self.power_kw, 0.0
         )
 
+    def window_kw(self, values: Scenario, lost: str | None = None) -> tuple[Floats, Floats]:
+        """The most charge and the most discharge, before any taper."""
+        rules, rating_kw = self.problem.battery, self.rating_kw(lost)
+        charge_kw = rating_kw if rules.charge_kw is None else np.minimum(rating_kw, rules.charge_kw)
+        free = rules.charge_from_grid and rules.export_to_grid
+        if free or self.problem.grid is None or lost == "grid":
+            return charge_kw, rating_kw
+        abilities = self.abilities(values, lost)
+        load_kw = sum(able.load_kw for able in abilities)
+        own_kw = sum(
+            (able.most_kw for able in abilities if able.renewable), np.maximum(-load_kw, 0)
+        )
+        return (
+            charge_kw if rules.charge_from_grid else np.minimum(charge_kw, own_kw),
+            rating_kw if rules.export_to_grid else np.clip(load_kw, 0.0, rating_kw),
+        )
+
     def abilities(self, values: Scenario, lost: str | None = None) -> list[Ability]:
         pairs = zip(self.problem.assets, self.assets_kw, strict=True)
         return [ability(asset, size_kw, values, lost) for asset, size_kw in pairs]
@@ -65,7 +84,10 @@ class Site:
     def responder(self, values: Scenario, lost: str | None = None) -> Responder:
         own, grid = self.abilities(values, lost), self.problem.grid
         connection = Ability() if grid is None else own.pop(grid)
-        return Responder(own, self._lineups, connection, values.sell_per_kwh, self.cap_kw)
+        inverter = None
+        if (shared := self.problem.place(self.problem.battery.shares_with or "")) is not None:
+            inverter = Inverter(shared - (grid is not None and grid < shared), self.power_kw)
+        return Responder(own, self._lineups, connection, values.sell_per_kwh, self.cap_kw, inverter)
 
     @cached_property
     def _lineups(self) -> list[list[float]]:
@@ -79,24 +101,30 @@ class Site:
         choice = self.problem.assets[place].choice
         return max(round(self.assets_kw[place] / choice.unit), 1) if choice.whole else 1
 
-    def stored_kwh(self, values: Scenario, charge_kw: Floats, discharge_kw: Floats) -> Floats:
-        """What each step adds to the store."""
-        dt = self.problem.timeline.lengths_hours
-        gained = values.charge_efficiency * (dt * charge_kw)
-        return gained - values.discharge_draw * (dt * discharge_kw)
+    def forced_kw(self, lost: str | None = None) -> tuple[Floats, Floats]:
+        """The most c − d of a step in a shortage, and the least in a surplus."""
+        short, surplus = self.responder(self.short, lost), self.responder(self.surplus, lost)
+        return (
+            np.minimum(short.room_kw, self.window_kw(self.short, lost)[0]),
+            np.maximum(surplus.surplus_kw, -self.window_kw(self.surplus, lost)[1]),
+        )
 
-    def moved_kwh(self, values: Scenario, battery_kw: Floats) -> Floats:
-        """The same for a signed power."""
-        return self.stored_kwh(values, np.maximum(battery_kw, 0.0), np.maximum(-battery_kw, 0.0))
+    def beyond_kw(self, lost: str | None = None) -> tuple[Floats, Floats]:
+        """The deficit and the surplus that are more than the battery can give or take."""
+        short, surplus = self.responder(self.short, lost), self.responder(self.surplus, lost)
+        lacking_kw = -short.room_kw - self.window_kw(self.short, lost)[1]
+        over_kw = surplus.surplus_kw - self.window_kw(self.surplus, lost)[0]
+        return np.maximum(lacking_kw, short.past_inverter_kw), over_kw
 
     def swings_kwh(self, lost: str | None = None) -> tuple[Floats, Floats]:
-        """The most that a step can store in a shortage, and the least in a surplus."""
-        rating_kw = self.rating_kw(lost)
-        most_kw = np.minimum(self.responder(self.short, lost).room_kw, rating_kw)
-        least_kw = np.maximum(self.responder(self.surplus, lost).surplus_kw, -rating_kw)
-        return self.moved_kwh(self.short, most_kw), self.moved_kwh(self.surplus, least_kw)
+        """What those powers add to the store, before any taper or leak."""
+        most_kw, least_kw = self.forced_kw(lost)
+        return self.cells.moved_kwh(self.short, most_kw), self.cells.moved_kwh(
+            self.surplus, least_kw
+        )
 
     def planned_kwh(self, values: Scenario) -> Floats:
         """The N + 1 energies under the plan's own powers."""
-        stored = self.stored_kwh(values, self.plan.charge_kw, self.plan.discharge_kw)
-        return self.plan.initial_kwh + np.cumulative_sum(stored, include_initial=True)
+        plan = self.plan
+        added_kwh = self.cells.added_kwh(values, plan.charge_kw, plan.discharge_kw)
+        return np.append(plan.initial_kwh, self.cells.energies_kwh(plan.initial_kwh, added_kwh))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from firmgrid.checker.battery_rules import reserve_kwh
 from firmgrid.checker.entries import finite_plan
 from firmgrid.checker.findings import cost_tolerance, limit_tolerance
 from firmgrid.checker.limits import logic_findings
@@ -31,6 +32,9 @@ class Trial:
         self._final_kwh = site.final_kwh
         self._most_cost = np.inf
         self._slack_kw = limit_tolerance(site.grid.scale)
+        # The bounds are the gauge's, and these paths are of the true state.
+        error_kwh = problem.battery.soc_error * site.capacity_kwh * (plan.corridor is not None)
+        self._slack_kwh = error_kwh + limit_tolerance(site.capacity_kwh)
         if plan.corridor is None:
             self._illogical |= any(found.broken for found in logic_findings(site))
             self._most_cost = plan.cost + cost_tolerance(plan.cost)
@@ -48,10 +52,10 @@ class Trial:
         grid_kw, rates, _ = responder.to(charge_kw - discharge_kw)
         cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw)
         broken = np.empty((len(KINDS), count), dtype=bool)
-        broken[0] = self._breaks_soc(
-            site.stored_kwh(paths, charge_kw, discharge_kw), self._final_kwh
-        )
-        broken[1] = illogical
+        energy_kwh = self._energies_kwh(paths, charge_kw, discharge_kw)
+        cost = cost + self._ledger.ending(energy_kwh[..., -1])
+        broken[0] = self._breaks_soc(energy_kwh, self._final_kwh) | self._breaks_reserve(energy_kwh)
+        broken[1] = illogical | self._breaks_rules(paths, charge_kw - discharge_kw, energy_kwh)
         least_kw, most_kw = responder.grid.least_kw, responder.grid.most_kw
         broken[2] = _leaves(grid_kw, least_kw - self._slack_kw, most_kw + self._slack_kw)
         broken[3] = cost > self._most_cost
@@ -81,11 +85,12 @@ class Trial:
             site.power_kw
         )
         broken = np.zeros((len(KINDS), count), dtype=bool)
-        broken[0] = self._breaks_soc(
-            site.stored_kwh(paths, charge_kw, discharge_kw), self._after_kwh
-        )
+        energy_kwh = self._energies_kwh(paths, charge_kw, discharge_kw)
+        broken[0] = self._breaks_soc(energy_kwh, self._after_kwh)
         broken[1] = illogical | _leaves(battery_kw, -rating_kw, rating_kw)
+        broken[1] |= self._breaks_rules(paths, battery_kw * down, energy_kwh, outage.lose)
         broken[2] = _leaves(battery_kw, least_kw - self._slack_kw, most_kw + self._slack_kw)
+        broken[2] |= (down & (struck.past_inverter_kw > self._slack_kw)).any(axis=-1)
         if (place := counted_tank(site, outage)) is not None:
             able = site.abilities(paths, outage.lose)[place]
             burnt_kwh = self._ledger.over_time(
@@ -120,17 +125,39 @@ class Trial:
         charge_kw = np.maximum(battery_kw, 0.0)
         return charge_kw, charge_kw - battery_kw, illogical
 
-    def _breaks_soc(self, stored_kwh: Floats, final_kwh: float) -> Flags:
-        site = self.site
-        initial_kwh, slack_kwh = site.plan.initial_kwh, limit_tolerance(site.capacity_kwh)
+    def _energies_kwh(self, paths: Scenario, charge_kw: Floats, discharge_kw: Floats) -> Floats:
+        cells = self.site.cells
+        added_kwh = cells.added_kwh(paths, charge_kw, discharge_kw)
+        return cells.energies_kwh(self.site.plan.initial_kwh, added_kwh)
+
+    def _breaks_soc(self, energy_kwh: Floats, final_kwh: float) -> Flags:
+        site, slack_kwh = self.site, self._slack_kwh
         low_kwh, high_kwh = site.min_kwh - slack_kwh, site.max_kwh + slack_kwh
-        gained_kwh = stored_kwh.cumsum(axis=-1)
         broken: Flags = (
-            _leaves(gained_kwh, low_kwh - initial_kwh, high_kwh - initial_kwh)
-            | (initial_kwh + gained_kwh[..., -1] < final_kwh - slack_kwh)
-            | (not low_kwh <= initial_kwh <= high_kwh)
+            _leaves(energy_kwh, low_kwh, high_kwh)
+            | (energy_kwh[..., -1] < final_kwh - slack_kwh)
+            | (not low_kwh <= site.plan.initial_kwh <= high_kwh)
         )
         return broken
+
+    def _breaks_reserve(self, energy_kwh: Floats) -> Flags | bool:
+        if not self.site.problem.battery.reserved:
+            return False
+        return _leaves(energy_kwh, reserve_kwh(self.site) - self._slack_kwh, np.inf)
+
+    def _breaks_rules(
+        self, paths: Scenario, battery_kw: Floats, energy_kwh: Floats, lost: str | None = None
+    ) -> Flags | bool:
+        """The limits on power beside the rating."""
+        site, rules = self.site, self.site.problem.battery
+        free = rules.charge_from_grid and rules.export_to_grid and rules.charge_kw is None
+        if free and not site.cells.tapers:
+            return False
+        (charge_kw, discharge_kw), slack_kw = site.window_kw(paths, lost), self._slack_kw
+        charge_kw = np.minimum(charge_kw, site.cells.taper_kw(energy_kwh - self._slack_kwh))
+        return ((battery_kw > charge_kw + slack_kw) | (battery_kw < -discharge_kw - slack_kw)).any(
+            -1
+        )
 
 
 def _leaves(values: Floats, low: Floats | float, high: Floats | float) -> Flags:

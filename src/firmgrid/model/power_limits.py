@@ -60,3 +60,17 @@ def power_window_kw(supply: Supply, sizes: Sizes) -> tuple[Floats, Floats]:
     for limit in limits.discharging:
         discharge_kw = np.minimum(discharge_kw, limit.at(sizes))
     return charge_kw, discharge_kw
+
+
+def allowed_kw(supply: Supply, sizes: Sizes) -> tuple[Floats | float, Floats | float]:
+    """The least and the most c − d by the offers and these limits, whatever the rating."""
+    limits, least_kw, most_kw = (
+        power_limits(supply),
+        supply.surplus.at(sizes),
+        supply.room.at(sizes),
+    )
+    for limit in limits.charging:
+        most_kw = np.minimum(most_kw, limit.at(sizes))
+    for limit in limits.discharging:
+        least_kw = np.maximum(least_kw, -limit.at(sizes))
+    return least_kw, most_kw

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from firmgrid.model.ageing import Fade, fade, lfp_first_year_loss
 from firmgrid.model.arrays import Floats
 from firmgrid.model.battery import Battery
 from firmgrid.model.plan import Plan
@@ -36,3 +37,20 @@ def terminal_cost(problem: Problem, capacity_kwh: float, final_kwh: float) -> fl
     if (wish := problem.battery.terminal_cost) is None:
         return 0.0
     return problem.bill_weight * wish.per_kwh * max(wish.soc * capacity_kwh - final_kwh, 0.0)
+
+
+def ending_cost(problem: Problem, plan: Plan) -> float:
+    """The terminal cost of the plan's nominal path."""
+    if problem.battery.terminal_cost is None:
+        return 0.0
+    return terminal_cost(problem, plan.sizes.battery_kwh, planned_kwh(problem, plan)[-1])
+
+
+def plan_fade(problem: Problem, plan: Plan) -> Fade:
+    """The capacity that a battery which ages keeps, if every year is run like the plan."""
+    ageing, capacity_kwh = problem.battery.ageing, problem.battery.health * plan.sizes.battery_kwh
+    assert ageing is not None
+    if ageing.end_capacity is not None or not capacity_kwh:
+        return fade(ageing)
+    socs = planned_kwh(problem, plan) / capacity_kwh
+    return fade(ageing, lfp_first_year_loss(socs, problem.lengths_hours, ageing.temperature_c))

@@ -12,8 +12,10 @@ from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.quantities import BUY, CHARGE, DRAW, Quantities, Scenario
+from firmgrid.model.storage import terminal_cost
 from firmgrid.model.supply import Supply
 from firmgrid.open_loop.budgets import budgeted, fractions_of, pinned, vertex_moves
+from firmgrid.open_loop.limits import extreme_energy_kwh
 from firmgrid.programs.cost_lines import ASSETS, BATTERY, CostLines, Line
 from firmgrid.programs.linear import Program
 
@@ -32,7 +34,12 @@ def dearest(problem: Problem, plan: Plan) -> tuple[Scenario, float]:
         peaks_kw = physics.peaks_kw(problem, _highest_import_kw(problem, plan))
         bill += float(peaks_kw @ [peak.cost_per_kw for peak in problem.peaks])
     efficiencies = {quantity.name: problem.nominal[quantity.name] for quantity in (CHARGE, DRAW)}
-    return path | efficiencies, physics.total_cost(problem, plan.sizes, bill)
+    cost = physics.total_cost(problem, plan.sizes, bill)
+    if problem.battery.terminal_cost:
+        powers = plan.charge_kw, plan.discharge_kw
+        last_kwh = extreme_energy_kwh(problem, plan.initial_kwh, *powers, DRAIN)[-1]
+        cost += terminal_cost(problem, plan.sizes.battery_kwh, last_kwh)
+    return path | efficiencies, cost
 
 
 def response(supply: Supply, plan: Plan) -> Flows:

@@ -17,6 +17,7 @@ def extreme_energy_kwh(
     """The least (DRAIN) or the most (FILL) that each of the N + 1 energies can be."""
     ranges, dt = problem.ranges, problem.lengths_hours
     nominal = energy_change_kwh(problem.nominal, charge_kw, discharge_kw, dt)
+    nominal -= dt * problem.battery.drain_kw
     swing = _worst_prefixes(ranges.charge_efficiency, side * dt * charge_kw)
     swing += _worst_prefixes(ranges.discharge_draw, -side * dt * discharge_kw)
     return energy_kwh(initial_kwh, nominal) + side * swing

@@ -45,14 +45,18 @@ class Master:
         self._scale = problem.lengths_hours / problem.step_hours / price
         self.frame = frame = sizing_frame(problem, weight)
         self.problem, self.program, self._relaxed = problem, frame.program, relaxed
-        frame.keep_within_room(Supply(problem, problem.corner(DRAIN)))
-        frame.keep_above_surplus(Supply(problem, problem.corner(FILL)))
+        short, flush = (Supply(problem, problem.corner(side)) for side in (DRAIN, FILL))
+        frame.keep_within_room(short)
+        frame.keep_above_surplus(flush)
+        frame.keep_power_limits(short, flush)
         self._goal = None if problem.renewable_share is None else GoalFlows(frame)
         self._energy = self._add_energies()
         self._protected: set[tuple[int, int]] = set()
         self._swings: dict[tuple[str, int, int, int], list[Term]] = {}
         self._step_costs: dict[tuple[float, ...], int] = {}
         self._cuts: set[_Cut] = set()
+        if problem.battery.terminal_cost:  # A budget on an efficiency decides the last energy.
+            self.protect(DRAIN, problem.steps)
         if budgeted(problem):
             self._day_costs = self.program.variables(
                 len(problem.timeline.days()), -np.inf, cost=weight
@@ -106,9 +110,11 @@ class Master:
         if side == FILL:
             self.program.row(*energy, self.frame.capacity_kwh(-rules.soc_max), high=0)
             return
-        self.program.row(*energy, self.frame.capacity_kwh(-rules.soc_min), low=0)
+        least_soc = rules.least_socs(self.problem.nominal)[index]
+        self.program.row(*energy, self.frame.capacity_kwh(-least_soc), low=0)
         if index == self.problem.steps:
             self.frame.keep_final_rule(*energy)
+            self.frame.charge_for_ending(*energy)
 
     def cover_cost(self, path: Scenario) -> None:
         """Make each day's cost cover every path that differs from `path` in one quantity.
@@ -176,7 +182,9 @@ class Master:
         low = self.frame.add_energy(sure_corner(problem, DRAIN))
         high = low if certain else self.frame.add_energy(sure_corner(problem, FILL))
         self.frame.keep_above_min(low[1:])
+        self.frame.keep_reserve(low)
         self.frame.keep_final_rule((1, low[-1]))
+        self.frame.charge_for_ending((1, low[-1]))
         self.frame.keep_below_max(high[1:])
         return {DRAIN: low, FILL: high}
 

@@ -9,6 +9,7 @@ from firmgrid.model.assets import NO_LIMIT_KW
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.physics import power_kw
 from firmgrid.model.plan import Plan
+from firmgrid.model.power_limits import power_limits
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
@@ -37,7 +38,10 @@ def power_range_kw(problem: Problem) -> tuple[Floats, Floats]:
     least = np.maximum(
         power_kw(nominal, -swing_kwh, dt), np.maximum(-kw, supply.surplus.ends(*ends)[0])
     )
-    most = np.minimum(power_kw(nominal, swing_kwh, dt), np.minimum(kw, supply.room.ends(*ends)[1]))
+    most = np.minimum(
+        power_kw(nominal, swing_kwh + dt * rules.drain_kw, dt),
+        np.minimum(kw, supply.room.ends(*ends)[1]),
+    )
     return least, most
 
 
@@ -125,8 +129,8 @@ class Frame:
             (-1, energy[:-1]),
             (-dt * values.charge_efficiency, self.charge),
             (dt * values.discharge_draw, self.discharge),
-            low=0,
-            high=0,
+            low=-dt * self.problem.battery.drain_kw,
+            high=-dt * self.problem.battery.drain_kw,
         )
         self.program.define(energy[1:])
         return energy
@@ -144,6 +148,31 @@ class Frame:
             self.program.row(*final_energy, (-1, self.initial), low=0)
         elif rule != "free":
             self.program.row(*final_energy, self.capacity_kwh(-rule), low=0)
+
+    def keep_reserve(self, energy: Ints) -> None:
+        """`energy` has all N + 1 instants."""
+        if (rules := self.problem.battery).reserved:
+            socs = rules.least_socs(self.problem.nominal)
+            self.program.rows((1, energy), self.capacity_kwh(-socs), low=0)
+
+    def charge_for_ending(self, *final_energy: Term) -> None:
+        """Make the terminal cost cover this last energy."""
+        if (wish := self.problem.battery.terminal_cost) is not None:
+            self.program.row(*final_energy, (1, self._missing), self.capacity_kwh(-wish.soc), low=0)
+
+    @cached_property
+    def _missing(self) -> Ints:
+        wish = self.problem.battery.terminal_cost
+        return self.program.variables(
+            1, cost=self.problem.bill_weight * (wish.per_kwh if wish else 0)
+        )
+
+    def keep_power_limits(self, short: Supply, flush: Supply) -> None:
+        """The battery's own limits, with the least output and the least load that c and d meet."""
+        for limit in power_limits(short).charging:
+            self.program.rows((1, self.charge), *self.sized(limit, -1.0), high=limit.base_kw)
+        for limit in power_limits(flush).discharging:
+            self.program.rows((1, self.discharge), high=limit.base_kw)
 
     def keep_within_room(self, supply: Supply) -> None:
         """c − d ≤ the firm supply less the load, with import held to any planned peak."""

@@ -26,6 +26,9 @@ class OfferFlows:
         net = supply.net_load
         terms = [*signed, *frame.battery_kw(-1), *frame.sized(net, -1.0)]
         frame.program.rows(*terms, low=net.base_kw, high=net.base_kw)
+        for at, _, kw in self.used:
+            if at == problem.shared_source:
+                frame.program.rows((1, kw), *frame.battery_kw(-1), frame.rating_kw(-1), high=0)
         if problem.grid is not None:
             self._add_grid_rules(*((o, kw) for at, o, kw in self.used if at == problem.grid))
 

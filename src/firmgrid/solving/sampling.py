@@ -3,11 +3,13 @@
 from firmgrid.checker import Sampled, default_samples, sample
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
+from firmgrid.model.worst_year import worst_year
 
 _QUICK_STEPS = 1_000_000
 
 
 def monte_carlo(problem: Problem, plan: Plan, samples: int | None = None, seed: int = 0) -> Sampled:
+    problem, plan = worst_year(problem, plan)
     count = default_samples(problem) if samples is None else samples
     if problem.policy == "open_loop":
         return sample(problem, plan, count, seed)

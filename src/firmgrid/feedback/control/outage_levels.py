@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
+from firmgrid.feedback.corridor.curved_reserve import Moves, curved_levels_kwh
+from firmgrid.feedback.corridor.recursions import Curved
 from firmgrid.feedback.corridor.tank import fuel_steps
 from firmgrid.feedback.corridor.walls import Walls
 from firmgrid.model.arrays import Floats
@@ -35,12 +37,11 @@ class OutageGuide:
             return walls.onward(table, self.length)[:, 0]
 
         self._after = onward(walls.calm_floor), onward(walls.calm_ceiling), onward(walls.ceiling)
-        self._most_kwh = onward(survey.drains[index].gains_kwh(walls.units, power))
-        self._shed_kwh = np.full(len(self._most_kwh), np.inf)
-        if survey.floods:
-            self._shed_kwh = onward(survey.floods[index].gains_kwh(walls.units, power))
+        sides = [own[index] for own in (survey.drains, survey.floods) if own]
+        runs = [Curved(survey.space, side, walls.units) for side in sides]
+        self._curves, self._moves = runs[0].curves, [run.onward_moves(self.length) for run in runs]
         self._covering_kwh = None
-        for tank in survey.tanks:
+        for tank in walls.tanks:
             if tank.side.outage == outage:
                 fuel = fuel_steps(tank, walls.units, power, problem.lengths_hours)
                 self._covering_kwh = onward(fuel.covering_kwh)
@@ -54,8 +55,14 @@ class OutageGuide:
         sparing = np.full(self.length, -np.inf)
         if self._covering_kwh is not None:
             sparing = _needed_kwh(self._covering_kwh[steps], least, planned)
-        ceiling = -_needed_kwh(self._shed_kwh[steps], -most, -least)
-        return OutageLevels(_needed_kwh(self._most_kwh[steps], least, most), ceiling, sparing)
+        ceiling = -self._level(1, steps, -most) if len(self._moves) > 1 else most
+        floor = np.minimum(self._level(0, steps, least), most)
+        return OutageLevels(floor, np.maximum(ceiling, least), sparing)
+
+    def _level(self, side: int, steps: slice, least_kwh: Floats) -> Floats:
+        kw, gain, draw, hours, sign = self._moves[side]
+        moves = Moves(kw[steps], gain[steps], draw[steps], hours[steps], sign)
+        return curved_levels_kwh(self._curves, moves, least_kwh + 0.0, -np.inf)
 
 
 @compiled

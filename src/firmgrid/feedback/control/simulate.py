@@ -6,16 +6,18 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.control.law import Plant, Reading, follow_target, keep_safe
+from firmgrid.feedback.control.law import Plant, Reading, after_kwh, follow_target, safe_kw
 from firmgrid.feedback.control.outage_levels import OutageGuide
 from firmgrid.feedback.corridor.walls import exact_walls
+from firmgrid.feedback.curves import curves_of
 from firmgrid.model.arrays import Floats
 from firmgrid.model.battery import BATTERY
-from firmgrid.model.physics import energy_change_kwh, energy_kwh
 from firmgrid.model.plan import Plan
+from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import Outage, Problem, Strikes
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 
 
@@ -35,20 +37,24 @@ class _Steps(NamedTuple):
 
 
 def plant_of(problem: Problem, sizes: Sizes) -> Plant:
-    bounds = problem.held or problem.battery
-    return Plant(
-        float(bounds.soc_min * sizes.battery_kwh), float(bounds.soc_max * sizes.battery_kwh)
-    )
+    rules, bounds, kwh = problem.battery, problem.held or problem.battery, float(sizes.battery_kwh)
+    curves = curves_of(rules, sizes)._replace(standby_kw=float(rules.standby_kw * (kwh > 0)))
+    return Plant(bounds.soc_min * kwh, bounds.soc_max * kwh, curves, rules.soc_error * kwh)
 
 
 class Simulator:
-    """The controller of a schedule is told only the ranges of the efficiencies."""
+    """The controller of a schedule is told only the ranges of the efficiencies.
+
+    A gauge with an error reads wrong by all of it, one way or the other, afresh in each step.
+    """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self.problem, self.plan = problem, plan
-        powers = plan.charge_kw, plan.discharge_kw
-        change_kwh = energy_change_kwh(problem.nominal, *powers, problem.lengths_hours)
-        self._target_kwh = energy_kwh(plan.initial_kwh, change_kwh)[1:]
+        self._target_kwh, self._plant = (
+            planned_kwh(problem, plan)[1:],
+            plant_of(problem, plan.sizes),
+        )
+        self._gauge = np.random.default_rng(0)
         gain, draw = problem.ranges.charge_efficiency, problem.ranges.discharge_draw
         self._ends = np.stack([gain.low, draw.high, gain.high, draw.low], dtype=float)
 
@@ -56,9 +62,13 @@ class Simulator:
         """The c − d at each step. Each quantity has a row for each path, or one row."""
         problem, plan, supply = self.problem, self.plan, Supply(self.problem, paths)
         assert plan.corridor is not None
-        most_kw = easy_kw = supply.room.at(plan.sizes)
+        (least_kw, most_kw), easy_kw = allowed_kw(supply, plan.sizes), supply.room.at(plan.sizes)
         if problem.peaks and problem.grid is not None:
             easy_kw = supply.room_without(problem.grid).at(plan.sizes) + plan.import_cap_kw
+        for at in supply.switching:  # A unit that the plan leaves off starts only for safety.
+            idle_kw = plan.sizes.assets_kw[at] - plan.flows.running_kw[at]
+            asset = problem.assets[at]
+            easy_kw = easy_kw - idle_kw * (paths[asset.uptime.name] if asset.maintained else 1)
         levels = (
             self._target_kwh,
             plan.corridor.floor_kwh[1:],
@@ -66,7 +76,7 @@ class Simulator:
             -np.inf,
         )
         power_kw = plan.sizes.battery_kw * problem.battery.uptime(paths)
-        powers = supply.surplus.at(plan.sizes), most_kw, easy_kw, power_kw
+        powers = least_kw, most_kw, easy_kw, power_kw
         rows = np.zeros((1 if strikes is None else len(strikes.first), 1))
         parts = np.broadcast_arrays(
             rows, *levels, *powers, paths.charge_efficiency, paths.discharge_draw
@@ -74,8 +84,11 @@ class Simulator:
         steps = _Steps(*np.stack(parts[1:], dtype=float))
         if strikes is not None:
             self._strike(steps, paths, strikes)
-        plant, blind = plant_of(problem, plan.sizes), problem.held is not None
-        return _run(plant, float(plan.initial_kwh), steps, problem.lengths_hours, self._ends, blind)
+        errors = np.zeros((0, 0))
+        if self._plant.error_kwh:
+            errors = self._plant.error_kwh * self._gauge.choice([-1.0, 1.0], steps.most_kw.shape)
+        start_kwh, hours, blind = float(plan.initial_kwh), problem.lengths_hours, bool(problem.held)
+        return _run(self._plant, start_kwh, steps, hours, self._ends, blind, errors)
 
     @cached_property
     def _guides(self) -> dict[Outage, OutageGuide]:
@@ -86,12 +99,11 @@ class Simulator:
         """In an outage the battery is kept as full as it can be without burning counted fuel."""
         outage, sizes = strikes.outage, self.plan.sizes
         supply = Supply(self.problem, paths, outage)
-        lines = (
-            supply.surplus,
-            supply.room,
-            supply.room_without(*self.problem.binding_tanks(outage)),
-        )
-        powers = [np.broadcast_to(line.at(sizes), steps.most_kw.shape) for line in lines]
+        resting_kw = supply.room_without(*self.problem.binding_tanks(outage)).at(sizes)
+        powers = [
+            np.broadcast_to(kw, steps.most_kw.shape)
+            for kw in (*allowed_kw(supply, sizes), resting_kw)
+        ]
         for path, (first, stop) in enumerate(zip(strikes.first, strikes.stop, strict=True)):
             floor, ceiling, sparing = self._guides[outage].levels(first)
             for table, values in zip(steps[:4], (ceiling, floor, ceiling, sparing), strict=True):
@@ -103,7 +115,13 @@ class Simulator:
 
 @compiled
 def _run(
-    plant: Plant, start_kwh: float, steps: _Steps, hours: Floats, ends: Floats, blind: bool
+    plant: Plant,
+    start_kwh: float,
+    steps: _Steps,
+    hours: Floats,
+    ends: Floats,
+    blind: bool,
+    errors: Floats,
 ) -> Floats:
     battery_kw = np.empty(steps.most_kw.shape)
     for path in range(len(battery_kw)):
@@ -115,13 +133,14 @@ def _run(
                 steps.most_kw[path, n],
                 steps.power_kw[path, n],
             )
-            worst = best = Reading(energy, least, most, power, gain, draw, hours[n])
+            read = energy + errors[path, n] if len(errors) else energy
+            worst = best = Reading(read, least, most, power, gain, draw, hours[n])
             if blind:
-                worst = Reading(energy, least, most, power, ends[0, n], ends[1, n], hours[n])
-                best = Reading(energy, least, most, power, ends[2, n], ends[3, n], hours[n])
+                worst = Reading(read, least, most, power, ends[0, n], ends[1, n], hours[n])
+                best = Reading(read, least, most, power, ends[2, n], ends[3, n], hours[n])
             aims = steps.target_kwh[path, n], steps.easy_kw[path, n], steps.sparing_kwh[path, n]
             walls = steps.floor_kwh[path, n], steps.ceiling_kwh[path, n]
-            kw = keep_safe(follow_target(*aims, worst), *walls, plant, worst, best)
-            energy += hours[n] * kw * (gain if kw > 0 else draw)
+            kw = safe_kw(follow_target(*aims, plant, worst), *walls, plant, worst, best)
+            energy = after_kwh(kw, plant, Reading(energy, least, most, power, gain, draw, hours[n]))
             battery_kw[path, n] = kw
     return battery_kw

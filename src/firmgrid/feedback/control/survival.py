@@ -4,11 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.compiled import compiled
+from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Plant
+from firmgrid.feedback.control.simulate import plant_of
+from firmgrid.feedback.curves import AT, after_kwh, step_of, tapered_kw
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.power_limits import power_limits, power_window_kw
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import inverter_efficiency
 from firmgrid.model.supply import Supply
 
 
@@ -16,13 +20,18 @@ class _Steps(NamedTuple):
     """What a step stores with every generator at work, with those that have tanks at rest, and
     with those covering the deficit; and the fuel that the battery's rating forces.
 
-    `full_kwh` is minus infinity where the load cannot be served at all.
+    `full_kwh` is minus infinity where the load cannot be served at all. It takes `full_kw`, and
+    the step keeps the share `kept` of its first energy.
     """
 
     full_kwh: Floats
     resting_kwh: Floats
     covering_kwh: Floats
     forced_kwh: Floats
+    full_kw: Floats
+    charge_efficiency: Floats
+    hours: Floats
+    kept: Floats
 
 
 def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: Outage) -> Floats:
@@ -48,40 +57,58 @@ def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: O
     ]
     tank_kwh = sum(tanks.values())
     full_kw = rest_kw + (tank_kwh * np.min(np.broadcast_arrays(*pace), axis=0) if pace else 0.0)
-    power_kw = sizes.battery_kw * supply.battery_uptime
+    (charge_kw, power_kw), plant = power_window_kw(supply, sizes), plant_of(problem, sizes)
     gain, draw = supply.values.charge_efficiency, supply.values.discharge_draw
+    leak = rules.leak_per_hour
+    stored_hours = -np.expm1(-leak * hours) / leak if leak else hours
 
     def stored(kw: Floats) -> Floats:
-        return hours * np.where(kw > 0, gain, draw) * np.clip(kw, -power_kw, power_kw)
+        kw = np.clip(kw, -power_kw, charge_kw)
+        inverter = inverter_efficiency(rules, sizes.battery_kw, kw)
+        rate_kw = np.where(kw > 0, gain * inverter, draw / inverter) * kw
+        return np.asarray(stored_hours * (rate_kw - plant.curves.standby_kw))
 
+    lacking_kw = -full_kw - power_kw
+    if through := power_limits(supply).through_inverter:
+        lacking_kw = np.maximum(lacking_kw, through.at(sizes) - sizes.battery_kw)
     steps = _Steps(
-        np.where(full_kw + power_kw < -1e-6 - 1e-8 * sizes.battery_kw, -np.inf, stored(full_kw)),
+        np.where(lacking_kw > 1e-6 + 1e-8 * sizes.battery_kw, -np.inf, stored(full_kw)),
         stored(rest_kw),
         stored(np.where(rest_kw > 0, rest_kw, np.minimum(full_kw, 0))),
         hours * np.maximum(-rest_kw - power_kw, 0),
+        np.minimum(full_kw, charge_kw),
+        gain + 0.0,
+        hours,
+        np.exp(-leak * hours),
     )
-    plant = Plant(
-        float(rules.soc_min * sizes.battery_kwh), float(rules.soc_max * sizes.battery_kwh)
-    )
-    lasts = _steps_with_energy(
-        steps.full_kwh, plant, stored_kwh + 0.0, outage.steps(problem.timeline)
-    )
+    lasts = _steps_with_energy(steps, plant, stored_kwh + 0.0, outage.steps(problem.timeline))
     if tank_kwh:
-        _cut_by_fuel(lasts, steps, plant, stored_kwh + 0.0, float(tank_kwh), gain.min(), draw.max())
+        losses = gain.min() * rules.worst_efficiency, draw.max() / rules.worst_efficiency
+        _cut_by_fuel(lasts, steps, plant, stored_kwh + 0.0, float(tank_kwh), *losses)
     return np.asarray(lasts * problem.step_hours)
 
 
+@inlined
+def _next_kwh(steps: _Steps, plant: Plant, n: int, energy_kwh: float) -> float:
+    next_kwh, taper = steps.kept[n] * energy_kwh + steps.full_kwh[n], plant.curves.taper
+    if not taper.shape[1] or steps.full_kw[n] <= 0 or next_kwh <= taper[AT, 0]:
+        return float(next_kwh)
+    step = step_of(plant.curves, steps.charge_efficiency[n], 1.0, steps.hours[n])
+    kw = tapered_kw(plant.curves, step, energy_kwh, steps.full_kw[n])
+    return after_kwh(plant.curves, step, energy_kwh, kw)
+
+
 @compiled
-def _steps_with_energy(gains_kwh: Floats, plant: Plant, stored_kwh: Floats, most: int) -> Ints:
+def _steps_with_energy(steps: _Steps, plant: Plant, stored_kwh: Floats, most: int) -> Ints:
     """A battery that fills lasts as long as one that is full then, which is worked out first."""
-    total, least_kwh = len(gains_kwh), plant.min_kwh - 1e-6 - 1e-7 * plant.max_kwh
+    total, least_kwh = len(steps.kept), plant.min_kwh - 1e-6 - 1e-7 * plant.max_kwh
     end_from_full = np.full(total + most + 1, total + most)
     lasts = np.empty(total, np.int64)
     for start in range(total + most - 1, -1, -1):
         for from_full in range(0 if start < total else 1, 2):
             energy, end = plant.max_kwh if from_full else stored_kwh[start], start
             while end < start + most and end < total + most:
-                energy += gains_kwh[end % total]
+                energy = _next_kwh(steps, plant, end % total, energy)
                 if energy < least_kwh:
                     break
                 end += 1
@@ -111,7 +138,8 @@ def _cut_by_fuel(
         fuel_kwh = 0.0
         for count in range(lasts[start]):
             n = (start + count) % len(lasts)
-            resting, covering = resting + steps.resting_kwh[n], covering + steps.covering_kwh[n]
+            resting = steps.kept[n] * resting + steps.resting_kwh[n]
+            covering = steps.kept[n] * covering + steps.covering_kwh[n]
             fuel_kwh += steps.forced_kwh[n] + max(plant.min_kwh - resting, 0.0) / draw
             fuel_kwh += max(plant.min_kwh - covering, 0.0) * (1 / gain - 1 / draw)
             resting = min(max(resting, plant.min_kwh), plant.max_kwh)

@@ -1,11 +1,15 @@
 """A feedback plan from its nominal powers."""
 
+from dataclasses import replace
+
 import numpy as np
 
+from firmgrid.feedback.corridor.walls import Walls
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
-from firmgrid.model.plan import Corridor, Flows, Plan
+from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import ending_cost
 from firmgrid.model.supply import Supply
 
 
@@ -17,17 +21,19 @@ def clean_power_kw(supply: Supply, sizes: Sizes, battery_kw: Floats) -> Floats:
 
 def nominal_plan(
     supply: Supply,
-    sizes: Sizes,
-    corridor: Corridor,
+    walls: Walls,
     start_kwh: float,
     battery_kw: Floats,
     flows: Flows,
 ) -> Plan:
     """The plan is billed on the peaks that it reaches."""
-    problem = supply.problem
+    problem, sizes, worn = supply.problem, walls.sizes, walls.worn and walls.worn.corridor
     charge_kw, discharge_kw = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
     caps_kw = problem.import_caps_kw(physics.peaks_kw(problem, physics.grid_kw(problem, flows)))
     cost = physics.total_cost(
         problem, sizes, physics.bill(supply, sizes, flows, discharge_kw).total
     )
-    return Plan(sizes, start_kwh, charge_kw, discharge_kw, caps_kw, flows, cost, corridor)
+    plan = Plan(
+        sizes, start_kwh, charge_kw, discharge_kw, caps_kw, flows, cost, walls.corridor, worn
+    )
+    return replace(plan, cost=cost + ending_cost(problem, plan))

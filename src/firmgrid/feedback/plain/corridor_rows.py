@@ -1,11 +1,13 @@
 """The corridor as rows: one adverse path on each side, and one more for every outage and start."""
 
 from collections.abc import Iterator
+from copy import copy
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.problem import DRAIN, FILL, Outage
+from firmgrid.model.power_limits import power_limits
+from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
 from firmgrid.model.supply import Supply, total
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term
@@ -20,12 +22,29 @@ def add_corridor(frame: Frame, energy: Ints) -> None:
     if not problem.outages and all(problem.ranges[name].is_certain for name in names):
         frame.keep_above_min(energy)
         frame.keep_below_max(energy)
+        frame.keep_reserve(energy)
         return
+    _add_walls(frame, energy)
+
+
+def add_worst_year(frame: Frame, worn: Problem) -> None:
+    """The same sizes must have a corridor at the battery's least capacity too."""
+    aged, soc = copy(frame), worn.battery.soc_initial
+    aged.problem, energy = worn, frame.program.variables(worn.steps + 1)
+    aged.initial = energy[:1]
+    if soc != "free":
+        frame.program.row((1, aged.initial), frame.capacity_kwh(-soc), low=0, high=0)
+    _add_walls(aged, energy)
+
+
+def _add_walls(frame: Frame, energy: Ints) -> None:
+    problem = frame.problem
     calm_ceiling, ceiling = _ceilings(frame, energy)
     calm = _floor(frame, energy)
     frame.keep_above_min(calm)
     frame.keep_below_max(calm_ceiling)
     floor = _floor(frame, energy) if problem.outages else calm
+    frame.keep_reserve(floor)
     for outage in problem.outages:
         _cover_deficits(frame, outage, floor, calm, ceiling)
 
@@ -63,11 +82,18 @@ def _limit_rise(
     def given(factor: Floats | float) -> list[Term]:
         return [*frame.sized(room, factor, steps), *((factor, kw) for kw in fuel.values())]
 
-    rise = [(1, after), (-1, before)]
-    program.rows(*rise, frame.rating_kw(-gain * uptime), high=0)
+    rise, drained_kwh = [(1, after), (-1, before)], dt[steps] * problem.battery.drain_kw
+    program.rows(*rise, frame.rating_kw(-gain * uptime), high=-drained_kwh)
+    limits = power_limits(supply)
+    for limit in limits.charging:
+        most_kwh = gain * frame.each(limit.base_kw)[steps] - drained_kwh
+        program.rows(*rise, *frame.sized(limit, -gain, steps), high=most_kwh)
+    if through := limits.through_inverter:
+        least_kw = np.maximum(frame.each(through.base_kw), -frame.ample_kw)[steps]
+        program.rows(frame.rating_kw(1.0), *frame.sized(through, -1.0, steps), low=least_kw)
     program.rows(frame.rating_kw(uptime), *given(1.0), low=-base_kw)
     for factor in (gain, draw):
-        program.rows(*rise, *given(-factor), high=factor * base_kw)
+        program.rows(*rise, *given(-factor), high=factor * base_kw - drained_kwh)
     for at, kw in fuel.items():
         own = total((at, offer, 1) for place, offer in supply.offers if place == at)
         program.rows((1, kw), *frame.sized(own, -1.0, steps), high=frame.each(own.base_kw)[steps])
@@ -151,5 +177,8 @@ def _forced_rise(frame: Frame, outage: Outage | None) -> Ints:
     program.rows((1, shed[either]), (-least_kw[either], taking), high=-least_kw[either])
     rise, values, dt = program.variables(steps, -np.inf), supply.values, problem.lengths_hours
     gain, draw = dt * values.charge_efficiency, dt * values.discharge_draw
-    program.rows((1, rise), (-gain, taken), (draw, shed), low=0)
+    program.rows((1, rise), (-gain, taken), (draw, shed), low=-dt * problem.battery.drain_kw)
+    limits = power_limits(supply)
+    program.rows((1, taken), high=min(limits.charge_kw, frame.ample_kw))
+    program.rows((1, shed), high=np.minimum(limits.discharge_kw, frame.ample_kw))
     return rise

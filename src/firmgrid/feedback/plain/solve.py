@@ -5,12 +5,12 @@ import numpy as np
 from firmgrid.errors import InputError
 from firmgrid.feedback.corridor.walls import exact_walls
 from firmgrid.feedback.dispatch.nominal_plan import nominal_plan
-from firmgrid.feedback.plain.corridor_rows import add_corridor
+from firmgrid.feedback.plain.corridor_rows import add_corridor, add_worst_year
 from firmgrid.model.arrays import Floats
-from firmgrid.model.physics import energy_change_kwh, energy_kwh
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
+from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import sizing_frame
@@ -22,7 +22,7 @@ MAX_OUTAGE_STEPS = 500_000
 
 
 def fits_one_program(problem: Problem) -> bool:
-    return _outage_steps(problem) <= MAX_OUTAGE_STEPS // 25
+    return not problem.battery.curved and _outage_steps(problem) <= MAX_OUTAGE_STEPS // 25
 
 
 def _outage_steps(problem: Problem) -> int:
@@ -63,18 +63,20 @@ class _Whole:
         self.flows.keep_renewable_share()
         energy = frame.add_energy(problem.nominal)
         frame.keep_final_rule((1, energy[-1]))
+        frame.charge_for_ending((1, energy[-1]))
+        frame.keep_power_limits(self.supply, self.supply)
         add_corridor(frame, energy)
+        if problem.worn:
+            add_worst_year(frame, problem.worn)
 
     def plan(self, values: Floats) -> Plan:
         sizes, initial_kwh, battery_kw = self.frame.read(values)
-        corridor, flows = exact_walls(self.problem, sizes).corridor, self.flows.read(values, sizes)
-        return nominal_plan(self.supply, sizes, corridor, initial_kwh, battery_kw, flows)
+        walls, flows = exact_walls(self.problem, sizes), self.flows.read(values, sizes)
+        return nominal_plan(self.supply, walls, initial_kwh, battery_kw, flows)
 
     def safe_plan(self, values: Floats) -> Plan | None:
         """Netting c against d raises the energy, perhaps through the ceiling."""
         problem, plan = self.problem, self.plan(values)
         assert plan.corridor is not None
-        powers = plan.charge_kw, plan.discharge_kw
-        change = energy_change_kwh(problem.nominal, *powers, problem.lengths_hours)
-        fits = energy_kwh(plan.initial_kwh, change) <= plan.corridor.ceiling_kwh + 5e-7
+        fits = planned_kwh(problem, plan) <= plan.corridor.ceiling_kwh + 5e-7
         return plan if np.all(fits) else None
