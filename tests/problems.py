@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.assets import Connection, Generator, Source, User
-from firmgrid.model.battery import Battery
+from firmgrid.model.battery import Ageing, Battery, TerminalCost
 from firmgrid.model.economics import Prices
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Plan
@@ -245,3 +245,40 @@ def random_microgrid(
         battery = replace(problem.battery, maintained=True)
         problem = replace(problem, battery=battery, ranges=problem.ranges | uptime)
     return problem
+
+
+LINEAR_TRAITS = ("standby", "charger", "own", "load", "shared", "reserve", "gauge", "end", "aged")
+CURVED_TRAITS = ("losses", "taper", "leak")
+HOME_INVERTER = ((0.05, 0.831), (0.1, 0.893), (0.5, 0.953), (1.0, 0.943))
+"""Efficiencies that HTW Berlin measured."""
+
+
+def with_real_battery(problem, seed, traits):
+    """Each of `traits` at even odds, and at least one, with values large enough to matter."""
+    rng, rules, ranges = np.random.default_rng([seed, 15]), problem.battery, problem.ranges
+    chosen = {name for name in traits if rng.random() < 0.5} | {traits[seed % len(traits)]}
+    if any(problem.binding_tanks(outage) for outage in problem.outages):
+        chosen -= {"taper", "gauge", "shared", "own"}
+    if not problem.assets[PV].curtail:
+        chosen.discard("shared")
+    options = {
+        "standby": {"standby_kw": rng.uniform(0.01, 0.3)},
+        "charger": {"charge_kw": rng.uniform(1, 6)},
+        "own": {"charge_from_grid": False},
+        "load": {"export_to_grid": False},
+        "shared": {"shares_with": problem.assets[PV].name},
+        "reserve": {"reserved": True},
+        "gauge": {"soc_error": 0.03},
+        "end": {"terminal_cost": TerminalCost(rng.uniform(0.3, 0.8), rng.uniform(0, 4))},
+        "aged": {"ageing": Ageing(10, 10, 0.7)},
+        "losses": {"loss_curve": HOME_INVERTER},
+        "taper": {"charge_taper": ((rng.uniform(0.4, 0.8), 1.0), (1.0, rng.uniform(0, 0.3)))},
+        "leak": {"self_discharge_per_month": 0.9},
+    }
+    rules = replace(rules, **{key: v for name in chosen for key, v in options[name].items()})
+    if rules.ageing:
+        rules = rules.aged(0.85 if problem.policy == "feedback" else 0.7, 0.7)
+    if rules.reserved:
+        socs = rng.uniform(0, 0.5, problem.steps) * (rng.random(problem.steps) < 0.4)
+        ranges = ranges | {"soc_reserve": Box.certain(socs)}
+    return replace(problem, battery=rules, ranges=ranges)

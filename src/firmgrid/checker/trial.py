@@ -47,7 +47,7 @@ class Trial:
 
     def run(self, paths: Scenario, count: int) -> tuple[Flags, Floats]:
         """Which paths break each of `KINDS`, a row a kind, and what each path costs."""
-        site, responder = self.site, self.site.responder(paths)
+        responder = self.site.responder(paths)
         charge_kw, discharge_kw, illogical = self._powers(paths, None)
         grid_kw, rates, _ = responder.to(charge_kw - discharge_kw)
         cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from firmgrid.feedback.dispatch.curved_runner import CurvedRunner
 from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.feedback.plain.solve import fits_one_program, solve_plain
@@ -24,6 +25,10 @@ _PLAIN_STEPS = 1500
 
 _PLAIN_SECONDS = 30.0
 _WIDE_GAP, _NARROW_GAP = 0.005, 0.001
+_NONE_ON_CURVES = (
+    "no sizes were found that are safe on the battery's curves, though some would be without them; "
+    "raise the largest sizes"
+)
 
 
 def warm_up(problem: Problem) -> None:
@@ -33,7 +38,10 @@ def warm_up(problem: Problem) -> None:
     relaxation = Relaxation(layout, Bands(space, layout.supply), space.everything)
     point, walls = Point(units, np.zeros(len(layout.rates)), 0.0), relaxation.survey.walls(units)
     relaxation.bill_cuts(point, walls, within_goal=False)
-    if any(asset.switches for asset in problem.assets):
+    if problem.battery.curved:
+        true_walls = relaxation.survey.true_walls(units)
+        CurvedRunner(Bands(space, layout.supply), point, true_walls, rough=True).plan()
+    elif any(asset.switches for asset in problem.assets):
         Runner(Bands(space, Supply(layout.problem, layout.problem.nominal)), point, walls).plan()
 
 
@@ -42,7 +50,10 @@ def solve_feedback(problem: Problem, run: Run) -> Solution:
     found = search(problem, run)
     if found.infeasible or found.stopped:
         return found
-    if any(asset.switches for asset in problem.assets) and len(problem.catalogue.free):
+    bent = problem.battery.curved and found.plan and _gap(found) > _WIDE_GAP
+    if problem.battery.curved and not found.plan and problem.renewable_share is None:
+        return replace(found, stopped=_NONE_ON_CURVES)
+    if (bent or any(asset.switches for asset in problem.assets)) and len(problem.catalogue.free):
         half = _part_of(run, 0.5)
         plan = found.plan or with_room_for_dumping(problem, half)
         found = _joined(found, plan and better_sizes(problem, plan, half), None)

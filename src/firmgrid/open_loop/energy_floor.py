@@ -1,6 +1,5 @@
 """The least energy that a plan may leave in store."""
 
-import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan

@@ -20,6 +20,8 @@ def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
     sizes = problem.existing
     if np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
         return plan
+    if not sizes.battery_kw:  # A source that stands already has an inverter of its own.
+        problem = replace(problem, battery=replace(problem.battery, shares_with=None))
     supply, rest = Supply(problem, problem.nominal), np.zeros(problem.steps)
     flows = serve(supply, sizes, rest)
     shaves = any(

@@ -3,9 +3,9 @@
 import numpy as np
 
 from firmgrid.case import Case
-from firmgrid.model.physics import energy_change_kwh
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
+from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 from firmgrid.text import money, number
 
@@ -14,8 +14,7 @@ def spent_charge_notes(case: Case, plan: Plan | None) -> list[str]:
     problem = case.problem
     if plan is None or problem.economics.basis != "lifetime":
         return []
-    values, hours = problem.nominal, problem.lengths_hours
-    spent_kwh = -float(energy_change_kwh(values, plan.charge_kw, plan.discharge_kw, hours).sum())
+    values, spent_kwh = problem.nominal, plan.initial_kwh - float(planned_kwh(problem, plan)[-1])
     if spent_kwh <= 1e-6 * plan.sizes.battery_kwh + 1e-9:
         return []
     worth = problem.bill_weight * spent_kwh * _usual_price(problem) / values.discharge_draw.mean()

@@ -1,11 +1,15 @@
 """Which solver serves each method and policy. Each is imported only when it is used."""
 
+from functools import partial
+
 from firmgrid.errors import InputError
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.options import SCENARIO_SAMPLES
 from firmgrid.programs.linear import SolverError
+from firmgrid.solving.battery_refusals import refuse_battery
+from firmgrid.solving.standby import solve_with_standby
 
 
 def prepare(problem: Problem, method: str) -> None:
@@ -19,6 +23,13 @@ def prepare(problem: Problem, method: str) -> None:
 def run_method(
     problem: Problem, method: str, run: Run, samples: int | None = None, seed: int = 0
 ) -> Solution:
+    refuse_battery(problem, method)
+    return solve_with_standby(
+        problem, run, partial(_solve, method=method, samples=samples, seed=seed)
+    )
+
+
+def _solve(problem: Problem, run: Run, method: str, samples: int | None, seed: int) -> Solution:
     try:
         if problem.policy == "feedback":
             return _feedback(problem, method, run)

@@ -8,11 +8,14 @@ from firmgrid import options
 from firmgrid.case import Case
 from firmgrid.checker import check
 from firmgrid.errors import InputError
+from firmgrid.model.plan import Solution
+from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.reduction import Round
 from firmgrid.results import Result
 from firmgrid.results.spent_charge import spent_charge_notes
 from firmgrid.solving.diagnosis import diagnose
+from firmgrid.solving.fading import solve_with_fade
 from firmgrid.solving.last_resort import with_safe_plan
 from firmgrid.solving.methods import prepare, run_method
 from firmgrid.solving.price import guarantee_price, outage_price
@@ -36,7 +39,12 @@ def solve_case(
     prepare(case.problem, method)
     problem, began = case.problem, time.monotonic()
     run = Run(began + time_limit, on_round)
-    solution = with_safe_plan(problem, run_method(problem, method, run, samples, seed), time_limit)
+
+    def solver(problem: Problem, run: Run) -> Solution:
+        return with_safe_plan(problem, run_method(problem, method, run, samples, seed), time_limit)
+
+    problem, solution = solve_with_fade(problem, run, solver)
+    case = replace(case, problem=problem)
     result = Result(
         case=case,
         method=method,

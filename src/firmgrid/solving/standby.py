@@ -23,7 +23,8 @@ def solve_with_standby(
     if (bare := without_battery(problem)) is None:
         return solver(problem, run)
     found = [solver(bare, replace(run, on_round=None)), solver(problem, run)]
-    planned = [item for item in found if item.plan]
+    # The second solve charged standby even at no capacity, where the first is the true one.
+    planned = [i for i in found if i.plan and (i is found[0] or i.plan.sizes.battery_kwh > 0)]
     best = min(planned, key=lambda item: item.plan.cost if item.plan else 0, default=found[-1])
     bounds = [item.lower_bound for item in found if not item.infeasible]
     bound = min((-math.inf if bound is None else bound for bound in bounds), default=-math.inf)

@@ -13,7 +13,6 @@ from firmgrid.model.power_limits import power_limits
 from firmgrid.model.sizes import POWER
 from firmgrid.model.supply import Linear, Supply, total
 
-
 CHARGER, OWN_OUTPUT, OWN_LOAD = range(3)
 NET_LOAD, CHARGE_LIMIT = -1, -2
 

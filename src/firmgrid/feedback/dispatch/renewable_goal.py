@@ -8,6 +8,7 @@ from firmgrid.feedback.dispatch.runner import Runner
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Flows, Plan
+from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 
 _PROHIBITIVE = 1e4
@@ -80,15 +81,7 @@ def _blend(runner: Runner, first: Plan, second: Plan, share: float, toll: float)
     def mixed(a: Floats, b: Floats) -> Floats:
         return a + share * (b - a)
 
-    values, dt = runner.supply.values, runner.problem.lengths_hours
-    energies = mixed(
-        *(
-            physics.energy_kwh(
-                p.initial_kwh, physics.energy_change_kwh(values, p.charge_kw, p.discharge_kw, dt)
-            )
-            for p in (first, second)
-        )
-    )
+    energies = mixed(*(planned_kwh(runner.problem, plan) for plan in (first, second)))
     battery_kw = runner.power_kw(energies)
     # Flows blend too, unless the battery turns round or different units run.
     alike = np.abs(battery_kw - mixed(first.battery_kw, second.battery_kw)) <= 1e-8

@@ -15,6 +15,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
+from firmgrid.model.storage import ending_cost
 
 _FEWEST_LEVELS, _MOST_LEVELS = 48, 1024
 _LEVEL_STEPS = 1_500_000
@@ -47,6 +48,9 @@ class Runner:
 
     @cached_property
     def tolls(self) -> Tolls:
+        return self.planned_tolls()
+
+    def planned_tolls(self) -> Tolls:
         if not self.problem.peaks:
             return Tolls(over_cap=0.0)
         return Tolls(
@@ -61,7 +65,8 @@ class Runner:
 
     @cached_property
     def _most_loss(self) -> float:
-        return 1 / float(self.supply.values.charge_efficiency.min())
+        inverter = self.problem.battery.best_efficiency
+        return 1 / (inverter * float(self.supply.values.charge_efficiency.min()))
 
     def setting(self, fossil: float = 0.0, weight: float = 1.0) -> tuple[Market, Ends]:
         floor_kwh, ceiling_kwh = self.walls.corridor
@@ -69,7 +74,10 @@ class Runner:
         goal_kwh = start_kwh if self.problem.battery.periodic else -np.inf
         penalty = weight * self.dearest_per_kwh + 2 * fossil * self._most_loss
         market = self.bands.market(self.point.units, self.tolls._replace(fossil=fossil), weight)
-        return market, Ends(start_kwh, goal_kwh, penalty)
+        if (wish := self.problem.battery.terminal_cost) is None:
+            return market, Ends(start_kwh, goal_kwh, penalty)
+        wish_kwh, per_kwh = wish.soc * self.walls.sizes.battery_kwh, weight * wish.per_kwh
+        return market, Ends(start_kwh, goal_kwh, penalty + per_kwh, wish_kwh, per_kwh)
 
     def plan(self, fossil: float = 0.0) -> Plan:
         """The best dispatch where every step is convex, and a very good one elsewhere.
@@ -102,20 +110,23 @@ class Runner:
             bill.total
             - bill.demand
             + over_cap
+            + ending_cost(problem, plan) / problem.bill_weight
             + fossil * physics.fossil_kwh(self.supply, plan.flows)
         )
 
     def power_kw(self, energies: Floats) -> Floats:
         energies = np.clip(energies, *self.walls.corridor)
-        kw = physics.power_kw(self.supply.values, np.diff(energies), self.problem.lengths_hours)
+        hours, rules = self.problem.lengths_hours, self.problem.battery
+        kw = physics.power_kw(self.supply.values, np.diff(energies) + hours * rules.drain_kw, hours)
+        if rules.loss_curve:  # As the market has it.
+            kw *= np.where(kw > 0, 1 / rules.best_efficiency, rules.best_efficiency)
         return clean_power_kw(self.supply, self.walls.sizes, kw)
 
     def flows(self, battery_kw: Floats, fossil: float) -> Flows:
         return serve(self.supply, self.walls.sizes, battery_kw, self.tolls._replace(fossil=fossil))
 
     def priced(self, start_kwh: float, battery_kw: Floats, flows: Flows) -> Plan:
-        walls = self.walls
-        return nominal_plan(self.supply, walls.sizes, walls.corridor, start_kwh, battery_kw, flows)
+        return nominal_plan(self.supply, self.walls, start_kwh, battery_kw, flows)
 
     def _held(self, market: Market, flows: Flows, nudge_kw: float) -> Market:
         """The market with the units of `flows` running, and priced as the grid now flows."""

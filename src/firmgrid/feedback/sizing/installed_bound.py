@@ -23,6 +23,8 @@ def installed_bound(problem: Problem, plan: Plan) -> float:
     linked = problem.peaks or problem.renewable_share is not None
     if linked or len(problem.catalogue.free) or not supply.tries_every_lineup(plan.sizes):
         return -np.inf
+    if problem.battery.curved:
+        return -np.inf
     space, none = Space(problem), np.empty(0)
     walls, point = walls_at(space, none), Point(none, none, plan.initial_kwh)
     market, _ = Runner(Bands(space, supply), point, walls).setting()

@@ -103,6 +103,9 @@ class Master:
         self.layout, self.region, problem = layout, region, layout.problem
         self.rows: list[Rows] = []
         self.has_bills = False
+        self.on_curves = problem.battery.curved and not len(region.low)
+        """Whether its points must be safe on the battery's curves. With a size to choose, it
+        then bounds nothing."""
         weight, blocks = problem.bill_weight, len(layout.edges) - 1
         self._program = program = SizingProgram(weight * layout.money, small_matrix_value=1e-12)
         self._units = program.variables(len(region.low), *region, layout.unit_costs)

@@ -1,7 +1,7 @@
 """A convex bill that is never above the true one, for the sizes in one region.
 
 It is exact unless a price is negative, selling pays more than buying, a source forces a surplus,
-or an asset switches.
+an asset switches, or the battery is curved.
 """
 
 from functools import cached_property
@@ -29,7 +29,10 @@ class Relaxation:
         swing_kwh = self._most.battery_kwh * (problem.battery.soc_max - problem.battery.soc_min)
         # No step can use more power than fills the largest battery.
         filling = np.min(problem.lengths_hours * problem.nominal.charge_efficiency)
+        swing_kwh += problem.step_hours * problem.battery.drain_kw
         self._useful_kw = swing_kwh / float(filling)
+        if problem.battery.curved or problem.shared_source is not None:
+            self._useful_kw = np.inf
 
     @cached_property
     def _top_cap_kw(self) -> float:
@@ -57,6 +60,8 @@ class Relaxation:
         power_kw = min(walls.sizes.battery_kw, self._useful_kw)
         market = market._replace(power_kw=power_kw * uptime)
         prices = energy_prices(market, walls.corridor, ends)
+        if walls.problem.battery.curved:  # It stores less than the market says, which may pay.
+            prices = np.maximum(prices, 0.0)
         powers_kw = [
             min(end.battery_kw, self._useful_kw) - power_kw for end in (self._least, self._most)
         ]
@@ -67,6 +72,13 @@ class Relaxation:
         forms = terms[:, :PER_KW] + _wall_terms(prices, walls, edges)
         if walls.sizes.battery_kw <= self._useful_kw:
             forms[:, 1:] += terms[:, PER_KW:PER_CAP] * self.space.per_unit[POWER]
+        if ends.wish_kwh >= max(ends.goal_kwh, 0.0) and (
+            wish := walls.problem.battery.terminal_cost
+        ):
+            # The terminal cost is at least this price on all that is missing.
+            price = min(max(prices[-1], 0.0), ends.wish_per_kwh)
+            forms[-1] += price * wish.soc * walls.capacity
+            prices[-1] -= price
         per_peak = self._by_peak(per_cap, point.peaks_kw, np.asarray(runner.tolls.cap_kw))
         return Cuts(forms, per_peak, prices[edges], ends.start_kwh, weight, toll)
 

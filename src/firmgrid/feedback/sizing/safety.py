@@ -20,7 +20,9 @@ _UNSETTLED = "the corridor did not settle; the numbers may be badly scaled"
 
 
 def safe_points(
-    master: Master, survey: Survey, on_cut: Callable[[float, str], None] | None = None
+    master: Master,
+    survey: Survey,
+    on_cut: Callable[[float, str], None] | None = None,
 ) -> Iterator[tuple[Point, Walls, float]]:
     """The master's next point that is safe in its region's relaxation, with its bound.
 
@@ -31,6 +33,8 @@ def safe_points(
         point, bound = solved
         walls = survey.walls(point.units)
         broken = walls.shortfalls()
+        if master.on_curves and not broken:
+            broken = survey.true_shortfalls(point.units)
         for shortfall in broken:
             master.exclude(point, shortfall)
         if broken and on_cut:
@@ -59,6 +63,7 @@ def safe_point(layout: Layout, run: Run) -> Point | None:
     masters = [Master(layout, space.everything)]
     while masters:
         master = masters.pop()
+        master.on_curves = layout.problem.battery.curved
         relaxation = Relaxation(layout, bands, master.region)
         for count, (point, walls, _) in enumerate(safe_points(master, relaxation.survey)):
             if count > _MOST_CUTS:

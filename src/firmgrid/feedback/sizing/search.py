@@ -9,9 +9,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from firmgrid.feedback.corridor.walls import walls_at
+from firmgrid.feedback.dispatch.curved_runner import runner_for
 from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
-from firmgrid.feedback.dispatch.runner import Point, Runner
+from firmgrid.feedback.dispatch.runner import Point
 from firmgrid.feedback.sizing.master import Layout, Master, Rows
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.safety import (
@@ -109,6 +110,8 @@ class _Search:
         earlier = self.best
         tight = relaxation.survey.exact and self._relaxed_bands.convex
         safe = self.offer(point, relaxed_cost if tight else None)
+        if not safe and self.problem.battery.curved:
+            safe = self._offer_near(master, relaxation, node.bound)
         if self.settles(node.bound) or self.run.expired:
             return []
         axis = self._loosest_axis(master, point, relaxed_cost) if safe else forcing_axis(relaxation)
@@ -116,6 +119,14 @@ class _Search:
         again = [node.region] if earlier and self.best is not earlier else []
         parts = again if axis is None else halves(self.space, node.region, point, axis)
         return [_Node(node.bound, part, master.rows) for part in parts]
+
+    def _offer_near(self, master: Master, relaxation: Relaxation, bound: float) -> bool:
+        """Offer the best sizes that are safe on the battery's curves too."""
+        trial = Master(self.layout, master.region, master.rows)
+        trial.on_curves, own = True, _Node(-math.inf, master.region, master.rows)
+        self.others_bound = min(self.others_bound, bound)
+        found = self._minimise(own, trial, relaxation)
+        return found is not None and self.offer(found[0])
 
     def _relax(self, region: Region) -> Relaxation:
         return Relaxation(self.layout, self._relaxed_bands, region)
@@ -157,7 +168,7 @@ class _Search:
         if relaxed_cost is None:
             relaxed_cost = self._relaxed_cost(point, Region(point.units, point.units))
         if relaxed_cost + 0.9 * self._stubborn_gap < self.cost:
-            plan = plan_within_goal(Runner(self._true_bands, point, walls, self._rough))
+            plan = plan_within_goal(runner_for(self._true_bands, point, walls, self._rough))
             if plan is None:
                 return False
             if plan.cost < self.cost:
