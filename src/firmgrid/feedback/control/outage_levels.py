@@ -38,7 +38,7 @@ class OutageGuide:
 
         self._after = onward(walls.calm_floor), onward(walls.calm_ceiling), onward(walls.ceiling)
         sides = [own[index] for own in (survey.drains, survey.floods) if own]
-        runs = [Curved(survey.space, side, walls.units) for side in sides]
+        runs = [Curved(problem, survey.space, side, walls.units) for side in sides]
         self._curves, self._moves = runs[0].curves, [run.onward_moves(self.length) for run in runs]
         self._covering_kwh = None
         for tank in walls.tanks:

@@ -45,9 +45,9 @@ class Straight:
 
 
 class Curved:
-    def __init__(self, space: Space, side: Side, units: Floats) -> None:
-        self.problem, self._width, sizes = space.problem, len(units) + 1, space.sizes(units)
-        self.curves, values = curves_of(space.problem.battery, sizes), side.supply.values
+    def __init__(self, problem: Problem, space: Space, side: Side, units: Floats) -> None:
+        self.problem, self._width, sizes = problem, len(units) + 1, space.sizes(units)
+        self.curves, values = curves_of(problem.battery, sizes), side.supply.values
         charge_kw, discharge_kw = power_window_kw(side.supply, sizes)
         sign = 1.0 if side.corner == DRAIN else -1.0
         self.moves = Moves(

@@ -105,7 +105,8 @@ class Walls:
         self.calm_floor, self.floor = self._levels(survey.drains, rules.soc_min, final_soc)
 
     def recursion(self, side: Side) -> Straight | Curved:
-        return (Curved if self.curved else Straight)(self.survey.space, side, self.units)
+        given = self.survey.space, side, self.units
+        return Curved(self.problem, *given) if self.curved else Straight(*given)
 
     def _levels(
         self, sides: list[Side], bound_soc: float, final_soc: float

@@ -27,7 +27,6 @@ from firmgrid.feedback.dispatch.step_cost import (
     ALL_SOLD,
     PIECE,
     Bench,
-    Records,
     bench_for,
     selling_pays,
     supply_curve,
@@ -65,8 +64,8 @@ def _step(market: Market, curves: Curves, n: int) -> Step:
 
 
 @inlined
-def _pieces(market: Market, curves: Curves, knots_kw: Floats, n: int, bench: Bench) -> Records:
-    """Lines in the energy that the step adds. The least is its cost."""
+def _pieces(market: Market, curves: Curves, knots_kw: Floats, n: int, bench: Bench) -> int:
+    """Fill in lines in the energy that the step adds, and count them. The least is its cost."""
     count, step, dt = 0, _step(market, curves, n), market.hours[n]
     for lineup in range(len(market.lineups)):
         for pricing in range(ALL_BOUGHT, ALL_SOLD + 1) if selling_pays(market, n) else range(1):
@@ -89,7 +88,7 @@ def _pieces(market: Market, curves: Curves, knots_kw: Floats, n: int, bench: Ben
                     count, first_kw, first_kwh = count + 1, last_kw, piece.last
                     if last_kw >= stretch.last:
                         break
-    return bench.pieces[:count]
+    return count
 
 
 @inlined
@@ -126,11 +125,12 @@ def _plan(
     for n in range(steps - 1, -1, -1):
         if curves.taper.shape[1]:
             _taper_tops(market, curves, grid, n)
-        pieces = _pieces(market, curves, knots_kw, n, bench)
+        pieces = bench.pieces[: _pieces(market, curves, knots_kw, n, bench)]
         step_back(pieces, grid, n, _step(market, curves, n).kept)
     energies = np.full(steps + 1, start_kwh)
     for n in range(steps):
-        step, pieces = _step(market, curves, n), _pieces(market, curves, knots_kw, n, bench)
+        step = _step(market, curves, n)
+        pieces = bench.pieces[: _pieces(market, curves, knots_kw, n, bench)]
         most_kw = tapered_kw(curves, step, energies[n], window_kw(market, n)[0])
         top_kwh = after_kwh(curves, step, energies[n], most_kw)
         energies[n + 1] = best_move(pieces, grid, n, step.kept * energies[n], top_kwh)
