@@ -95,7 +95,7 @@ def backtest(days=70, limit_kw=12.0, kwh=20.0):
         for field, scale in (("bill", 100), ("peak_kw", 5))
     }
     own = Outcome(900.0, 800, 90, 10, int((breach_kw > 0).sum()), breach_kw.sum(), 17.0, 0.5)
-    bills = dict(zip(BASELINES, (1200.0, 950.0, 1100.0, 850.0), strict=True))
+    bills = dict(zip(BASELINES, (1200.0, 950.0, 1100.0, 850.0, 940.0), strict=True))
     return Backtest(
         *("Replay", "EUR", "feedback", Sizes(kwh, kwh / 2, 0.0), limit_kw, math.inf, 0.1, 1.0, 0.5),
         *("Europe/Berlin", 60.0, 0.95, 0.93, own),

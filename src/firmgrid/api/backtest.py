@@ -21,7 +21,7 @@ def backtest(
     overrides: Overrides | None = None,
     out: str | Path | None = None,
 ) -> Backtest:
-    """Replay the case's window with past data only, beside four baselines.
+    """Replay the case's window with past data only, beside five baselines.
 
     `sizes` is a result, or its folder. The controller plans again every `replan_hours`: by
     default 3 under feedback and 24 in open loop. `out` names a folder for tables and a report.

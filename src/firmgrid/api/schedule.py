@@ -63,7 +63,7 @@ def schedule(
 
 def _peaks_kw(file: CaseFile, given: float | Sequence[float]) -> list[float]:
     peaks_kw: list[float] = np.atleast_1d(given).astype(float).tolist()
-    charges = len(file.spec.tariff.demand or [])
+    charges = len(file.spec.demand)
     if peaks_kw and len(peaks_kw) != charges:
         raise file.error(
             "--peak-kw",

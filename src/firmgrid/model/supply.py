@@ -131,7 +131,7 @@ class Supply:
         def full_load(at: int) -> float:
             # On nominal values, so that the list is the same whatever a step brings.
             offers = self.problem.assets[at].own_offers(self.problem.nominal, False)
-            return float(f"{sum(np.mean(o.kw * (o.price + o.standing)) for o in offers):.9g}")
+            return float(f"{sum(np.nanmean(o.kw * (o.price + o.standing)) for o in offers):.9g}")
 
         running = dict.fromkeys(units, 0)
         yield tuple(running.values())

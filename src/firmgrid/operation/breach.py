@@ -1,12 +1,14 @@
-"""Flow past a grid limit."""
+"""Power that no offer can serve or take: past a grid limit, or an island's imbalance."""
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.problem import Problem
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply
 
 
-def breach_kw(problem: Problem, grid_kw: Floats) -> Floats:
-    """Import past its limit is positive, and export past its limit negative. Rounding is not."""
-    beyond = grid_kw - np.clip(grid_kw, -problem.export_limit_kw, problem.import_limit_kw)
-    return np.where(np.abs(beyond) > 1e-6 + 1e-8 * np.abs(grid_kw), beyond, 0.0)
+def breach_kw(supply: Supply, sizes: Sizes, battery_kw: Floats) -> Floats:
+    """A shortage is positive, and a surplus negative. Rounding is neither."""
+    beyond = battery_kw - np.clip(battery_kw, supply.surplus.at(sizes), supply.room.at(sizes))
+    scale_kw = np.abs(supply.load_kw) + np.abs(battery_kw)
+    return np.where(np.abs(beyond) > 1e-6 + 1e-8 * scale_kw, beyond, 0.0)

@@ -20,7 +20,7 @@ from firmgrid.series.time.align_dates import source_instants
 from firmgrid.series.values.gaps import filled, when
 from firmgrid.text import counted, number
 
-FLOW_KEYS = ("load", "pv.output")
+FLOW_KINDS = ("load", "output")
 
 _NO_RANGE = dict.fromkeys(("error", "low", "high", "budget_hours"))
 _WEEK = pd.Timedelta(days=7)
@@ -47,10 +47,12 @@ def history(
         weeks = same_season
     then = replace(before, start=before.start - weeks * _WEEK)
     rows, notes = held_rows(case, signal, then)
-    if signal.key != "pv.output":  # People and tariffs keep to the clock, and the sun does not.
+    if (
+        signal.quantity.kind != "output"
+    ):  # People and tariffs keep to the clock, and the sun does not.
         drift = (before.wall_clock - then.wall_clock - weeks * _WEEK) / timeline.step
         rows = rows.take(np.arange(first) + np.round(drift.to_numpy()).astype(int), 1, mode="clip")
-    if signal.key in FLOW_KEYS:
+    if signal.quantity.kind in FLOW_KINDS:
         rows[:, -math.ceil(24 / timeline.step_hours) :] = np.nan  # It says nothing of yesterday.
     end = ended.tz_convert(timeline.timezone)
     moved = f"{signal.key}: the data ends on {end:%F}, so it is moved up {weeks} weeks."
@@ -72,7 +74,7 @@ def held_rows(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Float
                 f"{signal.key}: its history lacks {counted(int(missing.sum()), 'step')}, the first "
                 f"at {held.instant(int(missing.argmax())):%F %H:%M}. Such steps are left out."
             )
-        wild = _impossible(case, signal, term)
+        wild = _impossible(signal, term)
         if (struck := _touched(replace(term, series=series), wild, held)).any():
             found = [
                 (series.values[n], when(series, n, held.timezone))
@@ -113,7 +115,7 @@ def window_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
 
 def _known_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Box, list[str]]:
     """What is repeated keeps its range, if it has one here. What is forecast gets a new one."""
-    if signal.key not in FLOW_KEYS:
+    if signal.quantity.kind not in FLOW_KINDS:
         with suppress(InputError):
             return window_range(case, signal, timeline)
     return window_range(case, without_range(signal), timeline)
@@ -127,13 +129,13 @@ def _touched(term: Term, flags: Flags, timeline: Timeline) -> Flags:
     return lay_onto(marks, timeline, term.align)[0] > 1e-9
 
 
-def _impossible(case: CaseFile, signal: Signal, term: Term) -> Flags:
-    """A few readings that no array can give. Many mean a wrong unit, which is still refused."""
-    values, pv = term.series.values, case.spec.pv
-    if signal.key != "pv.output" or pv is None:
+def _impossible(signal: Signal, term: Term) -> Flags:
+    """A few readings that no source can give. Many mean a wrong unit, which is still refused."""
+    values = term.series.values
+    if signal.quantity.kind != "output":
         return np.zeros(len(values), dtype=bool)
     scale = term.factor * (1.0 if signal.spec.scale is None else signal.spec.scale)
-    wild = np.abs(scale * values) > MOST_OUTPUT_PER_KW * pv.rated_kw
+    wild = np.abs(scale * values) > MOST_OUTPUT_PER_KW * signal.rated_kw
     few = wild.sum() <= 0.1 * np.count_nonzero(np.abs(values) > 0)
     return np.asarray(wild & few)
 

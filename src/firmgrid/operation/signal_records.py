@@ -79,7 +79,7 @@ def stated_record(
         notes=tuple(notes),
         past_notes=tuple(past_notes),
         from_file=bool(signal.terms),
-        unit_kw=_unit_kw(case, signal),
+        unit_kw=signal.rated_kw,
     )
 
 
@@ -90,12 +90,12 @@ def measured_record(
     past, notes = history(case, signal, timeline, first)
     values = np.full(timeline.steps, np.nan)
     values[:stop] = np.r_[past[0], held_rows(case, signal, timeline.window(first, stop))[0][0]]
-    return Record(Box.certain(values), stop, 0, (), tuple(notes), unit_kw=_unit_kw(case, signal))
+    return Record(Box.certain(values), stop, 0, (), tuple(notes), unit_kw=signal.rated_kw)
 
 
 def with_past_notes(notes: Sequence[str], records: Quantities[Record]) -> list[str]:
     """`notes`, and then what else was assumed about the history."""
-    past = [note for _, record in records.items() for note in record.past_notes]
+    past = [note for record in records.values() for note in record.past_notes]
     # A count of steps must not seem to contradict another count of the same kind.
     kinds = {_without_numbers(note) for note in notes}
     return [
@@ -112,13 +112,9 @@ def _without_numbers(note: str) -> str:
     return re.sub(r"[\d,.]+", "", note)
 
 
-def _unit_kw(case: CaseFile, signal: Signal) -> float:
-    return case.spec.pv.rated_kw if signal.key == "pv.output" and case.spec.pv else 1.0
-
-
 def as_measured(case: CaseFile, signal: Signal, timeline: Timeline) -> Floats:
     """The signal with each gap filled from before it, so that no step hints at a later one."""
-    sun = signal.key == "pv.output"
+    sun = signal.quantity.kind == "output"
     terms = tuple(replace(t, series=_filled_from_before(t.series, sun)) for t in signal.terms)
     return signal_range(case, without_range(replace(signal, terms=terms)), timeline)[0].nominal
 

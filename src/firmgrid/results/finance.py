@@ -88,7 +88,7 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
     costs = problem.lengths_hours * physics.costs_per_hour(supply, plan.sizes, plan.flows)
     months, assets = (
         _months(problem, plan, before or plan, load_kw, costs),
-        _uses(problem, plan, costs),
+        asset_use(problem, plan, costs),
     )
     import_kwh, load_kwh = _kwh(problem, net_kw), physics.load_kwh(supply)
     over_limit = load_kw > problem.import_limit_kw(problem.nominal, plan.sizes)
@@ -126,7 +126,7 @@ def _kwh(problem: Problem, kw: Floats) -> float:
     return float((problem.lengths_hours * np.maximum(kw, 0)).sum())
 
 
-def _uses(problem: Problem, plan: Plan, costs: Floats) -> dict[str, AssetUse]:
+def asset_use(problem: Problem, plan: Plan, costs: Floats) -> dict[str, AssetUse]:
     curtailed, (kw, running_kw) = curtailed_kw(problem, plan.sizes, plan.flows), plan.flows
     return {
         asset.name: AssetUse(

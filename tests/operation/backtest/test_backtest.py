@@ -159,7 +159,7 @@ def test_with_no_history_it_keeps_a_limit_that_a_full_battery_keeps(tmp_path, po
 def test_a_site_with_no_battery_or_no_rows_of_its_own(tmp_path):
     window = {"timezone": "UTC", "start": "2024-05-01", "end": "2024-05-03"}
     run = backtest({"time": window, "load": 2, "tariff": {"buy": 0.5}})
-    assert run.comparison["bill"].tolist() == pytest.approx([48] * 5)
+    assert run.comparison["bill"].tolist() == pytest.approx([48] * 6)
 
 
 def test_bad_options_are_named(tmp_path):

@@ -3,9 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmgrid.feedback.corridor import corridor, exact_walls
-from firmgrid.feedback.simulate import plant_of
-from firmgrid.model.problem import BatteryRules
+from firmgrid.feedback.corridor.walls import exact_walls
+from firmgrid.model.battery import Battery
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.control.corridor import cover
 from tests.problems import make_problem, random_problem
@@ -14,18 +13,23 @@ EFFICIENCIES = ("charge_efficiency", "discharge_draw")
 
 
 def covered(problem, sizes, energy_kwh, last_kwh=0.0):
-    plant = plant_of(problem, sizes)
-    return cover(problem.ranges, problem.lengths_hours, plant, sizes.pv_kw, energy_kwh, last_kwh)
+    return cover(problem, sizes, problem.steps, energy_kwh, last_kwh)[:2]
+
+
+def corridor(problem, sizes):
+    return exact_walls(problem, sizes).corridor
 
 
 @pytest.mark.parametrize("curtail", [True, False])
 def test_with_known_efficiencies_the_share_is_the_largest_that_sizing_calls_safe(curtail):
-    sizes, shares = Sizes(3.0, 0.8, 3.0), []
+    sizes, shares = Sizes(3.0, 0.8, (0.0, 3.0, 0.0)), []
     for seed in range(60):
         problem = random_problem(seed, 10, policy="feedback", curtail=curtail)
         known = {n: getattr(problem.ranges, n).narrowed(0) for n in EFFICIENCIES}
-        problem = replace(problem, ranges=replace(problem.ranges, **known))
-        problem = replace(problem, battery=BatteryRules(0.1, 0.9, 0.5, "free"))
+        problem = replace(problem, ranges=problem.ranges | known)
+        problem = replace(
+            problem, battery=Battery(soc_min=0.1, soc_max=0.9, soc_initial=0.5, soc_final="free")
+        )
         share, found = covered(problem, sizes, 1.5)
         shares.append(share)
         assert exact_walls(problem.narrowed(share or 0), sizes).safe == (share is not None)
@@ -37,17 +41,15 @@ def test_with_known_efficiencies_the_share_is_the_largest_that_sizing_calls_safe
 
 
 def test_a_state_below_the_minimum_climbs_back_at_the_sure_rate():
-    problem = make_problem(
-        4, load=(1, 0, 2), import_limit_kw=2.5, battery=BatteryRules(soc_min=0.2)
-    )
-    share, found = covered(problem, Sizes(10, 5, 0), 0.8, 0.0)
+    problem = make_problem(4, load=(1, 0, 2), import_limit_kw=2.5, battery=Battery(soc_min=0.2))
+    share, found = covered(problem, Sizes(10, 5, (0.0, 0, 0.0)), 0.8, 0.0)
     assert share == 1
     np.testing.assert_allclose(found.floor_kwh, [0.8, 1.3, 1.8, 2.0, 2.0])
 
 
 def test_the_last_state_gives_way_to_the_ranges():
     problem = make_problem(2, load=(1, 0, 2), import_limit_kw=3.0)
-    share, found = covered(problem, Sizes(10, 5, 0), 4.0, 9.0)
+    share, found = covered(problem, Sizes(10, 5, (0.0, 0, 0.0)), 4.0, 9.0)
     assert share == 1
     np.testing.assert_allclose(found.floor_kwh, [4, 5, 6])
 
@@ -62,12 +64,12 @@ def safe_by_search(problem, sizes, energy_kwh, step, ahead):
     lands = (ahead[0] - 0.003 <= least) & (most <= ahead[1] + 0.003)
     return all(
         (lands & (load + kw <= 3.002) & (load + kw >= -0.002)).any()
-        for load in (ranges.load_kw.low[step], ranges.load_kw.high[step])
+        for load in (ranges["load_kw"].low[step], ranges["load_kw"].high[step])
     )
 
 
 def test_the_corridor_is_exactly_where_one_power_suits_every_efficiency():
-    sizes, narrowed_by_spread = Sizes(4.0, 4.0, 0.0), 0
+    sizes, narrowed_by_spread = Sizes(4.0, 4.0, (0.0, 0.0, 0.0)), 0
     for seed in range(150):
         rng = np.random.default_rng(seed)
         load = rng.choice([-2.7, -0.5, 1, 1.5, 5, 5.3], 5)
@@ -79,7 +81,7 @@ def test_the_corridor_is_exactly_where_one_power_suits_every_efficiency():
             import_limit_kw=3,
             export_limit_kw=0,
             policy="feedback",
-            battery=BatteryRules(0, 1, 0.5, "free"),
+            battery=Battery(soc_initial=0.5, soc_final="free"),
         )
         share, (floor, ceiling) = covered(problem, sizes, 2.0)
         if share is None:

@@ -74,7 +74,7 @@ def random_case(folder, rng, policy):
 def adversary(plan, rng, loyalty):
     """Each quantity sits at an end of what the plan covers, and keeps to it with `loyalty`."""
     ranges, ends = plan._result.problem.ranges, rng.random(4) < 0.5
-    boxes = ranges.load_kw, ranges.pv_per_kw, ranges.charge_efficiency, ranges.discharge_draw
+    boxes = ranges["load_kw"], ranges["pv_per_kw"], ranges.charge_efficiency, ranges.discharge_draw
 
     def world(n):
         ends[:] ^= rng.random(4) > loyalty

@@ -1,4 +1,4 @@
-"""Four other ways to run the same site, to judge the controller against."""
+"""Five other ways to run the same site, to judge the controller against."""
 
 import time
 from dataclasses import replace
@@ -6,16 +6,27 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.compiled import compiled
+from firmgrid.feedback.control.law import Plant, keep_safe
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import User
 from firmgrid.model.physics import energy_change_kwh
+from firmgrid.model.plan import Flows, Solution
 from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Quantities
 from firmgrid.model.run import Run
+from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.breach import breach_kw
+from firmgrid.operation.control.battery import change_kwh, readings, terms_at
 from firmgrid.operation.control.energy_value import worth_rule
-from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
+from firmgrid.operation.control.offers import Offers, offers_of, spare_kw
+from firmgrid.operation.control.response import flows_under
+from firmgrid.operation.control.step_cost import cheapest_way, reach_of, spilt_kw
+from firmgrid.operation.control.step_rule import fixed_rule, run_rule
 from firmgrid.operation.control.step_table import step_table
+from firmgrid.operation.control.walls import loose_bounds
 from firmgrid.operation.site import Site
 
 _HINDSIGHT_SECONDS = 30.0
@@ -23,7 +34,7 @@ _HINDSIGHT_SECONDS = 30.0
 
 class Dispatch(NamedTuple):
     battery_kw: Floats
-    grid_kw: Floats
+    flows: Flows
     final_kwh: float | None
 
 
@@ -31,74 +42,105 @@ def baselines(
     site: Site, problem: Problem, energy_kwh: float
 ) -> tuple[dict[str, Dispatch], list[str]]:
     """`problem` holds the measured window, with no ranges. Also returns notes on hindsight."""
-    plant, values = site.plant, problem.nominal
-    # No baseline curtails PV to be paid for import where that could raise a billed peak.
-    caps_kw = problem.import_caps_kw(np.zeros(len(problem.peaks)))
-    table = step_table(problem.ranges, problem.lengths_hours, problem.battery.wear_per_kwh, caps_kw)
-    surplus_kw = site.sizes.pv_kw * values.pv_per_kw - values.load_kw
-    idle = np.zeros(problem.steps)
-    bare_kw = net_kw(problem, values, site.sizes.pv_kw, idle, caps_kw)
+    plant, sizes, supply = site.plant, site.sizes, Supply(problem, problem.nominal)
+    table, offers, idle = (
+        step_table(problem, sizes, np.inf),
+        offers_of(supply, sizes),
+        0 * problem.lengths_hours,
+    )
+
+    def holding(battery_kw: Floats) -> Dispatch:
+        rule = fixed_rule(battery_kw, plant, table)
+        return _served(site, problem, run_rule(rule, plant, energy_kwh, offers))
+
     hindsight, notes = _hindsight(site, problem, energy_kwh)
     return {
-        "no_battery": Dispatch(idle, bare_kw, None),
-        "greedy": _run(site, problem, fixed_rule(surplus_kw, plant, table), energy_kwh),
-        "keep_full": _run(
-            site, problem, fixed_rule(idle + plant.power_kw, plant, table), energy_kwh
-        ),
+        "no_battery": _served(site, problem, np.stack([idle, idle]))._replace(final_kwh=None),
+        "greedy": holding(spare_kw(supply, sizes)),
+        "keep_full": holding(idle + sizes.battery_kw),
         "hindsight": hindsight,
+        "load_following": _served(site, problem, _follow_load(plant, energy_kwh, table, offers)),
     }, notes
 
 
-def _run(site: Site, problem: Problem, rule: Rule, energy_kwh: float) -> Dispatch:
-    values = problem.nominal
-    pv_kw = site.sizes.pv_kw * values.pv_per_kw
-    rows = run_rule(rule, site.plant, energy_kwh, values.load_kw + 0.0, pv_kw)
-    return Dispatch(rows[0], rows[1], float(rows[2, -1]))
+def _served(site: Site, problem: Problem, rows: Floats) -> Dispatch:
+    """No baseline curtails a source to be paid for import where that could raise a billed peak."""
+    table = step_table(problem, site.sizes, problem.import_caps_kw(np.zeros(len(problem.peaks))))
+    flows = flows_under(problem, site.sizes, problem.nominal, table, rows[0])
+    return Dispatch(rows[0], flows, float(rows[1, -1]))
+
+
+@compiled
+def _follow_load(plant: Plant, energy_kwh: float, table: Floats, offers: Offers) -> Floats:
+    """Rows of battery power and energy, when a generator runs only for what the battery cannot
+    serve, and the battery takes what its minimum load leaves over."""
+    rows = np.empty((2, len(table)))
+    for n in range(len(table)):
+        terms = terms_at(table, n)
+        reach = reach_of(offers, 0, n, terms)
+        now = readings(energy_kwh, reach.least_kw, reach.most_kw, terms)[0]
+        kw = keep_safe(-reach.unmet_kw, plant.min_kwh, plant.max_kwh, plant, now, now)
+        way = cheapest_way(kw, offers, 0, n, terms, reach)[0]
+        kw = spilt_kw(offers, way, 0, n) - reach.unmet_kw
+        kw = keep_safe(kw, plant.min_kwh, plant.max_kwh, plant, now, now)
+        energy_kwh += change_kwh(kw, now.charge_efficiency, now.discharge_draw, now.hours)
+        rows[0, n], rows[1, n] = kw, energy_kwh
+    return rows
+
+
+def _solved(problem: Problem) -> Solution:
+    return solve_feedback(problem, Run(time.monotonic() + _HINDSIGHT_SECONDS))
 
 
 def _hindsight(site: Site, problem: Problem, energy_kwh: float) -> tuple[Dispatch, list[str]]:
     """The cheapest dispatch. If none keeps the limits, the cheapest with one least breach."""
-    run, notes = Run(time.monotonic() + _HINDSIGHT_SECONDS), []
+    notes = []
     if problem.battery.soc_final != "free":
         notes.append("Only hindsight must end at battery.soc_final; the others may end lower.")
-    solution, excess_kw = solve_feedback(problem, run), np.zeros(problem.steps)
-    eased = problem
+    solution, excess_kw = _solved(problem), np.zeros(problem.steps)
+    if solution.plan is None and problem.outages:
+        notes.append("No dispatch can keep the outage reserve throughout, so hindsight keeps none.")
+        solution = _solved(problem := replace(problem, outages=()))
     if solution.plan is None:
         safest = _safest(site, problem, energy_kwh)
-        excess_kw = breach_kw(problem, safest.grid_kw)
-        eased = _eased(site, problem, excess_kw, safest.final_kwh or 0.0)
-        solution = solve_feedback(eased, Run(time.monotonic() + _HINDSIGHT_SECONDS))
+        excess_kw = breach_kw(Supply(problem, problem.nominal), site.sizes, safest.battery_kw)
+        solution = _solved(eased := _eased(site, problem, excess_kw, safest.final_kwh or 0.0))
         if excess_kw.any():
-            notes.append("No dispatch can keep the grid limits, so hindsight breaches least.")
+            limits = "serve the island" if problem.grid is None else "keep the grid limits"
+            notes.append(f"No dispatch can {limits}, so hindsight breaches least.")
         if eased.battery.soc_final != problem.battery.soc_final:
             notes.append("Hindsight cannot reach battery.soc_final, and ends as near as it can.")
         if solution.plan is None:
             return safest, [*notes, "Hindsight found no cheap dispatch, and shows a safe one."]
-    plan, values = solution.plan, eased.nominal
+    plan = solution.plan
     gap = plan.cost - (plan.cost if solution.lower_bound is None else solution.lower_bound)
     if gap > 1e-4 * abs(plan.cost) + 1e-6:
-        notes.append(f"With these prices, hindsight is proven only to within {gap:.3g}.")
-    grid_kw = net_kw(eased, values, site.sizes.pv_kw, plan.battery_kw, plan.import_cap_kw)
-    change = energy_change_kwh(values, plan.charge_kw, plan.discharge_kw, problem.step_hours)
-    return Dispatch(plan.battery_kw, grid_kw + excess_kw, energy_kwh + change.sum()), notes
+        notes.append(f"With these prices, hindsight is proven only to within {gap:,.3g}.")
+    flows = Flows._make(table[: len(problem.assets)].copy() for table in plan.flows)
+    if problem.grid is not None:
+        flows.kw[problem.grid] += excess_kw
+    powers = plan.charge_kw, plan.discharge_kw
+    change = energy_change_kwh(problem.nominal, *powers, problem.step_hours)
+    return Dispatch(plan.battery_kw, flows, energy_kwh + change.sum()), notes
 
 
 def _safest(site: Site, problem: Problem, energy_kwh: float) -> Dispatch:
     """With energy free, only breaches count, and ties keep the battery as full as can be."""
-    plant, free = site.plant, np.zeros(problem.steps)
-    ranges = replace(problem.ranges, buy_per_kwh=Box.certain(free), sell_per_kwh=Box.certain(free))
-    values, wear = problem.nominal, problem.battery.wear_per_kwh
-    table = step_table(ranges, problem.lengths_hours, wear, free + plant.import_limit_kw)
-    bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], problem.steps + 1, axis=1)
-    load_kw, pv_kw = values.load_kw[None] + 0.0, site.sizes.pv_kw * values.pv_per_kw[None]
-    rule = worth_rule(table, bounds, plant, load_kw, pv_kw, problem.steps)
-    return _run(site, problem, rule, energy_kwh)
+    prices = (n for n, item in problem.quantities.items() if item.kind in ("price", "sell"))
+    nothing = Quantities(dict.fromkeys(prices, Box.certain(np.zeros(problem.steps))))
+    free = replace(problem, ranges=problem.ranges | nothing)
+    table = step_table(free, site.sizes, np.inf)
+    offers = offers_of(Supply(free, free.nominal, relaxed=True), site.sizes)
+    offers.price[:] = 0.0
+    rule = worth_rule(table, loose_bounds(site.plant, problem.steps), offers, problem.steps)
+    return _served(site, problem, run_rule(rule, site.plant, energy_kwh, offers))
 
 
 def _eased(site: Site, problem: Problem, excess_kw: Floats, final_kwh: float) -> Problem:
     """The problem without the load that cannot be served, or the end that cannot be reached."""
-    rules, load = problem.battery, Box.certain(problem.ranges.load_kw.nominal - excess_kw)
+    rules, relief = problem.battery, User(name="breach", key="breach")
     wanted = rules.soc_initial if rules.soc_final == "initial" else rules.soc_final
     if isinstance(wanted, float) and wanted > site.soc(final_kwh) + 1e-9:
         rules = replace(rules, soc_final=site.soc(final_kwh))
-    return replace(problem, ranges=replace(problem.ranges, load_kw=load), battery=rules)
+    ranges = problem.ranges | {relief.load.name: Box.certain(-excess_kw)}
+    return replace(problem, ranges=ranges, battery=rules, assets=(*problem.assets, relief))

@@ -5,40 +5,47 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.plan import Flows
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Quantities, Ranges, Scenario
 from firmgrid.model.timeline import Timeline
+from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.planner import Advice, Planner
+from firmgrid.operation.control.response import flows_under, offers_under
 from firmgrid.operation.control.step_rule import Rule, run_rule
 from firmgrid.options import PLAN_HOURS
 
 
 class Replay(NamedTuple):
-    """One value a step. `ranges` has rows for low and high load, then low and high PV per kW.
+    """One value a step. `ranges` has a low and a high row for each load and output.
 
     They are the ranges of each day's first plan.
     """
 
     battery_kw: Floats
-    grid_kw: Floats
+    flows: Flows
     energy_kwh: Floats
     floor_kwh: Floats
-    ranges: Floats
+    ranges: dict[str, Floats]
     plans: int
     short_plans: int
     """How many plans could not cover their whole ranges."""
+    short_reserves: int
+    """How many could not cover their whole outages."""
 
 
 def replay(
-    planner: Planner, first: int, measured: Scenario, energy_kwh: float, replan_hours: float
+    planner: Planner, first: int, measured: Problem, energy_kwh: float, replan_hours: float
 ) -> Replay:
     """The planner sees its records; each step's own `measured` values go only to the rule."""
-    site, steps = planner.site, len(measured.load_kw)
-    timeline = site.problem.timeline
-    pv_kw = site.sizes.pv_kw * measured.pv_per_kw
-    rows, ranges = np.empty((4, steps)), np.full((4, steps), np.nan)
+    site, steps = planner.site, measured.steps
+    timeline, sizes = site.problem.timeline, site.sizes
+    rows, table = np.empty((3, steps)), np.empty((steps, len(Terms._fields)))
+    ranges = {flow.name: np.full((2, steps), np.nan) for flow in site.flows}
     peaks_kw = [0.0] * len(site.problem.demand)
-    times, short = _planning_steps(timeline, first, steps, replan_hours), 0
+    times, short, short_reserves = _planning_steps(timeline, first, steps, replan_hours), 0, 0
     for now, until in pairwise(times):
         if timeline.month[now] != timeline.month[now - 1]:
             peaks_kw = [0.0] * len(peaks_kw)
@@ -47,18 +54,25 @@ def replay(
         acted = until - now if site.problem.policy == "feedback" else planned
         advice = planner.advise(now, planned, energy_kwh, peaks_kw, acted=acted)
         rule, share = _rule(planner, now, advice, energy_kwh)
-        part = slice(now - first, until - first)
-        done = run_rule(rule, site.plant, energy_kwh, measured.load_kw[part], pv_kw[part])
-        count = done.shape[1]
-        rows[:3, part], rows[3, part] = done[:3], rule.floor_kwh[:count]
-        energy_kwh, short = float(done[2, -1]), short + (share != 1)
-        peaks_kw = [
-            float(done[1].max(initial=peak_kw, where=charge.applies[now : now + count]))
-            for peak_kw, charge in zip(peaks_kw, site.problem.demand, strict=True)
-        ]
+        part, count = slice(now - first, until - first), min(until, first + steps) - now
+        table[part] = rule.terms[:count]
+        met = measured, sizes, _part(measured.nominal, part), table[part]
+        rows[:2, part] = run_rule(rule, site.plant, energy_kwh, offers_under(*met))[:2]
+        rows[2, part], energy_kwh = rule.floor_kwh[:count], float(rows[1, part][-1])
+        short += share != 1
+        short_reserves += advice.cover.outages != site.problem.outages
+        for index, charge in enumerate(site.problem.demand):
+            grid_kw = physics.grid_kw(measured, flows_under(*met, rows[0, part]))
+            billed = charge.applies[now : now + count]
+            peaks_kw[index] = float(grid_kw.max(initial=peaks_kw[index], where=billed))
         today = np.count_nonzero(timeline.day[now : now + planned] == timeline.day[now])
-        _note_ranges(ranges[:, part.start : part.start + today], advice)
-    return Replay(rows[0], rows[1], rows[2], rows[3], ranges, len(times) - 1, short)
+        _note_ranges(ranges, slice(part.start, part.start + today), advice.ahead.ranges)
+    flows = flows_under(measured, sizes, measured.nominal, table, rows[0])
+    return Replay(rows[0], flows, rows[1], rows[2], ranges, len(times) - 1, short, short_reserves)
+
+
+def _part(values: Scenario, steps: slice) -> Scenario:
+    return Quantities({name: item[steps] for name, item in values.items()})
 
 
 def _planning_steps(timeline: Timeline, first: int, steps: int, hours: float) -> list[int]:
@@ -88,8 +102,8 @@ def _rule(
     return rule_of(fixed.problem, fixed.plan), fixed.share
 
 
-def _note_ranges(today: Floats, advice: Advice) -> None:
-    load, pv = advice.ranges.load_kw, advice.ranges.pv_per_kw
-    if np.isnan(today[0, -1]):
-        made = np.stack([load.low, load.high, pv.low, pv.high])[:, : today.shape[1]]
-        np.copyto(today, made, where=np.isnan(today))
+def _note_ranges(noted: dict[str, Floats], steps: slice, ranges: Ranges) -> None:
+    for name, rows in noted.items():
+        if np.isnan((today := rows[:, steps])[0, -1]):
+            made = np.stack([ranges[name].low, ranges[name].high])[:, : today.shape[1]]
+            np.copyto(today, made, where=np.isnan(today))

@@ -1,7 +1,7 @@
 """What a replay on measured days found, and its folder."""
 
 import math
-from dataclasses import asdict, dataclass, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +21,7 @@ BASELINES = {
     "greedy": "Greedy self-consumption",
     "keep_full": "Keep full",
     "hindsight": "Hindsight",
+    "load_following": "Load following",
 }
 """The key and the label of each baseline."""
 
@@ -37,7 +38,8 @@ class MainSizes(NamedTuple):
 class Outcome:
     """One way of running the battery, over the whole window.
 
-    `bill` is the sum of its three parts. A breach is flow past the import or export limit.
+    `bill` is the sum of its five parts. A breach is flow past the import or export limit, or an
+    island's imbalance. `running_hours` adds up those of every generator.
     """
 
     bill: float
@@ -48,17 +50,29 @@ class Outcome:
     breach_kwh: float
     peak_import_kw: float
     final_soc: float | None
+    fuel_bill: float = 0.0
+    shed_bill: float = 0.0
+    generated_kwh: float = 0.0
+    running_hours: float = 0.0
+    shed_kwh: float = 0.0
+    renewable_share: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Described):
-    """The controller beside its baselines. An absent limit is infinite.
+    """The controller beside its baselines. An absent limit is infinite, and one that varies is
+    given at its highest.
 
-    `range_coverage` is the share of steps whose measured load and PV both lay inside the
+    `assets` has, by name, the `kind` and size `kw` of each source, generator and user, and under
+    the controller the `kwh` that it gave or shed, their `cost`, `running_hours` and
+    `curtailed_kwh`.
+
+    `range_coverage` is the share of steps whose measured loads and outputs all lay inside the
     ranges of that day's first plan, and `coverage` is the share that was asked for.
 
-    `steps` is indexed by local `timestamp`: load_kw, pv_kw (before curtailment), net_low_kw and
-    net_high_kw (the range of load less PV), buy_per_kwh, sell_per_kwh, charge_kw, discharge_kw,
+    `steps` is indexed by local `timestamp`: NAME_kw for each user, source (before curtailment)
+    and generator, the other flows of a result, net_kw (loads less sources) with its range
+    net_low_kw and net_high_kw, buy_per_kwh, sell_per_kwh, charge_kw, discharge_kw,
     grid_kw (import is positive), breach_kw, and soc and soc_floor at the end of the step.
 
     `months` is indexed by `month` ("2025-01"), with `<key>_bill` and `<key>_peak_kw` for
@@ -85,6 +99,8 @@ class Backtest(Described):
     notes: tuple[str, ...]
     steps: pd.DataFrame
     months: pd.DataFrame
+    connected: bool = True
+    assets: dict[str, dict[str, Any]] = field(default_factory=dict)
 
     @property
     def bill(self) -> float:
@@ -156,18 +172,43 @@ class Backtest(Described):
             ) from None
 
     def _describe(self) -> tuple[str, Rows]:
-        kwh, kw, pv_kw = map(number, self.sizes)
         coverage = f"{self.range_coverage:.1%} of steps; {100 * self.coverage:g}% was asked for"
         rows = [
             ("Window", f"{self.start:%F %H:%M} to {self.end:%F %H:%M} ({self.timezone})"),
-            ("System", f"{kwh} kWh, {kw} kW, and {pv_kw} kW of PV; policy {self.policy}"),
+            ("System", f"{self._system_words()}; policy {self.policy}"),
             ("Bill", f"{money(self.bill, self.currency)}{self._saving_words()}"),
             ("Breaches", f"{counted(self.breach_steps, 'step')}, {number(self.breach_kwh)} kWh"),
+            *self._use_rows(),
             ("Ranges held", coverage),
             *default_rows(self.defaults),
         ]
         title = f"{self.name}: backtest of {number(self.days)} day{'s' * (self.days != 1)}"
         return title, rows + [("Note", note) for note in self.notes]
+
+    def _system_words(self) -> str:
+        kwh, kw, pv_kw = map(number, self.sizes)
+        parts = [
+            f"{number(item['kw'])} kW of {name}"
+            for name, item in self.assets.items()
+            if item["kw"] and name != "pv"
+        ]
+        parts[:0] = [f"{pv_kw} kW of PV"] * bool(self.sizes.pv_kw or not parts)
+        return ", ".join([f"{kwh} kWh, {kw} kW", *parts[:-1], f"and {parts[-1]}"])
+
+    def _use_rows(self) -> Rows:
+        parts = [
+            f"{name} sheds {number(item['kwh'])} kWh"
+            if item["kind"] == "user"
+            else f"{name} makes {number(item['kwh'])} kWh in {number(item['running_hours'])} "
+            f"hours, for {money(item['cost'], self.currency)}"
+            for name, item in self.assets.items()
+            if item["kind"] != "source" and item["kwh"] > 1e-6
+        ]
+        return [("Use", "; ".join(parts))] * bool(parts)
+
+    @property
+    def _burns_or_sheds(self) -> bool:
+        return any(item.generated_kwh + item.shed_kwh for item in self.baselines.values())
 
     def _saving_words(self) -> str:
         """Against a full battery where that is needed to keep the limits, else against none."""
@@ -194,10 +235,14 @@ class Backtest(Described):
 
     def __repr__(self) -> str:
         rows = [["", "bill", "breach steps", "breach kWh", "peak kW", "final SoC"]]
+        rows[0] += ["fuel", "running hours", "shed kWh"] * self._burns_or_sheds
         for key, item in {"controller": self.controller, **self.baselines}.items():
             final = "" if item.final_soc is None else f"{item.final_soc:.0%}"
             figures = map(number, (item.breach_steps, item.breach_kwh, item.peak_import_kw))
             rows.append([BASELINES.get(key, "Controller"), money(item.bill, ""), *figures, final])
+            if self._burns_or_sheds:
+                rows[-1] += [money(item.fuel_bill, ""), number(item.running_hours)]
+                rows[-1].append(number(item.shed_kwh))
         return f"{super().__repr__()}\n\n{aligned(rows)}"
 
     def _repr_html_(self) -> str:
@@ -206,19 +251,21 @@ class Backtest(Described):
 
 def _plain_fields() -> list[str]:
     nested = ("sizes", "controller", "baselines", "steps", "months", "notes")
-    return [field.name for field in fields(Backtest) if field.name not in nested]
+    return [item.name for item in fields(Backtest) if item.name not in nested]
 
 
 def _read(folder: Path) -> Backtest:
     saved = read_json(folder / SUMMARY_FILE)
     steps = read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
     steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(zone_named(saved["timezone"]))
+    saved = {"connected": True, "assets": {}} | saved
     plain = {name: saved[name] for name in _plain_fields()}
+    own = [item.name for item in fields(Outcome) if item.name in saved or item.default is MISSING]
     plain.update({key: math.inf for key in _LIMITS if plain[key] is None})
     return Backtest(
         **plain,
         sizes=MainSizes(*(saved[name] for name in MainSizes._fields)),
-        controller=Outcome(*(saved[field.name] for field in fields(Outcome))),
+        controller=Outcome(**{name: saved[name] for name in own}),
         baselines={key: Outcome(**item) for key, item in saved["baselines"].items()},
         notes=tuple(saved["notes"]),
         steps=steps,

@@ -3,25 +3,23 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from firmgrid.case import CaseFile, listing
+from firmgrid.case.build import site_signals
 from firmgrid.case.ranges import build_ranges
-from firmgrid.case.signals import Signal, read_signals
+from firmgrid.case.signals import Signal
 from firmgrid.case.window import case_timeline
-from firmgrid.model import physics
-from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.backtest.baselines import Dispatch, baselines
 from firmgrid.operation.backtest.replay import Replay, replay
-from firmgrid.operation.backtest.result import Backtest, Outcome
-from firmgrid.operation.breach import breach_kw
+from firmgrid.operation.backtest.result import Backtest, MainSizes
+from firmgrid.operation.backtest.tables import asset_uses, months_table, outcome, steps_table
 from firmgrid.operation.control.planner import Planner
 from firmgrid.operation.forecast.forecaster import FEW_DAYS
+from firmgrid.operation.signal_history import FLOW_KINDS
 from firmgrid.operation.signal_records import (
     Record,
     as_measured,
@@ -30,14 +28,13 @@ from firmgrid.operation.signal_records import (
     with_past_notes,
 )
 from firmgrid.operation.site import Site
-from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, widened
+from firmgrid.operation.site_from_case import defaults_used, goal_notes, name_of, site_of, widened
 from firmgrid.options import REPLAN_HOURS
-from firmgrid.results.tables import soc
+from firmgrid.results.named_sizes import pv_kw
 from firmgrid.text import counted, number
 
 MAX_STEPS = 400_000
 PRICE_NOTICE_HOURS = 24
-_FLOWS = ("load_kw", "pv_per_kw")
 
 
 def backtest_case(
@@ -48,19 +45,21 @@ def backtest_case(
     initial_soc = float(problem.battery.soc_initial)
     energy_kwh = initial_soc * sizes.battery_kwh
     planner = Planner(site, coverage)
-    done = replay(planner, first, problem.nominal, energy_kwh, replan_hours)
+    done = replay(planner, first, problem, energy_kwh, replan_hours)
     others, hindsight_notes = baselines(site, problem, energy_kwh)
-    own = Dispatch(done.battery_kw, done.grid_kw, float(done.energy_kwh[-1]))
+    own = Dispatch(done.battery_kw, done.flows, float(done.energy_kwh[-1]))
     defaults = defaults_used(file, replace(problem, policy=site.problem.policy), ())
     if site.problem.battery.soc_initial == "free":
         defaults["battery.soc_initial"] = initial_soc
+    scored = outcome(site, problem, own)
+    notes = [*goal_notes(file, scored.renewable_share), *hindsight_notes, *notes]
     return Backtest(
         name=name_of(file),
         currency=file.spec.currency,
         policy=site.problem.policy,
-        sizes=sizes,
-        import_limit_kw=problem.import_limit_kw,
-        export_limit_kw=problem.export_limit_kw,
+        sizes=MainSizes(sizes.battery_kwh, sizes.battery_kw, pv_kw(problem, sizes)),
+        import_limit_kw=float(problem.import_limit_kw(problem.nominal, sizes).max()),
+        export_limit_kw=float(problem.export_limit_kw(problem.nominal, sizes).max()),
         soc_min=problem.battery.soc_min,
         soc_max=problem.battery.soc_max,
         initial_soc=initial_soc,
@@ -68,20 +67,22 @@ def backtest_case(
         step_minutes=problem.timeline.step_minutes,
         coverage=coverage,
         range_coverage=_covered(problem, done),
-        controller=_outcome(site, problem, own),
-        baselines={key: _outcome(site, problem, item) for key, item in others.items()},
+        controller=scored,
+        baselines={key: outcome(site, problem, item) for key, item in others.items()},
         inputs=listing.inputs(file.tables),
         defaults=defaults | {"replan_hours": replan_hours},
-        notes=(*_cautions(site, first, done), *hindsight_notes, *notes, *planner.seer.notes()),
-        steps=_steps(site, problem, done),
-        months=_months(problem, {"controller": own, **others}),
+        notes=(*_cautions(site, first, done), *notes, *planner.seer.notes()),
+        steps=steps_table(site, problem, done),
+        months=months_table(problem, sizes, {"controller": own, **others}),
+        connected=problem.grid is not None,
+        assets=asset_uses(problem, sizes, own),
     )
 
 
 def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str]]:
     """The site, the window's first step in it, the window as measured, and notes on the data."""
-    signals = read_signals(file)
-    window, time_notes = case_timeline(file, [signal for _, signal in signals.items()], MAX_STEPS)
+    signals = site_signals(file)
+    window, time_notes = case_timeline(file, list(signals.values()), MAX_STEPS)
     if window.steps > MAX_STEPS:
         raise file.error(
             "time",
@@ -91,22 +92,20 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
     timeline, first = widened(file, window)
     stop = first + window.steps
     notes = build_ranges(file, signals, window)[1] + time_notes
-    records = Quantities(*(_record(file, n, s, timeline, first, stop) for n, s in signals.items()))
+    records = signals.map(lambda signal: _record(file, signal, timeline, first, stop))
     site, notes = site_of(file, signals, timeline, records, sizes), with_past_notes(notes, records)
     problem = site.problem.window(first, stop)
-    flows = {name: as_measured(file, getattr(signals, name), window) for name in _FLOWS}
+    flows = {flow.name: as_measured(file, signals[flow.name], window) for flow in site.flows}
     rules = problem.battery
     if rules.soc_initial == "free":
         rules = replace(rules, soc_initial=rules.soc_max)
-    measured = replace(problem.nominal, **flows).map(Box.certain)
+    measured = (problem.nominal | flows).map(Box.certain)
     return site, first, replace(problem, ranges=measured, battery=rules, policy="feedback"), notes
 
 
-def _record(
-    file: CaseFile, name: str, signal: Signal, timeline: Timeline, first: int, stop: int
-) -> Record:
+def _record(file: CaseFile, signal: Signal, timeline: Timeline, first: int, stop: int) -> Record:
     """What a rule gives is known at any time, and what a file gives only when its time comes."""
-    if signal.terms and name in _FLOWS:
+    if signal.terms and signal.quantity.kind in FLOW_KINDS:
         return measured_record(file, signal, timeline, first, stop)
     record = stated_record(file, signal, timeline, first, stop)
     notice = np.ceil(PRICE_NOTICE_HOURS / timeline.step_hours)
@@ -114,61 +113,19 @@ def _record(
 
 
 def _covered(problem: Problem, done: Replay) -> float:
-    measured = np.stack([problem.nominal.load_kw, problem.nominal.pv_per_kw])
-    slack = 1e-9 * np.abs(measured).max(axis=1, keepdims=True)
-    inside = (done.ranges[::2] - slack <= measured) & (measured <= done.ranges[1::2] + slack)
-    return float(inside.all(axis=0).mean())
-
-
-def _bill(problem: Problem, battery_kw: Floats, grid_kw: Floats) -> physics.Bill:
-    return physics.bill(problem, problem.nominal, grid_kw, np.maximum(-battery_kw, 0))
-
-
-def _outcome(site: Site, problem: Problem, run: Dispatch) -> Outcome:
-    bill, breach = _bill(problem, run.battery_kw, run.grid_kw), breach_kw(problem, run.grid_kw)
-    return Outcome(
-        bill.total,
-        *bill,
-        breach_steps=int(np.count_nonzero(breach)),
-        breach_kwh=problem.step_hours * float(np.abs(breach).sum()),
-        peak_import_kw=max(float(run.grid_kw.max()), 0.0),
-        final_soc=None if run.final_kwh is None else round(site.soc(run.final_kwh), 12) + 0.0,
-    )
-
-
-def _steps(site: Site, problem: Problem, done: Replay) -> pd.DataFrame:
-    values, (capacity_kwh, _, pv_kw) = problem.nominal, site.sizes
-    columns = {
-        "load_kw": values.load_kw,
-        "pv_kw": pv_kw * values.pv_per_kw,
-        "net_low_kw": done.ranges[0] - pv_kw * done.ranges[3],
-        "net_high_kw": done.ranges[1] - pv_kw * done.ranges[2],
-        "buy_per_kwh": values.buy_per_kwh,
-        "sell_per_kwh": values.sell_per_kwh,
-        "charge_kw": np.maximum(done.battery_kw, 0),
-        "discharge_kw": np.maximum(-done.battery_kw, 0),
-        "grid_kw": done.grid_kw,
-        "breach_kw": np.abs(breach_kw(problem, done.grid_kw)),
-        "soc": soc(done.energy_kwh, capacity_kwh),
-        "soc_floor": soc(done.floor_kwh, capacity_kwh),
-    }
-    return pd.DataFrame(columns, index=problem.timeline.local).round(9) + 0.0
-
-
-def _months(problem: Problem, runs: dict[str, Dispatch]) -> pd.DataFrame:
-    rows: dict[str, dict[str, float]] = {}
-    for steps in problem.timeline.months():
-        month = problem.window(steps.start, steps.stop)
-        row = rows[f"{month.timeline.instant(0):%Y-%m}"] = {}
-        for key, run in runs.items():
-            row[f"{key}_bill"] = _bill(month, run.battery_kw[steps], run.grid_kw[steps]).total
-            row[f"{key}_peak_kw"] = max(float(run.grid_kw[steps].max()), 0.0)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("month")
+    inside = np.ones(problem.steps, dtype=bool)
+    for name, (low, high) in done.ranges.items():
+        measured = problem.nominal[name]
+        slack = 1e-9 * np.abs(measured).max()
+        inside &= (low - slack <= measured) & (measured <= high + slack)
+    return float(inside.mean())
 
 
 def _cautions(site: Site, first: int, done: Replay) -> list[str]:
     notes = []
-    days = np.count_nonzero(~np.isnan(site.records.load_kw.box.nominal[:first])) / site.steps_in(24)
+    loads = (site.records[flow.name] for flow in site.flows if flow.kind == "load")
+    rows = min(np.count_nonzero(~np.isnan(record.box.nominal[:first])) for record in loads)
+    days = rows / site.steps_in(24)
     if days < FEW_DAYS:
         notes.append(
             f"The load has {number(days)} days of history before the window, so the first days "
@@ -178,5 +135,11 @@ def _cautions(site: Site, first: int, done: Replay) -> list[str]:
         notes.append(
             f"{done.short_plans:,} of {counted(done.plans, 'plan')} could cover only a share "
             "of the forecast's ranges."
+        )
+    if site.problem.outages:
+        notes.append(
+            "No outage is played. The controller and hindsight keep the reserve for one, and the "
+            f"other baselines do not. {done.short_reserves:,} of {counted(done.plans, 'plan')} "
+            "covered less than the whole length."
         )
     return notes

@@ -1,49 +1,58 @@
-"""The corridor from a measured state, for as much of the ranges as can be covered.
-
-One power must end each step inside the corridor at every efficiency. So the floor can rise, and
-the ceiling fall, only as far as the width that follows has room for the spread:
-
-    floor[n]   ≥ floor[n+1]   − width[n+1] / charge spread
-    ceiling[n] ≤ ceiling[n+1] + width[n+1] / discharge spread
-
-With the grid's limits, this gives exactly the energies from which such a controller is safe.
-"""
+"""The corridor from a measured state, for as much of the ranges and outages as can be covered."""
 
 from bisect import bisect
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
+from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
-from firmgrid.model.quantities import Ranges
-from firmgrid.operation.control.swings import SLACK, Swings, ceiling_kwh, floor_kwh, swings
+from firmgrid.model.problem import Outage, Problem
+from firmgrid.model.sizes import Sizes
+from firmgrid.operation.control.outages import loss_of, outage_needs
+from firmgrid.operation.control.swings import Swings, swings
+from firmgrid.operation.control.walls import (
+    CEILING,
+    FLOOR,
+    NARROWEST,
+    fits,
+    loose_bounds,
+    steered_corridor,
+    walls_in,
+)
 
-FLOOR, CEILING = 0, 1
-_NARROWEST = 1e-3
-"""The share of the maximum that a mere wish leaves open. A closed corridor stays closed at every
-step before it, which would forbid all use of the battery."""
 _HALVINGS = 40
+_TANK_ROUNDS = 4
 
 
 class Cover(NamedTuple):
-    """`share` of each range is covered. None means that even the nominal path must breach."""
+    """`share` of each range is covered. None means that even the nominal path must breach.
+
+    `outages` are those of the problem, cut to the length that is covered from every step.
+    """
 
     share: float | None
     corridor: Corridor
+    outages: tuple[Outage, ...] = ()
 
 
-def cover(
-    ranges: Ranges, hours: Floats, plant: Plant, pv_kw: float, energy_kwh: float, last_kwh: float
-) -> Cover:
-    """The ranges come first, then a return to the battery's bounds, then ending at `last_kwh`."""
+def cover(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float, last_kwh: float) -> Cover:
+    """For the first `steps` of `ahead`, whose later steps are those that an outage can run into.
+
+    The ranges come first, then the outages in their order, then a return to the battery's bounds,
+    then ending at `last_kwh`.
+    """
+    plant = plant_of(ahead, sizes)
+
+    def kept(share: float) -> Problem:
+        return ahead if share == 1 else ahead.narrowed(share)
 
     def attempt(share: float) -> _Draft:
-        kept = ranges if share == 1 else ranges.map(lambda signal: signal.narrowed(share))
-        return _Draft(swings(kept, hours, plant, pv_kw), plant, energy_kwh)
+        return _Draft(swings(kept(share), sizes), steps, plant, energy_kwh)
 
     share, draft = 1.0, attempt(1)
     if not draft.holds:
@@ -51,10 +60,11 @@ def cover(
             return Cover(None, steered_corridor(nominal.swing, plant, energy_kwh, last_kwh))
         share = largest_share(lambda share: attempt(share).holds)
         draft = attempt(share)
+    outages = draft.keep_reserve(kept(share), sizes) if ahead.outages else ()
     draft.lead_back()
-    draft.tighten(FLOOR, len(hours), min(last_kwh, plant.max_kwh))
+    draft.tighten(FLOOR, steps, min(last_kwh, plant.max_kwh))
     floor, ceiling = draft.walls
-    return Cover(share, Corridor(floor, np.maximum(ceiling, floor)))
+    return Cover(share, Corridor(floor, np.maximum(ceiling, floor)), outages)
 
 
 def largest_share(holds: Callable[[float], bool]) -> float:
@@ -62,26 +72,90 @@ def largest_share(holds: Callable[[float], bool]) -> float:
     return (bisect(range(1000), False, lo=1, key=lambda k: not holds(k / 1000)) - 1) / 1000
 
 
-def wanted_corridor(swing: Swings, plant: Plant) -> Corridor:
-    """What the whole ranges ask for from any state, as far as the battery's bounds allow."""
-    bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], len(swing.most_kwh) + 1, axis=1)
-    return Corridor(*_walls(swing, plant, bounds, True))
+def wanted_corridor(ahead: Problem, sizes: Sizes) -> Corridor:
+    """What the whole ranges and outages ask for from any state, as far as the battery allows."""
+    plant, swing = plant_of(ahead, sizes), swings(ahead, sizes)
+    walls = walls_in(loose_bounds(plant, ahead.steps), swing, 0, plant, True)
+    if ahead.outages:
+        walls = _with_reserve(ahead, sizes, swing, walls, ahead.outages, ahead.steps, True)
+    return Corridor(*walls)
+
+
+def calm_walls(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float) -> Floats:
+    """What an outage must leave: the corridor with none to come, past `steps` too if it has one."""
+    plant, swing = plant_of(ahead, sizes), swings(ahead, sizes)
+    bounds = loose_bounds(plant, ahead.steps, energy_kwh)
+    if fits(walls := walls_in(bounds, swing, 0, plant, False), plant, energy_kwh):
+        return walls
+    bounds[:, : steps + 1] = walls_in(bounds[:, : steps + 1].copy(), swing, 0, plant, False)
+    return bounds
+
+
+def _with_reserve(
+    ahead: Problem,
+    sizes: Sizes,
+    swing: Swings,
+    calm: Floats,
+    outages: Sequence[Outage],
+    steps: int,
+    giving_way: bool,
+) -> Floats:
+    """The corridor of the first `steps`, from any of which each outage can be seen out."""
+    plant, losses = plant_of(ahead, sizes), [loss_of(ahead, sizes, outage) for outage in outages]
+    bounds, top_kwh = calm[:, : steps + 1].copy(), calm[CEILING].copy()
+    for _ in range(_TANK_ROUNDS):
+        for outage, loss in zip(outages, losses, strict=True):
+            stops = np.arange(steps) + outage.steps(ahead.timeline)
+            stops[0] += ahead.timeline.late_minutes > 0
+            stops = np.minimum(stops, ahead.steps)
+            low, high = outage_needs(loss, plant, calm, top_kwh, stops, giving_way)
+            np.maximum(bounds[FLOOR, :-1], low, out=bounds[FLOOR, :-1])
+            np.minimum(bounds[CEILING, :-1], high, out=bounds[CEILING, :-1])
+        walls = walls_in(bounds, swing, 0, plant, giving_way)
+        # Fuel is counted under the ceiling, which the reserve may itself have lowered.
+        settled = np.array_equal(top_kwh[: steps + 1], walls[CEILING])
+        if settled or all(np.isinf(loss.tank_kwh) for loss in losses):
+            break
+        top_kwh[: steps + 1] = walls[CEILING]
+    return walls
 
 
 class _Draft:
     """The widest corridor within bounds that start out as loose as the measured state."""
 
-    def __init__(self, swing: Swings, plant: Plant, energy_kwh: float) -> None:
-        self.swing, self._plant, self._energy_kwh = swing, plant, energy_kwh
-        loosest = [[min(plant.min_kwh, energy_kwh)], [max(plant.max_kwh, energy_kwh)]]
-        self._bounds = np.repeat(loosest, len(swing.most_kwh) + 1, axis=1)
-        self.walls = _walls(swing, plant, self._bounds, False)
-        self.holds = swing.within_rating and self._fits(self.walls, 0.0)
+    def __init__(self, whole: Swings, steps: int, plant: Plant, energy_kwh: float) -> None:
+        self.swing = Swings._make(part[:steps] for part in whole)
+        self._steps, self._plant, self._energy_kwh = steps, plant, energy_kwh
+        self._bounds = loose_bounds(plant, steps, energy_kwh)
+        self._reserve: Floats | None = None
+        self.walls = self._walls()
+        self.holds = not self.swing.overloaded.any() and fits(self.walls, plant, energy_kwh)
+
+    def keep_reserve(self, ahead: Problem, sizes: Sizes) -> tuple[Outage, ...]:
+        """Cover each outage for as many steps as can be, and say how long that is."""
+        calm, kept = calm_walls(ahead, sizes, self._steps, self._energy_kwh), list[Outage]()
+
+        def holds(outage: Outage) -> bool:
+            outages = [*kept, outage]
+            walls = _with_reserve(ahead, sizes, self.swing, calm, outages, self._steps, False)
+            if found := fits(walls, self._plant, self._energy_kwh):
+                self.walls = self._reserve = walls
+            return found
+
+        for outage in ahead.outages:
+            if holds(outage):
+                kept.append(outage)
+                continue
+            counts = range(1, outage.steps(ahead.timeline))
+            shorter = [replace(outage, hours=count * ahead.step_hours) for count in counts]
+            longest = bisect(shorter, False, key=lambda tried: not holds(tried))
+            kept += shorter[:longest][-1:]
+        return tuple(kept)
 
     def lead_back(self) -> None:
         """Bring a state that is outside its bounds back as fast as is sure."""
         plant, swing = self._plant, self.swing
-        for n in range(len(swing.most_kwh)):
+        for n in range(self._steps):
             low, high = self._bounds[:, n]
             if plant.min_kwh <= low and high <= plant.max_kwh:
                 break
@@ -94,13 +168,12 @@ class _Draft:
         if wanted_kwh <= sure_kwh if side == FLOOR else wanted_kwh >= sure_kwh:
             return
         spread = self.swing.charge_spread if side == FLOOR else self.swing.discharge_spread
-        narrowest_kwh = _NARROWEST * self._plant.max_kwh * np.r_[False, spread > 0]
+        narrowest_kwh = NARROWEST * self._plant.max_kwh * np.r_[False, spread > 0]
         width_kwh = np.minimum(narrowest_kwh, self.walls[CEILING] - self.walls[FLOOR])
         tried_kwh = wanted_kwh
         for _ in range(_HALVINGS):
             self._bounds[side, first:] = tried_kwh
-            walls = _walls(self.swing, self._plant, self._bounds, False)
-            if self._fits(walls, width_kwh):
+            if fits(walls := self._walls(), self._plant, self._energy_kwh, width_kwh):
                 self.walls, sure_kwh = walls, tried_kwh
             else:
                 wanted_kwh = tried_kwh
@@ -109,55 +182,9 @@ class _Draft:
             tried_kwh = (sure_kwh + wanted_kwh) / 2
         self._bounds[side, first:] = sure_kwh
 
-    def _fits(self, walls: Floats, width_kwh: Floats | float) -> bool:
-        (floor, ceiling), slack_kwh = walls, SLACK * self._plant.max_kwh
-        inside = floor[0] - slack_kwh <= self._energy_kwh <= ceiling[0] + slack_kwh
-        return bool(inside and (floor + width_kwh <= ceiling + slack_kwh).all())
-
-
-@compiled
-def _walls(swing: Swings, plant: Plant, bounds: Floats, giving_way: bool) -> Floats:
-    """The floor and the ceiling inside `bounds`. Unless `giving_way`, they cross if none exists.
-
-    The controller never charges past the maximum, nor discharges past the minimum.
-    """
-    walls, slack_kwh = bounds.copy(), SLACK * plant.max_kwh
-    narrowest_kwh = _NARROWEST * plant.max_kwh if giving_way else 0.0
-    for n in range(len(swing.most_kwh) - 1, -1, -1):
-        floor, ceiling = walls[FLOOR, n + 1], walls[CEILING, n + 1]
-        bottom, top = max(floor, plant.min_kwh), min(ceiling, plant.max_kwh)
-        low = (bottom if swing.most_kwh[n] < 0 else floor) - swing.most_kwh[n]
-        high = (top if swing.least_kwh[n] > 0 else ceiling) - swing.least_kwh[n]
-        if floor > plant.max_kwh + slack_kwh:
-            low = max(low, floor)
-        elif swing.charge_spread[n] > 0:
-            low = max(low, floor - max(top - floor, narrowest_kwh) / swing.charge_spread[n])
-        if ceiling < plant.min_kwh - slack_kwh:
-            high = min(high, ceiling)
-        elif swing.discharge_spread[n] > 0:
-            room_kwh = max(ceiling - bottom, narrowest_kwh)
-            high = min(high, ceiling + room_kwh / swing.discharge_spread[n])
-        if giving_way:
-            low, high = min(low, plant.max_kwh), max(high, plant.min_kwh)
-        walls[FLOOR, n] = max(low, bounds[FLOOR, n])
-        walls[CEILING, n] = min(high, bounds[CEILING, n])
-    return walls
-
-
-def steered_corridor(swing: Swings, plant: Plant, energy_kwh: float, last_kwh: float) -> Corridor:
-    """A corridor that promises nothing, but heads for what is needed as fast as is sure."""
-    ceiling = ceiling_kwh(swing.least_kwh, plant)
-    reach = _reach_kwh(energy_kwh, swing.most_kwh, plant.min_kwh, ceiling)
-    floor = floor_kwh(swing.most_kwh, plant, max(min(last_kwh, reach[-1]), plant.min_kwh))
-    sink = _reach_kwh(-energy_kwh, -swing.least_kwh, -plant.max_kwh, -floor)
-    floor, ceiling = np.minimum(floor, reach), np.maximum(ceiling, -sink)
-    return Corridor(floor, np.maximum(ceiling, floor))
-
-
-@compiled
-def _reach_kwh(energy: float, gains_kwh: Floats, least: float, most: Floats) -> Floats:
-    """The energies when charging as hard as is sure to be possible."""
-    reach = np.full(len(most), energy)
-    for n, gain in enumerate(gains_kwh):
-        reach[n + 1] = max(min(reach[n] + gain, most[n + 1]), min(least, reach[n]))
-    return reach
+    def _walls(self) -> Floats:
+        bounds = self._bounds
+        if self._reserve is not None:
+            (floor, ceiling), (low, high) = self._reserve, bounds
+            bounds = np.stack([np.maximum(floor, low), np.minimum(ceiling, high)])
+        return walls_in(bounds, self.swing, 0, self._plant, False)

@@ -13,33 +13,24 @@ So serving a later load counts for a hair less than serving the present one.
 
 import numpy as np
 
-from firmgrid.compiled import compiled
-from firmgrid.feedback.control.law import Plant, Reading
+from firmgrid.compiled import compiled, inlined
 from firmgrid.model.arrays import Floats
-from firmgrid.operation.control.step_rule import (
-    KINKS,
-    TIE,
-    Rule,
-    Terms,
-    cost_per_hour,
-    expected,
-    find_kinks,
-    stored_kw,
-    terms_at,
-)
+from firmgrid.operation.control.battery import Terms, change_kwh, terms_at
+from firmgrid.operation.control.offers import IMPORT, OVER_CAP, OWN, SPILLS, Offers
+from firmgrid.operation.control.step_cost import list_kinks, most_kinks, reach_of
+from firmgrid.operation.control.step_rule import TIE, Rule
 
 MAX_PRICES = 400
 DOUBT = 20 * TIE
 """That hair, per kWh and as a share of the price of a breach."""
 _BREACH_RUNGS = np.array([-2, -0.5, -0.02, 0.02, 0.5, 2])
+_PART_LOAD_RUNGS = np.geomspace(0.1, 10, 41)
 
 
 def worth_rule(
     table: Floats,
     bounds_kwh: Floats,
-    plant: Plant,
-    load_kw: Floats,
-    pv_kw: Floats,
+    offers: Offers,
     steps: int,
     guarded_kwh: Floats | float = np.inf,
 ) -> Rule:
@@ -47,8 +38,8 @@ def worth_rule(
 
     Energy up to `guarded_kwh` may yet hold a limit, so at equal cost it is kept.
     """
-    prices = _price_ladder(table)
-    levels = _mean_levels(prices, bounds_kwh, plant, table, load_kw, pv_kw, steps)
+    prices = _price_ladder(table, offers)
+    levels = _mean_levels(prices, bounds_kwh, table, offers, steps)
     terms = Terms(*table[:steps].T)
     serving = (terms.buy - terms.wear + TIE * terms.breach) / terms.discharge_draw
     doubted = np.asarray(serving - (DOUBT + 2 * TIE) * terms.breach / terms.discharge_draw)
@@ -59,65 +50,65 @@ def worth_rule(
     return Rule(prices, levels, floor, ceiling, table[:steps], np.full(steps, np.nan))
 
 
-def _price_ladder(table: Floats) -> Floats:
+def _price_ladder(table: Floats, offers: Offers) -> Floats:
     """In rising order, each worth at which some step changes its best action."""
-    buy, sell, wear, _, over_cap, breach, efficiency, draw = table.T[:8]
-    paid = np.stack([buy, sell, 0 * buy])
+    buy, _, wear, _, over_cap, breach, efficiency, draw = table.T[:8]
+    roles, full_load = offers.roles, (offers.price + offers.standing).T
+    paid = np.vstack([buy, offers.price.T[roles != OVER_CAP], full_load[roles == SPILLS]])
+    paid = np.vstack([paid, full_load[roles == OWN]])
     ladder = np.unique([paid / efficiency, (paid - wear) / draw])
     if len(ladder) > MAX_PRICES:
         ladder = ladder[np.linspace(0, len(ladder) - 1, MAX_PRICES).astype(int)]
-    penalties = np.unique(over_cap / draw.max())
-    doubted = ((buy - wear - DOUBT * breach) / draw)[np.isin((buy - wear) / draw, ladder)]
-    return np.unique(np.concatenate([ladder, doubted, penalties, breach[0] * _BREACH_RUNGS, [0]]))
+    spared = full_load[(roles == OWN) | (roles == IMPORT)] - wear
+    doubted = ((spared - DOUBT * breach) / draw)[np.isin(spared / draw, ladder)]
+    rungs = [ladder, doubted, over_cap / draw.max(), breach[0] * _BREACH_RUNGS, np.zeros(1)]
+    if (switching := offers.standing.any(axis=0)).any():
+        # What a unit's kWh costs depends on how much of its rating is used.
+        rungs.append(full_load[switching].mean() * _PART_LOAD_RUNGS)
+    return np.unique(np.concatenate(rungs))
 
 
 @compiled
 def _mean_levels(
-    prices: Floats,
-    bounds_kwh: Floats,
-    plant: Plant,
-    table: Floats,
-    load_kw: Floats,
-    pv_kw: Floats,
-    kept: int,
+    prices: Floats, bounds_kwh: Floats, table: Floats, offers: Offers, kept: int
 ) -> Floats:
     """The level of each price at the end of the first `kept` steps.
 
-    `load_kw` and `pv_kw` have a row for each future. `bounds_kwh` holds the lowest and the
-    highest of the N + 1 energies. What is left after the last step is worth nothing.
+    `bounds_kwh` holds the lowest and the highest of the N + 1 energies. What is left after the
+    last step is worth nothing.
     """
-    futures, steps = load_kw.shape
+    futures, steps = offers.need_kw.shape
     levels = np.empty((futures, len(prices)))
     for m in range(len(prices)):
         for k in range(futures):
             levels[k, m] = bounds_kwh[1 if prices[m] <= 0 else 0, steps]
     pooled = np.empty((kept, len(prices)))
-    moves = np.empty((2, KINKS))
+    moves = np.empty((2, most_kinks(offers)))
     for n in range(steps - 1, -1, -1):
         terms = terms_at(table, n)
         if n < kept:
             _pool(pooled[n], prices, levels, TIE * terms.breach)
         for k in range(futures):
-            now = expected(0.0, load_kw[k, n], pv_kw[k, n], terms)
-            count = _list_moves(moves, plant, now, terms)
+            count = _list_moves(moves, offers, k, n, terms)
             lowest, highest = bounds_kwh[0, n], bounds_kwh[1, n]
             _step_back(levels, k, prices, moves, count, TIE * terms.breach, lowest, highest)
     return pooled
 
 
-@compiled
-def _list_moves(moves: Floats, plant: Plant, now: Reading, terms: Terms) -> int:
+@inlined
+def _list_moves(moves: Floats, offers: Offers, k: int, n: int, terms: Terms) -> int:
     """Fill `moves` with the change of energy and the cost at each kink, and count them."""
-    count = find_kinks(moves[0], plant, now, terms)
+    reach = reach_of(offers, k, n, terms)
+    count = list_kinks(moves, offers, k, n, terms, reach)
     for j in range(count):
-        served_kw = max(min(-moves[0, j], now.load_kw - now.pv_kw), 0.0)
-        doubt = DOUBT * terms.breach * served_kw
-        moves[1, j] = now.hours * (cost_per_hour(moves[0, j], plant, now, terms) + doubt)
-        moves[0, j] = now.hours * stored_kw(moves[0, j], now)
+        kw = moves[0, j]
+        doubt = DOUBT * terms.breach * max(min(-kw, reach.unmet_kw), 0.0)
+        moves[0, j] = change_kwh(kw, terms.charge_efficiency, terms.discharge_draw, terms.hours)
+        moves[1, j] = terms.hours * (moves[1, j] + terms.wear * max(-kw, 0.0) + doubt)
     return count
 
 
-@compiled
+@inlined
 def _step_back(
     levels: Floats,
     k: int,
@@ -130,6 +121,9 @@ def _step_back(
 ) -> None:
     """Walk the lower hull of the moves from the deepest discharge, as the worth rises."""
     here, m = 0, 1
+    for j in range(1, count):
+        if moves[0, j] == moves[0, 0] and moves[1, j] < moves[1, here]:
+            here = j
     while m < len(prices):
         ahead, slope = here, np.inf
         for j in range(count):

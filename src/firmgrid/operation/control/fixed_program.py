@@ -10,17 +10,20 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
+from firmgrid.model.quantities import BUY, SELL
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.dearest import dearest
 from firmgrid.open_loop.limits import breaches_kwh, extreme_energy_kwh
 from firmgrid.open_loop.master import Master
-from firmgrid.operation.control.corridor import largest_share, steered_corridor
+from firmgrid.operation.control.battery import Terms
+from firmgrid.operation.control.corridor import largest_share
 from firmgrid.operation.control.energy_value import DOUBT
 from firmgrid.operation.control.planner import Advice
-from firmgrid.operation.control.step_rule import Rule, Terms
+from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.swings import swings
+from firmgrid.operation.control.walls import steered_corridor
 from firmgrid.operation.site import Site
 from firmgrid.programs.money_units import bill_unit
 
@@ -32,7 +35,7 @@ _TOP_WORTH = 0.02
 def safe_plan(site: Site, problem: Problem, caps_kw: Floats) -> Plan | None:
     """Any plan that keeps the limits. With nothing to minimise, it is quick whatever the prices."""
     free = Box.certain(np.zeros(problem.steps))
-    problem = replace(problem, ranges=replace(problem.ranges, buy_per_kwh=free, sell_per_kwh=free))
+    problem = replace(problem, ranges=problem.ranges | {BUY.name: free, SELL.name: free})
     if _is_plain(site, problem):
         return solve_auto(problem, _run(_SECONDS)).plan
     return _solve(_master(site, problem, caps_kw), _SECONDS)[0]
@@ -45,7 +48,7 @@ def cheapest_plan(site: Site, problem: Problem, advice: Advice) -> Plan | None:
     _value_what_is_left(master, advice.rule)
     guide, finished = _solve(master, _SECONDS / 2 if plain else _SECONDS)
     plans = [guide] if guide and _keeps_bounds(problem, guide) else []
-    budgets = any(signal.allowances() for _, signal in problem.ranges.items())
+    budgets = any(signal.allowances() for signal in problem.ranges.values())
     if plain and (budgets or not finished or not plans):
         # The master alone is exact for boxes only, so `auto` takes over the state to end at.
         plans += filter(None, [_ending_as(guide, problem)])
@@ -121,7 +124,7 @@ def _value_what_is_left(master: Master, rule: Rule) -> None:
 def _keep_way_back(master: Master, site: Site, energy_kwh: float) -> None:
     """Return to the battery's own bounds as fast as is sure, and then keep them."""
     problem, plant, frame = master.problem, site.plant, master.frame
-    swing = swings(problem.ranges, problem.lengths_hours, plant, site.sizes.pv_kw)
+    swing = swings(problem, site.sizes)
     floor, ceiling = steered_corridor(swing, plant, energy_kwh, plant.min_kwh)
     if energy_kwh < plant.min_kwh:
         lowest = frame.add_energy(problem.corner(DRAIN))

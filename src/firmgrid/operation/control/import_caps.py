@@ -6,6 +6,7 @@ day is likely to force.
 """
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -13,11 +14,16 @@ import numpy as np
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.problem import Problem
+from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
+from firmgrid.operation.control.battery import change_kwh
 from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.offers import own_room_kw
+from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_rule import run_rule
-from firmgrid.operation.control.step_table import step_table
+from firmgrid.operation.control.step_table import CAP, physical_columns, step_table
+from firmgrid.operation.control.walls import loose_bounds
 from firmgrid.operation.forecast.outlook import Outlook
 from firmgrid.operation.site import Site
 
@@ -40,22 +46,24 @@ class Capper:
         self, now: int, outlook: Outlook, energy_kwh: float, peaks_kw: Sequence[float]
     ) -> tuple[Floats, Floats]:
         """For each step, the import cap and the charge per kW above it."""
-        site, steps = self._site, outlook.load_kw.shape[1]
-        caps_kw, rates = np.full(steps, site.plant.import_limit_kw), np.zeros(steps)
+        site, ahead, steps = self._site, outlook.problem, outlook.problem.steps
+        caps_kw, rates = np.full(steps, np.inf), np.zeros(steps)
         if not self._rates.any():
             return caps_kw, rates
         best_kw = self._best_kw(now, outlook, energy_kwh)
         month = site.problem.timeline.month[now : now + steps]
-        net_kw = outlook.load_kw - site.sizes.pv_kw * outlook.pv_per_kw
-        losses = outlook.ranges.charge_efficiency.nominal, outlook.ranges.discharge_draw.nominal
+        net_kw = -own_room_kw(Supply(ahead, outlook.futures), site.sizes)
+        limit_kw = ahead.import_limit_kw(ahead.nominal, site.sizes)
+        battery = physical_columns(ahead, site.sizes)
         for this in np.unique(month):
             for index in np.argsort(-self._rates)[: np.count_nonzero(self._rates)]:
                 applies = self._charges[index].applies[now : now + steps] & (month == this)
                 if not applies.any():
                     continue
                 soon = min(int(applies.argmax()) + site.steps_in(24), steps)
+                top_kw = np.minimum(caps_kw, limit_kw)
                 forced_kw = _forced_kw(
-                    net_kw, caps_kw, applies[:soon], *losses, outlook.hours, site.plant, energy_kwh
+                    net_kw, top_kw, applies[:soon], battery, site.plant, energy_kwh
                 )
                 cap_kw = max(
                     peaks_kw[index] if this == month[0] else 0.0,
@@ -76,34 +84,38 @@ class Capper:
         steps_left = site.steps_in(24 * (today.days_in_month - today.day + 1))
         steps = np.arange(max(midnight - site.steps_in(24 * SAMPLE_DAYS), 0), midnight)
         values = site.problem.nominal
-        steps = steps[~np.isnan(sum(item[steps] for _, item in values.items()))]
+        steps = steps[~np.isnan(sum(item[steps] for item in values.values()))]
         steps = np.setdiff1d(steps, outlook.ignored)
         if len(steps) >= site.steps_in(23):
-            sample = values.map(lambda item: item[steps])
+            sample = replace(
+                outlook.problem,
+                timeline=timeline.window(midnight - len(steps), midnight),
+                ranges=values.map(lambda item: Box.certain(item[steps])),
+            )
             self._best = self._search(sample, steps, site.plant.max_kwh, steps_left)
             self._best_for = midnight
             return self._best
-        steps = now + np.arange(outlook.load_kw.shape[1])
-        return self._search(outlook.ranges.map(lambda s: s.nominal), steps, energy_kwh, steps_left)
+        steps = now + np.arange(outlook.problem.steps)
+        sample = replace(outlook.problem.narrowed(0), timeline=timeline.window(now, steps[-1] + 1))
+        return self._search(sample, steps, energy_kwh, steps_left)
 
-    def _search(self, sample: Scenario, steps: Ints, energy_kwh: float, steps_left: int) -> Floats:
+    def _search(self, sample: Problem, steps: Ints, energy_kwh: float, steps_left: int) -> Floats:
         """Cost is convex in each peak, so search one at a time, the dearest first."""
         site, plant = self._site, self._site.plant
         rates = self._rates * min(len(steps) / steps_left, 1.0)
         applies = np.array([charge.applies[steps] for charge in self._charges])
-        load_kw, pv_kw = sample.load_kw, site.sizes.pv_kw * sample.pv_per_kw
-        hours, wear = site.problem.lengths_hours[steps], site.problem.battery.wear_per_kwh
-        table = step_table(sample.map(Box.certain), hours, wear, load_kw, rates @ applies / hours)
-        bounds = np.repeat([[plant.min_kwh], [plant.max_kwh]], len(steps) + 1, axis=1)
-        top_kw = min(plant.import_limit_kw, max(load_kw.max(), 0) + plant.power_kw)
-        peaks_kw = np.where(rates > 0, np.inf, plant.import_limit_kw)
+        table = step_table(sample, site.sizes, np.inf, rates @ applies / sample.lengths_hours)
+        offers = offers_under(sample, site.sizes, sample.nominal, table)
+        bounds, peaks_kw = loose_bounds(plant, len(steps)), np.full(len(rates), np.inf)
+        load_kw = np.max(Supply(sample, sample.nominal).load_kw)
+        limit_kw = sample.import_limit_kw(sample.nominal, site.sizes).max()
+        top_kw = min(limit_kw, max(load_kw, 0) + site.sizes.battery_kw)
 
         def cost(index: int, peak_kw: float) -> float:
             peaks_kw[index] = peak_kw
-            caps_kw = np.where(applies, peaks_kw[:, None], np.inf).min(axis=0)
-            table[:, 3] = np.minimum(caps_kw, plant.import_limit_kw)
-            rule = worth_rule(table, bounds, plant, load_kw[None], pv_kw[None], len(steps))
-            costs = run_rule(rule, plant, energy_kwh, load_kw, pv_kw)[3]
+            table[:, CAP] = np.where(applies, peaks_kw[:, None], np.inf).min(axis=0)
+            rule = worth_rule(table, bounds, offers, len(steps))
+            costs = run_rule(rule, plant, energy_kwh, offers)[2]
             return float(rates[index] * peak_kw + costs.sum())
 
         for index in np.argsort(-rates)[: np.count_nonzero(rates)]:
@@ -129,9 +141,7 @@ def _forced_kw(
     net_kw: Floats,
     caps_kw: Floats,
     applies: Flags,
-    efficiency: Floats,
-    draw: Floats,
-    hours: Floats,
+    battery: Floats,
     plant: Plant,
     energy_kwh: float,
 ) -> Floats:
@@ -143,10 +153,11 @@ def _forced_kw(
             cap_kw, energy, holds = (low + high) / 2, energy_kwh, True
             for n in range(len(applies)):
                 kw = (min(cap_kw, caps_kw[n]) if applies[n] else caps_kw[n]) - net_kw[k, n]
-                kw = min(kw, plant.power_kw)
-                energy += hours[n] * kw * (efficiency[n] if kw > 0 else draw[n])
+                power_kw, hours = battery[n, -2], battery[n, -1]
+                kw = min(kw, power_kw)
+                energy += change_kwh(kw, battery[n, 0], battery[n, 1], hours)
                 if applies[n] and cap_kw < min(net_kw[k, n], caps_kw[n]):
-                    holds &= kw >= -plant.power_kw and energy >= plant.min_kwh
+                    holds &= kw >= -power_kw and energy >= plant.min_kwh
                 energy = min(max(energy, plant.min_kwh), plant.max_kwh)
             low, high = (low, cap_kw) if holds else (cap_kw, high)
         forced[k] = high

@@ -5,16 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Ranges
-from firmgrid.model.timeline import Timeline
+from firmgrid.model.problem import Problem
 from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.import_caps import Capper
 from firmgrid.operation.control.reserves import bounds_kwh, guarded_kwh
+from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.step_table import step_table
-from firmgrid.operation.control.swings import swings
-from firmgrid.operation.forecast.outlook import Seer, cut
+from firmgrid.operation.forecast.outlook import Seer
 from firmgrid.operation.site import Site
 
 PEAK_HOURS = 4.0
@@ -22,18 +21,23 @@ PEAK_HOURS = 4.0
 
 
 class Advice(NamedTuple):
-    """`ranges` are whole, and `cover` says how much of them the corridor holds for.
+    """`ahead` has whole ranges, for the plan's `steps` and for those that it looked at beyond.
 
-    The plan should end with `last_kwh`, and import at most `caps_kw`.
+    `cover` says how much of them the corridor holds for. The plan should end with `last_kwh`, and
+    import at most `caps_kw`.
     """
 
-    timeline: Timeline
-    ranges: Ranges
+    ahead: Problem
+    steps: int
     cover: Cover
     rule: Rule
     last_kwh: float
     caps_kw: Floats
     green: bool
+
+    @property
+    def planned(self) -> Problem:
+        return self.ahead.window(0, self.steps)
 
 
 class Planner:
@@ -57,27 +61,23 @@ class Planner:
         `peaks_kw` holds each demand charge's peak so far this month. `late_minutes` of the first
         step have passed.
         """
-        site, plant, acted = self.site, self.site.plant, acted or steps
+        site, sizes, acted = self.site, self.site.sizes, acted or steps
         timeline = replace(
             site.problem.timeline.window(now, now + steps), late_minutes=late_minutes
         )
         outlook = self.seer.outlook(now, timeline)
-        hours = outlook.hours
-        wanted = wanted_corridor(swings(outlook.ranges, hours, plant, site.sizes.pv_kw), plant)
-        ranges = outlook.ranges.map(lambda signal: cut(signal, slice(steps)))
+        ahead = outlook.problem
+        wanted = wanted_corridor(ahead, sizes)
         last_kwh = max(final_kwh, float(wanted.floor_kwh[steps]))
-        covered = cover(ranges, hours[:steps], plant, site.sizes.pv_kw, energy_kwh, last_kwh)
+        covered = cover(ahead, sizes, steps, energy_kwh, last_kwh)
 
         caps_kw, rates = self._capper.caps(now, outlook, energy_kwh, peaks_kw)
-        proven = outlook.ranges
-        if covered.share != 1:
-            proven = proven.map(lambda signal: signal.narrowed(covered.share or 0.0))
-        over_cap = rates / max(PEAK_HOURS, timeline.step_hours)
-        table = step_table(proven, hours, site.problem.battery.wear_per_kwh, caps_kw, over_cap)
+        proven = ahead if covered.share == 1 else ahead.narrowed(covered.share or 0.0)
+        table = step_table(proven, sizes, caps_kw, rates / max(PEAK_HOURS, timeline.step_hours))
         bounds = bounds_kwh(site, outlook, wanted, covered.corridor)
         guarded = guarded_kwh(site, outlook, caps_kw)[1 : acted + 1]
-        pv_kw = site.sizes.pv_kw * outlook.pv_per_kw
-        rule = worth_rule(table, bounds, plant, outlook.load_kw, pv_kw, acted, guarded)
+        offers = offers_under(ahead, sizes, outlook.futures, table)
         floor, ceiling = (side[1 : acted + 1] for side in covered.corridor)
+        rule = worth_rule(table, bounds, offers, acted, guarded)
         rule = rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
-        return Advice(timeline, ranges, covered, rule, last_kwh, caps_kw[:steps], outlook.green)
+        return Advice(ahead, steps, covered, rule, last_kwh, caps_kw[:steps], bool(outlook.green))

@@ -6,8 +6,11 @@ import numpy as np
 
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
-from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Ranges
+from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply
+from firmgrid.operation.control.battery import changes_kwh
 
 SLACK = 1e-9
 
@@ -15,32 +18,27 @@ SLACK = 1e-9
 class Swings(NamedTuple):
     """In the worst case, the most that each step can store, and the least that it must.
 
-    A spread is the share by which one power may move more energy than it is sure to.
+    A spread is the share by which one power may move more energy than it is sure to. A step is
+    `overloaded` if it may need more than the battery's rating.
     """
 
     most_kwh: Floats
     least_kwh: Floats
     charge_spread: Floats
     discharge_spread: Floats
-    within_rating: bool
+    overloaded: Flags
 
 
-def stored_kwh(kw: Floats, efficiency: Floats, draw: Floats, hours: Floats, plant: Plant) -> Floats:
-    kw = np.minimum(np.maximum(kw, -plant.power_kw), plant.power_kw)
-    return hours * kw * np.where(kw > 0, efficiency, draw)
-
-
-def swings(ranges: Ranges, hours: Floats, plant: Plant, pv_kw: float) -> Swings:
-    load, pv = ranges.load_kw, ranges.pv_per_kw
-    gain, draw = ranges.charge_efficiency, ranges.discharge_draw
-    most_kw = plant.import_limit_kw - load.most + pv_kw * pv.least
-    least_kw = (0 if plant.curtail else pv_kw * pv.most) - load.least - plant.export_limit_kw
+def swings(problem: Problem, sizes: Sizes, outage: Outage | None = None) -> Swings:
+    short, flush = (Supply(problem, problem.corner(side), outage) for side in (DRAIN, FILL))
+    hours, power_kw = problem.lengths_hours, sizes.battery_kw * short.battery_uptime
+    most_kw, least_kw = np.asarray(short.room.at(sizes)), np.asarray(flush.surplus.at(sizes))
     return Swings(
-        stored_kwh(most_kw, gain.least, draw.most, hours, plant),
-        stored_kwh(least_kw, gain.most, draw.least, hours, plant),
-        gain.most / gain.least - 1,
-        draw.most / draw.least - 1,
-        bool(max(-most_kw.min(), least_kw.max()) <= plant.power_kw * (1 + SLACK)),
+        changes_kwh(most_kw, power_kw, short.values, hours),
+        changes_kwh(least_kw, power_kw, flush.values, hours),
+        flush.values.charge_efficiency / short.values.charge_efficiency - 1,
+        short.values.discharge_draw / flush.values.discharge_draw - 1,
+        np.maximum(-most_kw, least_kw) > power_kw + SLACK * max(sizes.battery_kw, 1.0),
     )
 
 

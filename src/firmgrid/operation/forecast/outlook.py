@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.quantities import Quantities, Ranges
+from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster, calibrated
 from firmgrid.operation.forecast.usual_day import calendar, latest_steps
-from firmgrid.operation.signal_history import FLOW_KEYS, bad_reading_notes
+from firmgrid.operation.signal_history import bad_reading_notes
 from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 
@@ -21,17 +22,16 @@ _REPEAT_DAYS = 7
 
 
 class Outlook(NamedTuple):
-    """Ranges, and an ensemble with one future in each row, the nominal one first.
+    """The site over the steps ahead with their ranges, and an ensemble of futures.
 
-    `hours` holds the length of each step. `green` says that the load is forecast from less than a
-    day of rows, and `ignored` holds the earlier steps that have a bad reading.
+    In `futures`, each load and output has a row for each future, the nominal one first. `green`
+    names the loads that are forecast from less than a day of rows, and `ignored` holds the
+    earlier steps that have a bad reading.
     """
 
-    ranges: Ranges
-    hours: Floats
-    load_kw: Floats
-    pv_per_kw: Floats
-    green: bool
+    problem: Problem
+    futures: Scenario
+    green: list[str]
     ignored: Ints
 
 
@@ -39,61 +39,75 @@ class Seer:
     """Gives outlooks along a site's timeline, and reads no row before its time."""
 
     def __init__(self, site: Site, coverage: float) -> None:
-        self._site, self._coverage = site, coverage
-        self._flows = (site.records.load_kw, site.records.pv_per_kw)
-        timeline = site.problem.timeline
-        self._forecasters = [Forecaster(timeline, weekly=weekly) for weekly in (True, False)]
+        self._site, self._coverage, timeline = site, coverage, site.problem.timeline
+        self._forecasters = {
+            flow.name: Forecaster(timeline, weekly=flow.kind == "load") for flow in site.flows
+        }
         self._day, self._clock = site.steps_in(24), calendar(timeline, by_clock=True)
-        self._ignored: tuple[set[int], set[int]] = set(), set()
-        self._pv_unseen = False
+        self._ignored: dict[str, set[int]] = {flow.name: set() for flow in site.flows}
+        self._unseen: set[str] = set()
 
     def outlook(self, now: int, planned: Timeline) -> Outlook:
-        """The `planned` steps and a day more, unless a forecast with no history ends sooner."""
-        steps = planned.steps + self._site.steps_in(LOOK_AHEAD_HOURS)
-        for record in self._flows:
+        site, records, steps = self._site, self._site.records, self._steps(now, planned)
+        made = {
+            name: forecast
+            for name, forecaster in self._forecasters.items()
+            if (forecast := _forecast(records[name], forecaster, now, steps))
+        }
+        ranges = calibrated(list(made.values()), self._coverage) if made else []
+        guessed = dict(zip(made, ranges, strict=True))
+        boxes = {
+            name: _stated_first(record, now, steps, guessed.get(name))
+            if name in self._forecasters
+            else self._repeated(record, now, steps)
+            for name, record in records.items()
+        }
+        for name, forecast in made.items():
+            self._ignored[name].update(forecast.ignored.tolist())
+            self._unseen.update([name] * forecast.unseen)
+        green = [
+            flow.name
+            for flow in site.flows
+            if flow.kind == "load"
+            and (stated := records[flow.name].stated_steps(now, steps)) < steps
+            if not self._has_a_day(records[flow.name], now + stated)
+        ]
+        ignored = np.concatenate([np.empty(0, np.int64), *(f.ignored for f in made.values())])
+        timeline = replace(planned, steps=steps)
+        problem = replace(site.problem, timeline=timeline, ranges=Quantities(boxes), demand=())
+        futures = _futures({name: boxes[name] for name in self._forecasters}, made)
+        return Outlook(problem, problem.nominal | futures, green, ignored)
+
+    def _steps(self, now: int, planned: Timeline) -> int:
+        """The plan and its last outage, and a day more unless rows with no history end sooner."""
+        least = planned.steps + self._site.outage_steps
+        steps = least + self._site.steps_in(LOOK_AHEAD_HOURS)
+        for record in (self._site.records[name] for name in self._forecasters):
             stated = record.stated_steps(now, steps)
             if planned.steps <= stated < steps and not self._has_a_day(record, now):
-                steps = stated
-        found = [
-            _forecast(record, forecaster, now, steps)
-            for record, forecaster in zip(self._flows, self._forecasters, strict=True)
-        ]
-        made = [forecast for forecast in found if forecast]
-        boxes = iter(calibrated(made, self._coverage) if made else ())
-        load, pv = (
-            _stated_first(record, now, steps, next(boxes) if forecast else None)
-            for record, forecast in zip(self._flows, found, strict=True)
-        )
-        others = [self._repeated(r, now, steps) for _, r in list(self._site.records.items())[2:]]
-        stated = self._flows[0].stated_steps(now, steps)
-        green = stated < steps and not self._has_a_day(self._flows[0], now + stated)
-        hours = replace(planned, steps=steps).lengths_hours
-        for steps_so_far, forecast in zip(self._ignored, found, strict=True):
-            steps_so_far.update(forecast.ignored.tolist() if forecast else ())
-        self._pv_unseen |= bool(found[1] and found[1].unseen)
-        ignored = np.concatenate([np.empty(0, dtype=np.int64), *(item.ignored for item in made)])
-        futures = _futures((load, pv), found)
-        return Outlook(Quantities(load, pv, *others), hours, *futures, green, ignored)
+                steps = max(stated, least)
+        return steps
 
     def notes(self) -> list[str]:
         """What the forecasts so far have assumed about the rows."""
-        timeline, notes = self._site.problem.timeline, []
-        for key, record, steps in zip(FLOW_KEYS, self._flows, self._ignored, strict=True):
+        site, timeline, notes = self._site, self._site.problem.timeline, []
+        for flow in site.flows:
+            record, steps = site.records[flow.name], sorted(self._ignored[flow.name])
             values_kw = record.unit_kw * record.box.nominal
-            readings = [(values_kw[n], f"{timeline.instant(n):%F %H:%M}") for n in sorted(steps)]
-            notes += bad_reading_notes(key, readings)
-        if self._pv_unseen:
-            notes.append(
-                "pv.output: at times of day for which it has no row yet, it is taken as 0."
-            )
-        return notes
+            readings = [(values_kw[n], f"{timeline.instant(n):%F %H:%M}") for n in steps]
+            notes += bad_reading_notes(flow.key, readings)
+        return notes + [
+            f"{flow.key}: at times of day for which it has no row yet, it is taken as 0."
+            for flow in site.flows
+            if flow.kind == "output" and flow.name in self._unseen
+        ]
 
     def _has_a_day(self, record: Record, now: int) -> bool:
         recent = record.box.nominal[max(now - ERROR_DAYS * self._day, 0) : now]
         return bool(np.count_nonzero(~np.isnan(recent)) >= self._day)
 
     def _repeated(self, record: Record, now: int, steps: int) -> Box:
-        """Prices and efficiencies as far as they are known, then their last day by the clock."""
+        """Prices, limits and the like as far as they are known, then their last day by the clock."""
         if record.stated_steps(now, steps) == steps:
             return cut(record.box, slice(now, now + steps))
         stop, index = int(min(record.stop, now + record.notice)), np.arange(now, now + steps)
@@ -130,15 +144,14 @@ def _stated_first(record: Record, now: int, steps: int, rest: Box | None) -> Box
     return Box(np.r_[a.nominal, b.nominal], np.r_[a.low, b.low], np.r_[a.high, b.high])
 
 
-def _futures(boxes: tuple[Box, Box], forecasts: list[Forecast | None]) -> tuple[Floats, Floats]:
+def _futures(boxes: dict[str, Box], made: dict[str, Forecast]) -> dict[str, Floats]:
     """The nominal path, and one more for each day that has errors."""
     days = np.zeros(ERROR_DAYS, dtype=bool)
-    for made in filter(None, forecasts):
-        days |= ~np.isnan(made.errors).all(axis=1)
-    load, pv = (np.tile(box.nominal, (1 + int(days.sum()), 1)) for box in boxes)
-    for paths, forecast in zip((load, pv), forecasts, strict=True):
-        if forecast:
-            errors = forecast.errors[days]
-            paths[1:] += np.where(np.isnan(errors), 0, errors)
-            np.maximum(paths, forecast.least, out=paths)
-    return load, pv
+    for forecast in made.values():
+        days |= ~np.isnan(forecast.errors).all(axis=1)
+    futures = {name: np.tile(box.nominal, (1 + int(days.sum()), 1)) for name, box in boxes.items()}
+    for name, forecast in made.items():
+        paths, errors = futures[name], forecast.errors[days]
+        paths[1:] += np.where(np.isnan(errors), 0, errors)
+        np.maximum(paths, forecast.least, out=paths)
+    return futures

@@ -3,28 +3,40 @@
 import math
 import time
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
 from firmgrid.case import Case, CaseFile, listing
-from firmgrid.case.signals import Signal, read_signals
+from firmgrid.case.build import site_signals
+from firmgrid.case.signals import Signal
 from firmgrid.case.window import step_minutes
 from firmgrid.checker import check
 from firmgrid.model import physics
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
 from firmgrid.operation.control.planner import Advice, Planner
+from firmgrid.operation.control.response import flows_under, offers_under
 from firmgrid.operation.control.step_rule import run_rule
 from firmgrid.operation.forecast.forecaster import FEW_DAYS, HISTORY_DAYS
 from firmgrid.operation.schedule.result import Schedule
+from firmgrid.operation.schedule.stored_rule import Control
+from firmgrid.operation.signal_history import FLOW_KINDS
 from firmgrid.operation.signal_records import stated_record, with_past_notes
 from firmgrid.operation.site import Site
-from firmgrid.operation.site_from_case import defaults_used, name_of, site_of, step_holding, widened
+from firmgrid.operation.site_from_case import (
+    defaults_used,
+    goal_notes,
+    name_of,
+    site_of,
+    step_holding,
+    widened,
+)
 from firmgrid.results import Result
 from firmgrid.text import counted, number
 
@@ -61,6 +73,7 @@ def schedule_case(
     notes = [
         *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
         *_timing_notes(problem, bool(peaks_kw)),
+        *goal_notes(file, physics.renewable_share(Supply(problem, problem.nominal), plan.flows)),
         *_source_notes(site, now, steps, coverage),
         *planner.seer.notes(),
     ]
@@ -70,15 +83,17 @@ def schedule_case(
     inputs, defaults = listing.inputs(file.tables), defaults_used(file, problem, unused)
     case = Case(name_of(file), file.spec.currency, problem, inputs, defaults, ())
     result = Result(case, "schedule", time.monotonic() - began, plan, verdict, notes=tuple(notes))
-    return Schedule(result, rule, site.plant, share)
+    ahead = advice.ahead if share == 1 else advice.ahead.narrowed(share or 0.0)
+    later = ahead.window(steps, ahead.steps).ranges
+    return Schedule(result, Control(rule, site.plant, share, later, site.problem.outages))
 
 
 def _prepare(
     file: CaseFile, sizes: Sizes, start: pd.Timestamp, hours: float
 ) -> tuple[Site, int, int]:
     """The site, the plan's first step in it, and the number of steps."""
-    signals = read_signals(file)
-    listed = [signal for _, signal in signals.items()]
+    signals = site_signals(file)
+    listed = list(signals.values())
     coarse = step_minutes(file, listed, start, hours, most_steps=0)[0]
     on_grid = step_holding(file, signals, start, coarse)
     minutes = step_minutes(file, listed, on_grid, hours, MAX_STEPS - 1)[0]
@@ -90,12 +105,10 @@ def _prepare(
             f"a plan takes at most {MAX_STEPS:,} steps, and this has {steps:,}. "
             "Plan fewer hours, or raise time.step_minutes.",
         )
-    for _, signal in signals.items():
+    for signal in signals.values():
         _require_begun(file, signal, opens)
     timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
-    records = Quantities(
-        *(stated_record(file, signal, timeline, now, now + steps) for _, signal in signals.items())
-    )
+    records = signals.map(lambda signal: stated_record(file, signal, timeline, now, now + steps))
     return site_of(file, signals, timeline, records, sizes), now, steps
 
 
@@ -123,21 +136,17 @@ def _decide(
     if not feedback and (fixed := fixed_powers(site, now, advice, energy_kwh)):
         return fixed
     share = advice.cover.share if feedback else None
-    problem = site.posed(now, advice.timeline, advice.ranges, energy_kwh)
+    problem = replace(site.posed(now, advice.planned, energy_kwh), outages=advice.cover.outages)
     if share != 1:
         problem = problem.narrowed(share or 0.0)
-    values, pv_kw = problem.nominal, site.sizes.pv_kw
-    rows = run_rule(advice.rule, site.plant, energy_kwh, values.load_kw, pv_kw * values.pv_per_kw)
-    charge_kw, discharge_kw = np.maximum(rows[0], 0) + 0.0, np.maximum(-rows[0], 0) + 0.0
-    caps_kw = np.minimum(np.maximum(advice.caps_kw, rows[1]), problem.import_limit_kw)
-    grid_kw = physics.net_kw(problem, values, pv_kw, rows[0], caps_kw)
-    cost = physics.bill(problem, values, grid_kw, discharge_kw).total
+    rule, nominal = advice.rule, (problem, site.sizes, problem.nominal, advice.rule.terms)
+    battery_kw = run_rule(rule, site.plant, energy_kwh, offers_under(*nominal))[0]
+    powers = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
+    flows = flows_under(*nominal, battery_kw)
+    caps_kw = np.maximum(advice.caps_kw, physics.grid_kw(problem, flows))
+    cost = physics.bill(Supply(problem, problem.nominal), site.sizes, flows, powers[1]).total
     corridor = advice.cover.corridor if feedback else None
-    return (
-        problem,
-        Plan(site.sizes, energy_kwh, charge_kw, discharge_kw, caps_kw, cost, corridor),
-        share,
-    )
+    return problem, Plan(site.sizes, energy_kwh, *powers, caps_kw, flows, cost, corridor), share
 
 
 def _state_notes(site: Site, problem: Problem, last_kwh: float, final_kwh: float) -> list[str]:
@@ -176,11 +185,11 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
     """Where each signal comes from, then what reading it assumed."""
     notes: list[str] = []
     for name, record in site.records.items():
-        key, stated = getattr(name), record.stated_steps(now, steps)
+        key, stated = site.problem.quantities[name].key, record.stated_steps(now, steps)
         rows, planned = record.box.nominal[: now + stated], record.box.window(now, now + steps)
         since = f" from {site.problem.timeline.instant(now + stated):%F %H:%M}" * bool(stated)
         days = min(np.count_nonzero(~np.isnan(rows)) / site.steps_in(24), HISTORY_DAYS)
-        if name not in ("load_kw", "pv_per_kw"):
+        if site.problem.quantities[name].kind not in FLOW_KINDS:
             notes += [f"{key}: unknown{since}, so its last day is repeated."] * (stated < steps)
         elif stated < steps:
             basis = counted(round(days), "day") if days >= 1 else f"{number(24 * days)} hours"
@@ -191,5 +200,5 @@ def _source_notes(site: Site, now: int, steps: int, coverage: float) -> list[str
             )
         elif record.from_file and planned.is_certain and planned.nominal.any():
             notes.append(f"{key}: its rows are taken as an exact forecast. Add error for a range.")
-    notes += dict.fromkeys(note for _, record in site.records.items() for note in record.notes)
+    notes += dict.fromkeys(note for record in site.records.values() for note in record.notes)
     return with_past_notes(notes, site.records)
