@@ -32,7 +32,8 @@ def test_backtest_gives_the_fixed_fields_and_a_report(run, tmp_path):
     done = run("backtest", *INSTALLED, "--set", "time.start=2025-12-29", "--json")
     found = done.json
     assert {"bill", "breach_steps", "breach_kwh", "final_soc", "range_coverage"} < set(found)
-    assert list(found["baselines"]) == ["no_battery", "greedy", "keep_full", "hindsight"]
+    released = ["no_battery", "greedy", "keep_full", "hindsight"]
+    assert list(found["baselines"]) == [*released, "load_following"]
     assert (tmp_path / "year-backtest/report.html").exists()
 
 

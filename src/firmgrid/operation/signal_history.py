@@ -47,9 +47,7 @@ def history(
         weeks = same_season
     then = replace(before, start=before.start - weeks * _WEEK)
     rows, notes = held_rows(case, signal, then)
-    if (
-        signal.quantity.kind != "output"
-    ):  # People and tariffs keep to the clock, and the sun does not.
+    if signal.quantity.kind != "output":  # People and tariffs keep to the clock, unlike the sun.
         drift = (before.wall_clock - then.wall_clock - weeks * _WEEK) / timeline.step
         rows = rows.take(np.arange(first) + np.round(drift.to_numpy()).astype(int), 1, mode="clip")
     if signal.quantity.kind in FLOW_KINDS:

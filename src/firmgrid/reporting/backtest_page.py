@@ -8,6 +8,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.backtest.result import BASELINES, Backtest, Outcome
 from firmgrid.reporting import common, plots
+from firmgrid.reporting.backtest_assets import asset_blocks, is_microgrid, supply_charts
 from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Answer, Block, Chart, Page, Section, Table, Tile
 from firmgrid.text import counted, money, number
@@ -23,10 +24,12 @@ def backtest_page(test: Backtest) -> Page:
     replay: list[Block] = [*_replay(test, Clock(timeline))]
     week: list[Block] = []
     if timeline.hours > common.LONG_HOURS:
-        replay.append(common.heat_map(timeline, _column(test, "grid_kw")))
+        if test.connected:
+            replay.append(common.heat_map(timeline, _column(test, "grid_kw")))
         week = _hardest_week(test, timeline)
     sections = [
         Section("Against the baselines", _comparison(test)),
+        Section("Assets", asset_blocks(test, _outcomes(test))),
         Section("Month by month", _months(test) if timeline.hours > common.MONTHLY_HOURS else []),
         Section("The replay", replay),
         Section("The hardest week", week),
@@ -39,6 +42,13 @@ def _column(test: Backtest, name: str) -> Floats:
     return test.steps[name].to_numpy(float)
 
 
+def _net_kw(test: Backtest) -> Floats:
+    """Loads less sources. Format 1 had one of each."""
+    if "net_kw" in test.steps:
+        return _column(test, "net_kw")
+    return _column(test, "load_kw") - _column(test, "pv_kw")
+
+
 def _outcomes(test: Backtest) -> dict[str, Outcome]:
     outcomes = {"controller": test.controller, **test.baselines}
     return {_LABELS.get(key, key): outcome for key, outcome in outcomes.items()}
@@ -49,7 +59,10 @@ def _answer(test: Backtest) -> Answer:
     span = "1 measured day" if test.days == 1 else f"{number(test.days)} measured days"
     saving = bare.bill - test.bill
     headline = f"On {span}, the controller kept every grid limit."
-    if test.breach_steps:
+    if not test.connected:
+        steps = counted(test.breach_steps, "step") if test.breach_steps else "no step"
+        headline = f"On {span}, the island was out of balance in {steps}."
+    elif test.breach_steps:
         headline = f"On {span}, a grid limit was broken in {counted(test.breach_steps, 'step')}."
     elif math.isinf(min(test.import_limit_kw, test.export_limit_kw)):
         verb = "saved" if saving >= 0 else "lost"
@@ -61,8 +74,10 @@ def _answer(test: Backtest) -> Answer:
     )
     if test.bill < best.bill and (test.final_soc or 0.0) < (best.final_soc or 0.0):
         lead += " It ends with less charge than hindsight does, which the bill does not count."
+    burns = test.controller.fuel_bill + test.controller.shed_bill > 0
+    parts = f"energy, demand charges{', fuel, shedding' * burns} and wear"
     tiles = [
-        Tile("Bill", money(test.bill, currency), "energy, demand charges and wear"),
+        Tile("Bill", money(test.bill, currency), parts),
         Tile(
             "Saving" if saving >= 0 else "Extra cost",
             money(abs(saving), currency),
@@ -80,7 +95,7 @@ def _answer(test: Backtest) -> Answer:
         ),
     ]
     facts = [
-        *(row for row in test._describe()[1] if row[0] in ("System", "Bill")),
+        *(row for row in test._describe()[1] if row[0] in ("System", "Bill", "Use")),
         (
             "What this shows",
             "A replay is evidence, not a guarantee. Nothing is guaranteed outside the forecast "
@@ -107,6 +122,8 @@ def _comparison(test: Backtest) -> list[Block]:
         "Greedy stores any surplus and spends it at once. Keep full holds the battery for the "
         "limit. Hindsight knows the future, which no real controller does."
     )
+    if "load_following" in test.baselines:
+        caption += " Load following is greedy, and also stores what a minimum load leaves over."
     blocks: list[Block] = [
         _ranking("bills", "Bills", caption, bills, common.in_unit("Bill", currency))
     ]
@@ -167,11 +184,11 @@ def _months(test: Backtest) -> list[Block]:
     return [
         Chart("monthly_bills", "Monthly bills", "A part month has only its own days.", bills),
         Chart("monthly_peaks", "Monthly peaks", "The highest import in each month.", peaks),
-    ]
+    ][: 1 + test.connected]
 
 
 def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
-    net_kw = _column(test, "load_kw") - _column(test, "pv_kw")
+    net_kw, title = _net_kw(test), f"Load less {'sources' if is_microgrid(test) else 'PV'}"
     within = _column(test, "net_low_kw"), _column(test, "net_high_kw")
     traces = [
         *clock.band("Forecast range", *within, plots.ORANGE, "kW", 0.3),
@@ -179,8 +196,9 @@ def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
     ]
     caption = "Each range was forecast from earlier data only."
     charts = [
-        _grid(test, clock, f"{prefix}grid"),
-        clock.chart(f"{prefix}forecast", "Load less PV", caption, traces, "Load less PV (kW)"),
+        *([_grid(test, clock, f"{prefix}grid")] if test.connected else []),
+        *supply_charts(test, clock, f"{prefix}supply"),
+        clock.chart(f"{prefix}forecast", title, caption, traces, f"{title} (kW)"),
     ]
     if test.sizes.battery_kwh:
         soc, floor = (100 * _column(test, name) for name in ("soc", "soc_floor"))
@@ -224,7 +242,8 @@ def _grid(test: Backtest, clock: Clock, name: str) -> Chart:
 def _hardest_week(test: Backtest, timeline: Timeline) -> list[Block]:
     weights, why = np.abs(_column(test, "breach_kw")), "has the most energy past a limit"
     if not test.breach_steps:
-        weights = _column(test, "load_kw") - _column(test, "pv_kw")
-        why = "has the most load that PV leaves unmet"
+        weights = _net_kw(test)
+        sources = "the sources leave" if is_microgrid(test) else "PV leaves"
+        why = f"has the most load that {sources} unmet"
     clock = common.heaviest_week(timeline, weights)
     return [f"The week from {common.week_words(clock)} {why}.", *_replay(test, clock, "week_")]

@@ -206,10 +206,6 @@ class Backtest(Described):
         ]
         return [("Use", "; ".join(parts))] * bool(parts)
 
-    @property
-    def _burns_or_sheds(self) -> bool:
-        return any(item.generated_kwh + item.shed_kwh for item in self.baselines.values())
-
     def _saving_words(self) -> str:
         """Against a full battery where that is needed to keep the limits, else against none."""
         needed = self.baselines["no_battery"].breach_steps > 0
@@ -235,12 +231,13 @@ class Backtest(Described):
 
     def __repr__(self) -> str:
         rows = [["", "bill", "breach steps", "breach kWh", "peak kW", "final SoC"]]
-        rows[0] += ["fuel", "running hours", "shed kWh"] * self._burns_or_sheds
+        burns_or_sheds = any(item.generated_kwh + item.shed_kwh for item in self.baselines.values())
+        rows[0] += ["fuel", "running hours", "shed kWh"] * burns_or_sheds
         for key, item in {"controller": self.controller, **self.baselines}.items():
             final = "" if item.final_soc is None else f"{item.final_soc:.0%}"
             figures = map(number, (item.breach_steps, item.breach_kwh, item.peak_import_kw))
             rows.append([BASELINES.get(key, "Controller"), money(item.bill, ""), *figures, final])
-            if self._burns_or_sheds:
+            if burns_or_sheds:
                 rows[-1] += [money(item.fuel_bill, ""), number(item.running_hours)]
                 rows[-1].append(number(item.shed_kwh))
         return f"{super().__repr__()}\n\n{aligned(rows)}"
@@ -258,7 +255,8 @@ def _read(folder: Path) -> Backtest:
     saved = read_json(folder / SUMMARY_FILE)
     steps = read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
     steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(zone_named(saved["timezone"]))
-    saved = {"connected": True, "assets": {}} | saved
+    saved.setdefault("connected", True)
+    saved.setdefault("assets", {})
     plain = {name: saved[name] for name in _plain_fields()}
     own = [item.name for item in fields(Outcome) if item.name in saved or item.default is MISSING]
     plain.update({key: math.inf for key in _LIMITS if plain[key] is None})

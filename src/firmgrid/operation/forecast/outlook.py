@@ -107,7 +107,7 @@ class Seer:
         return bool(np.count_nonzero(~np.isnan(recent)) >= self._day)
 
     def _repeated(self, record: Record, now: int, steps: int) -> Box:
-        """Prices, limits and the like as far as they are known, then their last day by the clock."""
+        """What is not forecast, as far as it is known, then its last day by the clock."""
         if record.stated_steps(now, steps) == steps:
             return cut(record.box, slice(now, now + steps))
         stop, index = int(min(record.stop, now + record.notice)), np.arange(now, now + steps)
