@@ -48,13 +48,11 @@ def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
         return np.array([finite(name, row, steps) for row in table])
 
     corridor = worn = None
-    if problem.policy == "open_loop" and problem.outages:
-        raise InputError("outages: fixed powers cannot answer an outage. Use the policy feedback.")
     if problem.policy == "feedback":
         corridor = walls(plan.corridor, "soc")
         worn = walls(plan.worn, "aged") if problem.worn else None
-    elif problem.worn or problem.battery.curved or problem.battery.shares_with:
-        raise InputError("battery: fixed powers cannot be checked for it. Use the policy feedback.")
+    else:
+        _require_fixed_powers(problem)
     # No cap at all is written as infinity.
     uncapped = np.isposinf(plan.import_cap_kw)
     cap_kw = finite("import cap", np.where(uncapped, 0.0, plan.import_cap_kw), steps)
@@ -71,3 +69,10 @@ def finite_plan(problem: Problem, plan: Plan) -> tuple[Plan, list[Finding]]:
         worn=worn,
     )
     return cleaned, found
+
+
+def _require_fixed_powers(problem: Problem) -> None:
+    if problem.outages:
+        raise InputError("outages: fixed powers cannot answer an outage. Use the policy feedback.")
+    if problem.worn or problem.battery.curved or problem.battery.shares_with:
+        raise InputError("battery: fixed powers cannot be checked for it. Use the policy feedback.")

@@ -16,6 +16,12 @@ def inverter_efficiency(battery: Battery, rating_kw: float, kw: Floats) -> Float
     return np.asarray(np.interp(np.abs(kw), rating_kw * shares, efficiencies))
 
 
+def storing_hours(problem: Problem) -> Floats:
+    """Each step's length, less what leaks away of the energy that the step itself stores."""
+    hours, leak = problem.lengths_hours, problem.battery.leak_per_hour
+    return -np.expm1(-leak * hours) / leak if leak else hours
+
+
 def planned_kwh(problem: Problem, plan: Plan) -> Floats:
     """The N + 1 energies at nominal values: dE/dt = ηc·η·c − ρ·d/η − standby − k·E."""
     battery, values, hours = problem.battery, problem.nominal, problem.lengths_hours
@@ -26,10 +32,17 @@ def planned_kwh(problem: Problem, plan: Plan) -> Floats:
     if not (leak := battery.leak_per_hour):
         return plan.initial_kwh + np.cumulative_sum(hours * stored_kw, include_initial=True)
     kept = np.exp(-leak * np.cumulative_sum(hours, include_initial=True))
-    added_kwh = -np.expm1(-leak * hours) / leak * stored_kw / kept[1:]
+    added_kwh = storing_hours(problem) * stored_kw / kept[1:]
     return np.asarray(
         kept * (plan.initial_kwh + np.cumulative_sum(added_kwh, include_initial=True))
     )
+
+
+def held_error_factor(problem: Problem) -> float:
+    """How much a gauge's error grows under a held power, which may overshoot as it corrects."""
+    ends = problem.ranges.charge_efficiency, problem.ranges.discharge_draw
+    spread = min(max(float(np.nanmax(box.high / box.low)) for box in ends) - 1, 0.9)
+    return (1 + spread) / (1 - spread)
 
 
 def terminal_cost(problem: Problem, capacity_kwh: float, final_kwh: float) -> float:

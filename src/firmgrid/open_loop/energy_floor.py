@@ -1,6 +1,5 @@
 """The least energy that a plan may leave in store."""
 
-
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem

@@ -22,6 +22,7 @@ class Site:
     sizes: Sizes
     records: Quantities[Record]
     budget_hours: dict[str, float] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
 
     @cached_property
     def plant(self) -> Plant:

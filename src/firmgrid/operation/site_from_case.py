@@ -19,10 +19,12 @@ from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.forecast.forecaster import HISTORY_DAYS
+from firmgrid.operation.real_battery import as_operated
 from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 from firmgrid.results import Result
 from firmgrid.results.named_sizes import NamedSizes
+from firmgrid.solving.battery_refusals import refuse_battery
 
 MAX_OUTAGE_STEPS = 3000
 _DAYS_AFTER = 5
@@ -108,7 +110,10 @@ def site_of(
     policy = file.spec.policy or ("open_loop" if budgets and not file.spec.outages else "feedback")
     stated = replace(file, spec=file.spec.model_copy(update={"policy": policy}))
     problem = assemble(stated, timeline, records.map(lambda record: record.box))
-    return Site(_standing(problem, sizes), sizes, records, budgets)
+    if policy == "open_loop":
+        refuse_battery(problem, "auto")
+    problem, sizes, notes = as_operated(problem, sizes)
+    return Site(_standing(problem, sizes), sizes, records, budgets, tuple(notes))
 
 
 def _standing(problem: Problem, sizes: Sizes) -> Problem:

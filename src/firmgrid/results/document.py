@@ -41,6 +41,7 @@ def document(record: Record) -> dict[str, Any]:
         "guarantee_price": record.guarantee_price,
         "outage_price": record.outage_price,
         "monte_carlo": record.monte_carlo,
+        "ageing": record.ageing,
     }
     return {
         "format_version": FORMAT_VERSION,

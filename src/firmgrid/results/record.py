@@ -12,6 +12,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
+from firmgrid.results.ageing import Capacities, capacities
 from firmgrid.results.finance import Finance, appraise
 from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
 from firmgrid.results.survival import Survival, survival
@@ -151,6 +152,10 @@ class Record:
         ):
             return None
         return survival(self.problem, self.plan.sizes, self.check.bands.energy_kwh)
+
+    @cached_property
+    def ageing(self) -> Capacities | None:
+        return capacities(self.problem, self.plan) if self.plan else None
 
     def _whole_units(self, name: str) -> int | None:
         units = (self.sizes or {}).get(name, {}).get("units")

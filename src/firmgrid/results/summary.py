@@ -6,6 +6,7 @@ import numpy as np
 
 from firmgrid.checker import Margin, Sampled
 from firmgrid.model.problem import Problem
+from firmgrid.results.ageing import ageing_words
 from firmgrid.results.equipment_words import (
     asset_words,
     equipment_rows,
@@ -257,6 +258,8 @@ def summary_rows(record: Record) -> Rows:
 
 def verdict_rows(record: Record) -> Rows:
     rows = _status_rows(record)
+    if record.ageing and record.battery_kwh:
+        rows.append(("Ageing", ageing_words(record.ageing, record.battery_kwh)))
     if price := price_words(record):
         rows.append(("Guarantee's price", price))
     if price := outage_price_words(record):

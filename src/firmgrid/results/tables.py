@@ -22,7 +22,7 @@ def schedule_table(record: Record) -> pd.DataFrame:
     plan, check = record.plan, record.check
     if plan is None or check is None:
         return pd.DataFrame(columns=["charge_kw", "discharge_kw"])
-    bands, capacity_kwh = check.bands, plan.sizes.battery_kwh
+    bands, capacity_kwh = check.bands, record.problem.battery.health * plan.sizes.battery_kwh
     shown = {
         "soc": soc(bands.energy_kwh[1:], capacity_kwh),
         "soc_low": soc(bands.energy_low_kwh[1:], capacity_kwh),
@@ -37,6 +37,9 @@ def schedule_table(record: Record) -> pd.DataFrame:
     if plan.corridor:
         columns["soc_floor"] = soc(plan.corridor.floor_kwh[1:], capacity_kwh)
         columns["soc_ceiling"] = soc(plan.corridor.ceiling_kwh[1:], capacity_kwh)
+    if plan.worn and (worn := record.problem.worn):
+        least_kwh = worn.battery.health * plan.sizes.battery_kwh
+        columns["aged_floor"], columns["aged_ceiling"] = (soc(e[1:], least_kwh) for e in plan.worn)
     if record.problem.demand:
         limit_kw = record.problem.import_limit_kw(record.problem.nominal, plan.sizes)
         caps_kw = np.minimum(plan.import_cap_kw, limit_kw)

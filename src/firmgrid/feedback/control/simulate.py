@@ -17,7 +17,7 @@ from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import Outage, Problem, Strikes
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import planned_kwh
+from firmgrid.model.storage import held_error_factor, planned_kwh
 from firmgrid.model.supply import Supply
 
 
@@ -86,7 +86,8 @@ class Simulator:
             self._strike(steps, paths, strikes)
         errors = np.zeros((0, 0))
         if self._plant.error_kwh:
-            errors = self._plant.error_kwh * self._gauge.choice([-1.0, 1.0], steps.most_kw.shape)
+            error_kwh = self._plant.error_kwh / (held_error_factor(problem) if problem.held else 1)
+            errors = error_kwh * self._gauge.choice([-1.0, 1.0], steps.most_kw.shape)
         start_kwh, hours, blind = float(plan.initial_kwh), problem.lengths_hours, bool(problem.held)
         return _run(self._plant, start_kwh, steps, hours, self._ends, blind, errors)
 

@@ -12,7 +12,7 @@ from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.power_limits import power_limits, power_window_kw
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import inverter_efficiency
+from firmgrid.model.storage import inverter_efficiency, storing_hours
 from firmgrid.model.supply import Supply
 
 
@@ -59,14 +59,12 @@ def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: O
     full_kw = rest_kw + (tank_kwh * np.min(np.broadcast_arrays(*pace), axis=0) if pace else 0.0)
     (charge_kw, power_kw), plant = power_window_kw(supply, sizes), plant_of(problem, sizes)
     gain, draw = supply.values.charge_efficiency, supply.values.discharge_draw
-    leak = rules.leak_per_hour
-    stored_hours = -np.expm1(-leak * hours) / leak if leak else hours
 
     def stored(kw: Floats) -> Floats:
         kw = np.clip(kw, -power_kw, charge_kw)
         inverter = inverter_efficiency(rules, sizes.battery_kw, kw)
         rate_kw = np.where(kw > 0, gain * inverter, draw / inverter) * kw
-        return np.asarray(stored_hours * (rate_kw - plant.curves.standby_kw))
+        return np.asarray(storing_hours(problem) * (rate_kw - plant.curves.standby_kw))
 
     lacking_kw = -full_kw - power_kw
     if through := power_limits(supply).through_inverter:
@@ -79,7 +77,7 @@ def survival_hours(problem: Problem, sizes: Sizes, stored_kwh: Floats, outage: O
         np.minimum(full_kw, charge_kw),
         gain + 0.0,
         hours,
-        np.exp(-leak * hours),
+        np.exp(-rules.leak_per_hour * hours),
     )
     lasts = _steps_with_energy(steps, plant, stored_kwh + 0.0, outage.steps(problem.timeline))
     if tank_kwh:

@@ -7,19 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.control.law import Plant, keep_safe
+from firmgrid.feedback.control.law import Plant, after_kwh, keep_safe
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import User
-from firmgrid.model.physics import energy_change_kwh
 from firmgrid.model.plan import Flows, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.run import Run
+from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.breach import breach_kw
-from firmgrid.operation.control.battery import change_kwh, readings, terms_at
+from firmgrid.operation.control.battery import readings, terms_at
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.offers import Offers, offers_of, spare_kw
 from firmgrid.operation.control.response import flows_under
@@ -83,7 +83,7 @@ def _follow_load(plant: Plant, energy_kwh: float, table: Floats, offers: Offers)
         way = cheapest_way(kw, offers, 0, n, terms, reach)[0]
         kw = spilt_kw(offers, way, 0, n) - reach.unmet_kw
         kw = keep_safe(kw, plant.min_kwh, plant.max_kwh, plant, now, now)
-        energy_kwh += change_kwh(kw, now.charge_efficiency, now.discharge_draw, now.hours)
+        energy_kwh = after_kwh(kw, plant, now)
         rows[0, n], rows[1, n] = kw, energy_kwh
     return rows
 
@@ -119,9 +119,7 @@ def _hindsight(site: Site, problem: Problem, energy_kwh: float) -> tuple[Dispatc
     flows = Flows._make(table[: len(problem.assets)].copy() for table in plan.flows)
     if problem.grid is not None:
         flows.kw[problem.grid] += excess_kw
-    powers = plan.charge_kw, plan.discharge_kw
-    change = energy_change_kwh(problem.nominal, *powers, problem.step_hours)
-    return Dispatch(plan.battery_kw, flows, energy_kwh + change.sum()), notes
+    return Dispatch(plan.battery_kw, flows, float(planned_kwh(problem, plan)[-1])), notes
 
 
 def _safest(site: Site, problem: Problem, energy_kwh: float) -> Dispatch:

@@ -41,6 +41,7 @@ def backtest_case(
     file: CaseFile, sizes: Sizes, coverage: float, replan_hours: float | None
 ) -> Backtest:
     site, first, problem, notes = _prepare(file, sizes)
+    sizes, notes = site.sizes, [*notes, *site.notes]
     replan_hours = replan_hours or REPLAN_HOURS[site.problem.policy]
     initial_soc = float(problem.battery.soc_initial)
     energy_kwh = initial_soc * sizes.battery_kwh

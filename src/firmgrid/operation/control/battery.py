@@ -4,10 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.compiled import compiled
+from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Reading
+from firmgrid.feedback.curves import Curves, Step, step_of
 from firmgrid.model.arrays import Floats
-from firmgrid.model.quantities import Scenario
+from firmgrid.model.power_limits import power_window_kw
+from firmgrid.model.problem import DRAIN, Problem
+from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import inverter_efficiency, storing_hours
+from firmgrid.model.supply import Supply
 
 
 class Terms(NamedTuple):
@@ -54,13 +59,27 @@ def readings(
     )
 
 
-@compiled
-def change_kwh(kw: float, efficiency: float, draw: float, hours: float) -> float:
-    """What c − d of `kw` adds to the store. `law.power_to_kw` is its inverse."""
-    return hours * (kw * (efficiency if kw > 0 else draw))
+@inlined
+def step_at(curves: Curves, terms: Terms) -> Step:
+    """At the efficiencies to expect."""
+    return step_of(curves, terms.charge_efficiency, terms.discharge_draw, terms.hours)
 
 
-def changes_kwh(kw: Floats, power_kw: Floats, values: Scenario, hours: Floats) -> Floats:
-    """The same for many steps, with `kw` cut to the rating."""
-    kw = np.minimum(np.maximum(kw, -power_kw), power_kw)
-    return hours * kw * np.where(kw > 0, values.charge_efficiency, values.discharge_draw)
+def drift_kwh(problem: Problem, sizes: Sizes, side: int) -> Floats:
+    """What each step loses at rest: in a shortage as if full, and in a surplus as if empty."""
+    rules, hours = problem.battery, problem.lengths_hours
+    drain_kw = rules.standby_kw * (sizes.battery_kwh > 0)
+    if not rules.leak_per_hour:
+        return hours * drain_kw
+    fullest_kwh = max(rules.soc_max, 1.1) * sizes.battery_kwh * (side == DRAIN)
+    return storing_hours(problem) * (drain_kw + rules.leak_per_hour * fullest_kwh)
+
+
+def changes_kwh(kw: Floats, supply: Supply, sizes: Sizes, side: int = DRAIN) -> Floats:
+    """What c − d of `kw` is sure to do on one side, cut to the battery's limits but its taper."""
+    problem, values = supply.problem, supply.values
+    charge_kw, discharge_kw = power_window_kw(supply, sizes)
+    kw = np.minimum(np.maximum(kw, -discharge_kw), charge_kw)
+    inverter = inverter_efficiency(problem.battery, sizes.battery_kw, kw)
+    factor = np.where(kw > 0, values.charge_efficiency * inverter, values.discharge_draw / inverter)
+    return storing_hours(problem) * kw * factor - drift_kwh(problem, sizes, side)

@@ -10,9 +10,11 @@ import numpy as np
 from firmgrid.feedback.control.law import Plant
 from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.model.arrays import Floats
+from firmgrid.model.battery import RESERVE
 from firmgrid.model.plan import Corridor
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.outages import loss_of, outage_needs
 from firmgrid.operation.control.swings import Swings, swings
 from firmgrid.operation.control.walls import (
@@ -21,6 +23,7 @@ from firmgrid.operation.control.walls import (
     NARROWEST,
     fits,
     loose_bounds,
+    reach_kwh,
     steered_corridor,
     walls_in,
 )
@@ -44,7 +47,7 @@ def cover(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float, last_kwh:
     """For the first `steps` of `ahead`, whose later steps are those that an outage can run into.
 
     The ranges come first, then the outages in their order, then a return to the battery's bounds,
-    then ending at `last_kwh`.
+    then the reserve that the case asks for, then ending at `last_kwh`.
     """
     plant = plant_of(ahead, sizes)
 
@@ -62,9 +65,26 @@ def cover(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float, last_kwh:
         draft = attempt(share)
     outages = draft.keep_reserve(kept(share), sizes) if ahead.outages else ()
     draft.lead_back()
+    if ahead.battery.reserved:
+        draft.raise_floor(_asked_kwh(ahead, sizes)[: steps + 1])
     draft.tighten(FLOOR, steps, min(last_kwh, plant.max_kwh))
     floor, ceiling = draft.walls
     return Cover(share, Corridor(floor, np.maximum(ceiling, floor)), outages)
+
+
+def _asked_kwh(ahead: Problem, sizes: Sizes) -> Floats:
+    return replace(ahead.battery, soc_initial=0.0).least_socs(ahead.nominal) * sizes.battery_kwh
+
+
+def with_kept_reserve(ahead: Problem, sizes: Sizes, floor_kwh: Floats) -> Problem:
+    """The problem with the part of `soc_reserve` that a plan's floor holds."""
+    if not (ahead.battery.reserved and sizes.battery_kwh):
+        return ahead
+    held_kwh = np.minimum(np.append(np.inf, floor_kwh[1:-1]), floor_kwh[1:])
+    socs = ahead.nominal[RESERVE.name].copy()
+    kept = socs[: len(held_kwh)]
+    np.minimum(kept, held_kwh / sizes.battery_kwh - ahead.battery.soc_error, out=kept)
+    return replace(ahead, ranges=ahead.ranges | {RESERVE.name: Box.certain(socs)})
 
 
 def largest_share(holds: Callable[[float], bool]) -> float:
@@ -78,6 +98,9 @@ def wanted_corridor(ahead: Problem, sizes: Sizes) -> Corridor:
     walls = walls_in(loose_bounds(plant, ahead.steps), swing, 0, plant, True)
     if ahead.outages:
         walls = _with_reserve(ahead, sizes, swing, walls, ahead.outages, ahead.steps, True)
+    if ahead.battery.reserved:
+        np.maximum(walls[FLOOR], _asked_kwh(ahead, sizes), out=walls[FLOOR])
+        walls = walls_in(walls, swing, 0, plant, True)
     return Corridor(*walls)
 
 
@@ -161,6 +184,20 @@ class _Draft:
                 break
             self.tighten(FLOOR, n + 1, min(low + swing.most_kwh[n], plant.min_kwh))
             self.tighten(CEILING, n + 1, max(high + swing.least_kwh[n], plant.max_kwh))
+
+    def raise_floor(self, wanted_kwh: Floats) -> None:
+        """Raise the floor as near to `wanted_kwh` as is sure."""
+        reach = reach_kwh(self.swing, self._plant, self._energy_kwh, self.walls[CEILING])
+        sure_kwh = self._bounds[FLOOR].copy()
+        lacking_kwh = np.maximum(np.minimum(wanted_kwh, reach) - sure_kwh, 0.0)
+
+        def holds(share: float) -> bool:
+            self._bounds[FLOOR] = sure_kwh + share * lacking_kwh
+            return fits(self._walls(), self._plant, self._energy_kwh)
+
+        if not holds(1.0):
+            holds(largest_share(holds))
+        self.walls = self._walls()
 
     def tighten(self, side: int, first: int, wanted_kwh: float) -> None:
         """From instant `first` on, move one side's bound as near to `wanted_kwh` as is sure."""

@@ -11,11 +11,14 @@ A saving now is sure, and the same saving later is not: the load may not come be
 So serving a later load counts for a hair less than serving the present one.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from firmgrid.compiled import compiled, inlined
+from firmgrid.feedback.curves import VALUE, added_kwh
 from firmgrid.model.arrays import Floats
-from firmgrid.operation.control.battery import Terms, change_kwh, terms_at
+from firmgrid.operation.control.battery import Terms, step_at, terms_at
 from firmgrid.operation.control.offers import IMPORT, OVER_CAP, OWN, SPILLS, Offers
 from firmgrid.operation.control.step_cost import list_kinks, most_kinks, reach_of
 from firmgrid.operation.control.step_rule import TIE, Rule
@@ -24,7 +27,19 @@ MAX_PRICES = 400
 DOUBT = 20 * TIE
 """That hair, per kWh and as a share of the price of a breach."""
 _BREACH_RUNGS = np.array([-2, -0.5, -0.02, 0.02, 0.5, 2])
+_CURVE_RUNGS = 16
 _PART_LOAD_RUNGS = np.geomspace(0.1, 10, 41)
+
+
+class Wish(NamedTuple):
+    """A terminal cost: at one `instant`, a kWh below `kwh` is worth `per_kwh` at the least."""
+
+    instant: int
+    kwh: float
+    per_kwh: float
+
+
+NO_WISH = Wish(-1, 0.0, 0.0)
 
 
 def worth_rule(
@@ -33,13 +48,14 @@ def worth_rule(
     offers: Offers,
     steps: int,
     guarded_kwh: Floats | float = np.inf,
+    wish: Wish = NO_WISH,
 ) -> Rule:
     """The rule for the first `steps` of the table, with `bounds_kwh` as its corridor.
 
     Energy up to `guarded_kwh` may yet hold a limit, so at equal cost it is kept.
     """
-    prices = _price_ladder(table, offers)
-    levels = _mean_levels(prices, bounds_kwh, table, offers, steps)
+    prices = np.union1d(_price_ladder(table, offers), [wish.per_kwh])
+    levels = _mean_levels(prices, bounds_kwh, table, offers, steps, wish)
     terms = Terms(*table[:steps].T)
     serving = (terms.buy - terms.wear + TIE * terms.breach) / terms.discharge_draw
     doubted = np.asarray(serving - (DOUBT + 2 * TIE) * terms.breach / terms.discharge_draw)
@@ -57,6 +73,9 @@ def _price_ladder(table: Floats, offers: Offers) -> Floats:
     paid = np.vstack([buy, offers.price.T[roles != OVER_CAP], full_load[roles == SPILLS]])
     paid = np.vstack([paid, full_load[roles == OWN]])
     ladder = np.unique([paid / efficiency, (paid - wear) / draw])
+    if len(inverter := offers.curves.losses[VALUE]):
+        shares = np.linspace(inverter.min() ** 2, 1, _CURVE_RUNGS)
+        ladder = np.unique(np.outer(ladder, np.r_[shares, 1 / shares]))
     if len(ladder) > MAX_PRICES:
         ladder = ladder[np.linspace(0, len(ladder) - 1, MAX_PRICES).astype(int)]
     spared = full_load[(roles == OWN) | (roles == IMPORT)] - wear
@@ -70,7 +89,7 @@ def _price_ladder(table: Floats, offers: Offers) -> Floats:
 
 @compiled
 def _mean_levels(
-    prices: Floats, bounds_kwh: Floats, table: Floats, offers: Offers, kept: int
+    prices: Floats, bounds_kwh: Floats, table: Floats, offers: Offers, kept: int, wish: Wish
 ) -> Floats:
     """The level of each price at the end of the first `kept` steps.
 
@@ -86,6 +105,10 @@ def _mean_levels(
     moves = np.empty((2, most_kinks(offers)))
     for n in range(steps - 1, -1, -1):
         terms = terms_at(table, n)
+        for m in range(len(prices) if n + 1 == wish.instant else 0):
+            wished_kwh = min(wish.kwh, bounds_kwh[1, n + 1]) if prices[m] <= wish.per_kwh else 0.0
+            for k in range(futures):
+                levels[k, m] = max(levels[k, m], wished_kwh)
         if n < kept:
             _pool(pooled[n], prices, levels, TIE * terms.breach)
         for k in range(futures):
@@ -99,11 +122,11 @@ def _mean_levels(
 def _list_moves(moves: Floats, offers: Offers, k: int, n: int, terms: Terms) -> int:
     """Fill `moves` with the change of energy and the cost at each kink, and count them."""
     reach = reach_of(offers, k, n, terms)
-    count = list_kinks(moves, offers, k, n, terms, reach)
+    count, step = list_kinks(moves, offers, k, n, terms, reach), step_at(offers.curves, terms)
     for j in range(count):
         kw = moves[0, j]
         doubt = DOUBT * terms.breach * max(min(-kw, reach.unmet_kw), 0.0)
-        moves[0, j] = change_kwh(kw, terms.charge_efficiency, terms.discharge_draw, terms.hours)
+        moves[0, j] = added_kwh(offers.curves, step, kw)
         moves[1, j] = terms.hours * (moves[1, j] + terms.wear * max(-kw, 0.0) + doubt)
     return count
 

@@ -17,7 +17,6 @@ from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.problem import Problem
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.control.battery import change_kwh
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.offers import own_room_kw
 from firmgrid.operation.control.response import offers_under
@@ -155,7 +154,7 @@ def _forced_kw(
                 kw = (min(cap_kw, caps_kw[n]) if applies[n] else caps_kw[n]) - net_kw[k, n]
                 power_kw, hours = battery[n, -2], battery[n, -1]
                 kw = min(kw, power_kw)
-                energy += change_kwh(kw, battery[n, 0], battery[n, 1], hours)
+                energy += hours * kw * battery[n, 0 if kw > 0 else 1]
                 if applies[n] and cap_kw < min(net_kw[k, n], caps_kw[n]):
                     holds &= kw >= -power_kw and energy >= plant.min_kwh
                 energy = min(max(energy, plant.min_kwh), plant.max_kwh)

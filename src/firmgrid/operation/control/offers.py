@@ -4,13 +4,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.feedback.curves import Curves, curves_of
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.assets import Offer
+from firmgrid.model.assets import NO_LIMIT_KW, Offer
+from firmgrid.model.power_limits import power_limits
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply, offered_kw, total
 
 FREE, OWN, SPILLS, TAKE, IMPORT, OVER_CAP = range(6)
 """What a band is. Import above the cap is a second view of the band of import."""
+MOST_CHARGE, MOST_DISCHARGE, CLIPPED = range(3)
 
 
 class Offers(NamedTuple):
@@ -19,6 +22,9 @@ class Offers(NamedTuple):
     `need_kw[future, step]` is the load less what must be taken, and `kw[band, future, step]` a
     band's width. `price`, `standing` and the merit `order` have a row for each step. Each of
     `ways` gives the share of every band that is on, and within one way cost is convex.
+
+    `limits_kw` is empty, or like `kw` with the rows that `MOST_CHARGE`, `MOST_DISCHARGE` and
+    `CLIPPED` name. The last is the output that a shared inverter cannot pass.
     """
 
     need_kw: Floats
@@ -28,6 +34,8 @@ class Offers(NamedTuple):
     order: Ints
     roles: Ints
     ways: Floats
+    limits_kw: Floats
+    curves: Curves
 
 
 def offers_of(supply: Supply, sizes: Sizes, over_cap: Floats | float = 0.0) -> Offers:
@@ -52,7 +60,23 @@ def offers_of(supply: Supply, sizes: Sizes, over_cap: Floats | float = 0.0) -> O
     roles = np.array([role for role, _, _ in bands])
     ways = _ways(supply, sizes, roles, [at for _, at, _ in bands])
     order = price.argsort(axis=1, kind="stable")
-    return Offers(need_kw + np.zeros(shape), widths_kw, price, standing, order, roles, ways)
+    battery = _limits_kw(supply, sizes, shape), curves_of(supply.problem.battery, sizes)
+    return Offers(
+        need_kw + np.zeros(shape), widths_kw, price, standing, order, roles, ways, *battery
+    )
+
+
+def _limits_kw(supply: Supply, sizes: Sizes, shape: tuple[int, ...]) -> Floats:
+    limits, shared = power_limits(supply), supply.problem.shared_source
+    if not (limits.charging or limits.discharging or limits.through_inverter):
+        return np.empty((0, *shape))
+    table = np.full((3, *shape), NO_LIMIT_KW)
+    for row, own in ((MOST_CHARGE, limits.charging), (MOST_DISCHARGE, limits.discharging)):
+        for limit in own:
+            table[row] = np.minimum(table[row], limit.at(sizes))
+    outputs = [offered_kw(at, offer, sizes) for at, offer in supply.offers if at == shared]
+    table[CLIPPED] = sum(outputs) - sizes.battery_kw
+    return table
 
 
 def own_room_kw(supply: Supply, sizes: Sizes) -> Floats:

@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.control.law import Plant, Reading, follow_target, keep_safe
+from firmgrid.feedback.control.law import Plant, Reading, after_kwh, follow_target, keep_safe
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import DRAIN, Outage, Problem
 from firmgrid.model.quantities import CHARGE, DRAW
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply
-from firmgrid.operation.control.battery import change_kwh, changes_kwh, readings, terms_at
+from firmgrid.operation.control.battery import changes_kwh, readings, terms_at
 from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.control.swings import SLACK, Swings, swings
 from firmgrid.operation.control.walls import CEILING, FLOOR, walls_in
@@ -57,10 +58,10 @@ def loss_of(problem: Problem, sizes: Sizes, outage: Outage) -> Loss:
     short, zeros = Supply(problem, problem.corner(DRAIN), outage), np.zeros(problem.steps)
     table, power_kw = step_table(problem, sizes, np.inf), sizes.battery_kw * short.battery_uptime
     table[:, -2] = power_kw
-    most_kw = short.room.at(sizes) + zeros
+    most_kw = allowed_kw(short, sizes)[1] + zeros
     resting_kw = short.room_without(*spared_places(problem, outage)).at(sizes) + zeros
     covering_kw = np.where(resting_kw > 0, resting_kw, np.minimum(most_kw, 0))
-    covering_kwh = changes_kwh(covering_kw, power_kw, short.values, problem.lengths_hours)
+    covering_kwh = changes_kwh(covering_kw, short, sizes)
     tank_kwh = sum(problem.assets[at].outage_kwh or 0.0 for at in tanks) if tanks else np.inf
     swing = swings(problem, sizes, outage)
     return Loss(swing, table, most_kw, resting_kw, covering_kwh, float(tank_kwh))
@@ -87,7 +88,7 @@ def outage_kw(
     levels: Floats, end: int, resting_kw: float, plant: Plant, worst: Reading, best: Reading
 ) -> float:
     """The c − d to hold until instant `end` of the levels."""
-    kw = follow_target(levels[CEILING, end], resting_kw, levels[SPARING, end], worst)
+    kw = follow_target(levels[CEILING, end], resting_kw, levels[SPARING, end], plant, worst)
     return keep_safe(kw, levels[FLOOR, end], levels[CEILING, end], plant, worst, best)
 
 
@@ -132,8 +133,7 @@ def _fuel_lasts(
         _, worst, best = readings(energy_kwh, -np.inf, loss.most_kw[n], terms_at(loss.table, n))
         kw = outage_kw(levels, end, loss.resting_kw[n], plant, worst, best)
         left_kwh -= worst.hours * max(kw - loss.resting_kw[n], 0.0)
-        energy_kwh += change_kwh(kw, worst.charge_efficiency, worst.discharge_draw, worst.hours)
-        energy_kwh = min(energy_kwh, top_kwh[n + 1])
+        energy_kwh = min(after_kwh(kw, plant, worst), top_kwh[n + 1])
         if left_kwh < 0:
             return False
     return True

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
-from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor
-from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor, with_kept_reserve
+from firmgrid.operation.control.energy_value import NO_WISH, Wish, worth_rule
 from firmgrid.operation.control.import_caps import Capper
 from firmgrid.operation.control.reserves import bounds_kwh, guarded_kwh
 from firmgrid.operation.control.response import offers_under
@@ -78,6 +78,10 @@ class Planner:
         guarded = guarded_kwh(site, outlook, caps_kw)[1 : acted + 1]
         offers = offers_under(ahead, sizes, outlook.futures, table)
         floor, ceiling = (side[1 : acted + 1] for side in covered.corridor)
-        rule = worth_rule(table, bounds, offers, acted, guarded)
+        wish = NO_WISH
+        if ending := ahead.battery.terminal_cost:
+            wish = Wish(steps, ending.soc * sizes.battery_kwh, float(ending.per_kwh))
+        rule = worth_rule(table, bounds, offers, acted, guarded, wish)
+        ahead = with_kept_reserve(ahead, sizes, covered.corridor.floor_kwh)
         rule = rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
         return Advice(ahead, steps, covered, rule, last_kwh, caps_kw[:steps], bool(outlook.green))

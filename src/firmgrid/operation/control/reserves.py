@@ -25,13 +25,14 @@ def bounds_kwh(site: Site, outlook: Outlook, wanted: Corridor, sure: Corridor) -
     """The energies to stay between: the whole ranges' corridor, and the reserve inside it."""
     plant, sizes, ahead = site.plant, site.sizes, outlook.problem
     short = Supply(ahead, ahead.corner(DRAIN) | _stressed(site, outlook, STRESS))
-    (low, high), hours = wanted, ahead.lengths_hours
-    power_kw = sizes.battery_kw * short.battery_uptime
+    low, high = wanted
     if (most_kw := np.asarray(short.room.at(sizes))).min() < 0:
-        reserve = floor_kwh(changes_kwh(most_kw, power_kw, short.values, hours), plant)
+        reserve = floor_kwh(changes_kwh(most_kw, short, sizes), plant)
         low = np.maximum(low, reserve)
     if (least_kw := np.asarray(short.surplus.at(sizes))).max() > 0:
-        room = ceiling_kwh(changes_kwh(least_kw, power_kw, ahead.corner(FILL), hours), plant)
+        room = ceiling_kwh(
+            changes_kwh(least_kw, Supply(ahead, ahead.corner(FILL)), sizes, FILL), plant
+        )
         high = np.minimum(high, room)
     # Where the two cross, split the difference. The proven corridor comes before either.
     middle = (low + high) / 2
@@ -51,8 +52,7 @@ def guarded_kwh(site: Site, outlook: Outlook, caps_kw: Floats) -> Floats:
     stressed = _stressed(site, outlook, FREE_STRESS)
     short = Supply(ahead, worst | {n: np.vstack([kw, worst[n]]) for n, kw in stressed.items()})
     most_kw = np.minimum(caps_kw + own_room_kw(short, sizes), np.maximum(spare_kw(short, sizes), 0))
-    power_kw = sizes.battery_kw * short.battery_uptime
-    return floor_kwh(changes_kwh(most_kw, power_kw, worst, ahead.lengths_hours), site.plant)
+    return floor_kwh(changes_kwh(most_kw, short, sizes), site.plant)
 
 
 def _stressed(site: Site, outlook: Outlook, stress: float) -> dict[str, Floats]:

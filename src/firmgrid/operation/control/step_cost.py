@@ -10,7 +10,17 @@ import numpy as np
 from firmgrid.compiled import inlined
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.battery import Terms
-from firmgrid.operation.control.offers import FREE, IMPORT, OVER_CAP, SPILLS, TAKE, Offers
+from firmgrid.operation.control.offers import (
+    CLIPPED,
+    FREE,
+    IMPORT,
+    MOST_CHARGE,
+    MOST_DISCHARGE,
+    OVER_CAP,
+    SPILLS,
+    TAKE,
+    Offers,
+)
 
 
 class Reach(NamedTuple):
@@ -38,10 +48,15 @@ def reach_of(offers: Offers, k: int, n: int, terms: Terms) -> Reach:
         take_kw += kw if role == TAKE else 0.0
         import_kw += kw if role == IMPORT else 0.0
     least_kw, easy_kw = -need_kw - take_kw, own_kw - need_kw + min(import_kw, terms.cap_kw)
+    most_kw, useful_kw = own_kw - need_kw + import_kw, least_kw
+    if len(offers.limits_kw):
+        least_kw = max(least_kw, -offers.limits_kw[MOST_DISCHARGE, k, n])
+        most_kw = min(most_kw, offers.limits_kw[MOST_CHARGE, k, n])
+        useful_kw, easy_kw = max(least_kw, offers.limits_kw[CLIPPED, k, n]), min(easy_kw, most_kw)
     return Reach(
         least_kw,
-        own_kw - need_kw + import_kw,
-        max(min(least_kw, 0.0), -terms.power_kw),
+        most_kw,
+        max(min(useful_kw, 0.0), -terms.power_kw),
         min(max(easy_kw, 0.0), terms.power_kw),
         need_kw - free_kw,
         abs(need_kw) + own_kw + terms.power_kw,

@@ -5,10 +5,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled
-from firmgrid.feedback.control.law import Plant, Reading, keep_safe, power_to_kw
+from firmgrid.feedback.control.law import Plant, Reading, after_kwh, safe_kw
+from firmgrid.feedback.curves import added_kwh, power_to_kw
 from firmgrid.model.arrays import Floats
-from firmgrid.operation.control.battery import Terms, change_kwh, readings, terms_at
-from firmgrid.operation.control.offers import Offers
+from firmgrid.operation.control.battery import Terms, readings, step_at, terms_at
+from firmgrid.operation.control.offers import CLIPPED, Offers
 from firmgrid.operation.control.step_cost import cheapest_way, list_kinks, most_kinks, reach_of
 
 TIE = 1e-10
@@ -43,22 +44,25 @@ def _best_kw(
     """The c − d with the least cost less the worth of what it stores. Ties keep more energy."""
     reach, kinks = reach_of(offers, 0, n, terms), np.empty((2, most_kinks(offers) + len(prices)))
     count, tried = list_kinks(kinks, offers, 0, n, terms, reach), kinks[0]
+    curves, step, energy_kwh = offers.curves, step_at(offers.curves, terms), now.energy_kwh
     for m in range(len(prices)):
-        kw = power_to_kw(levels_kwh[m], now)
+        kw = power_to_kw(curves, step, energy_kwh, levels_kwh[m])
         if reach.low_kw < kw < reach.high_kw and kw != tried[count - 1]:
             tried[count] = kw
             count += 1
-    lowest_kw = min(power_to_kw(levels_kwh[-1], now), reach.high_kw)
-    highest_kw = max(power_to_kw(levels_kwh[0], now), reach.low_kw)
+    lowest_kw = min(power_to_kw(curves, step, energy_kwh, levels_kwh[-1]), reach.high_kw)
+    highest_kw = max(power_to_kw(curves, step, energy_kwh, levels_kwh[0]), reach.low_kw)
     best, best_cost = 0.0, np.inf
     for index in range(count):
         kw = min(max(tried[index], lowest_kw), highest_kw)
-        gain_kwh = change_kwh(kw, now.charge_efficiency, now.discharge_draw, now.hours)
+        gain_kwh = added_kwh(curves, step, kw)
         cost = now.hours * cheapest_way(kw, offers, 0, n, terms, reach)[1]
         cost -= _worth(prices, levels_kwh, now.energy_kwh, gain_kwh)
         cost -= TIE * terms.breach * gain_kwh
         if cost < best_cost:
             best, best_cost = kw, cost
+    if len(offers.limits_kw):  # What a shared inverter would clip is free to store.
+        return max(best, min(offers.limits_kw[CLIPPED, 0, n], reach.high_kw))
     return best
 
 
@@ -94,8 +98,8 @@ def run_rule(rule: Rule, plant: Plant, energy_kwh: float, offers: Offers) -> Flo
         reach = reach_of(offers, 0, n, terms)
         now, worst, best = readings(energy_kwh, reach.least_kw, reach.most_kw, terms)
         kw = wanted_kw(rule, n, offers, now)
-        kw = keep_safe(kw, rule.floor_kwh[n], rule.ceiling_kwh[n], plant, worst, best)
-        energy_kwh += change_kwh(kw, now.charge_efficiency, now.discharge_draw, now.hours)
+        kw = safe_kw(kw, rule.floor_kwh[n], rule.ceiling_kwh[n], plant, worst, best)
+        energy_kwh = after_kwh(kw, plant, now)
         rows[0, n], rows[1, n] = kw, energy_kwh
         rows[2, n] = now.hours * cheapest_way(kw, offers, 0, n, terms, reach)[1]
     return rows

@@ -7,10 +7,12 @@ import numpy as np
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.power_limits import power_limits, power_window_kw
 from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import storing_hours
 from firmgrid.model.supply import Supply
-from firmgrid.operation.control.battery import changes_kwh
+from firmgrid.operation.control.battery import changes_kwh, drift_kwh
 
 SLACK = 1e-9
 
@@ -19,7 +21,9 @@ class Swings(NamedTuple):
     """In the worst case, the most that each step can store, and the least that it must.
 
     A spread is the share by which one power may move more energy than it is sure to. A step is
-    `overloaded` if it may need more than the battery's rating.
+    `overloaded` if it may need more than the battery's rating. Both ends allow for the energy
+    that is lost at rest, of which `drift_kwh` is the most. `per_kw` is what a DC kW stores at
+    worst, and `forced_kw` the charge that a surplus forces.
     """
 
     most_kwh: Floats
@@ -27,18 +31,28 @@ class Swings(NamedTuple):
     charge_spread: Floats
     discharge_spread: Floats
     overloaded: Flags
+    drift_kwh: Floats
+    per_kw: Floats
+    forced_kw: Floats
 
 
 def swings(problem: Problem, sizes: Sizes, outage: Outage | None = None) -> Swings:
     short, flush = (Supply(problem, problem.corner(side), outage) for side in (DRAIN, FILL))
-    hours, power_kw = problem.lengths_hours, sizes.battery_kw * short.battery_uptime
     most_kw, least_kw = np.asarray(short.room.at(sizes)), np.asarray(flush.surplus.at(sizes))
+    beyond_kw = np.maximum(
+        -most_kw - power_window_kw(short, sizes)[1], least_kw - power_window_kw(flush, sizes)[0]
+    )
+    if through := power_limits(short).through_inverter:
+        beyond_kw = np.maximum(beyond_kw, through.at(sizes) - sizes.battery_kw)
     return Swings(
-        changes_kwh(most_kw, power_kw, short.values, hours),
-        changes_kwh(least_kw, power_kw, flush.values, hours),
+        changes_kwh(most_kw, short, sizes, DRAIN),
+        changes_kwh(least_kw, flush, sizes, FILL),
         flush.values.charge_efficiency / short.values.charge_efficiency - 1,
         short.values.discharge_draw / flush.values.discharge_draw - 1,
-        np.maximum(-most_kw, least_kw) > power_kw + SLACK * max(sizes.battery_kw, 1.0),
+        beyond_kw > SLACK * max(sizes.battery_kw, 1.0),
+        drift_kwh(problem, sizes, DRAIN),
+        storing_hours(problem) * short.values.charge_efficiency,
+        np.maximum(least_kw, np.zeros(problem.steps)),
     )
 
 

@@ -11,8 +11,9 @@ With the offers' limits, this gives exactly the energies from which such a contr
 
 import numpy as np
 
-from firmgrid.compiled import compiled
+from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Plant
+from firmgrid.feedback.curves import Step, added_kwh, fullest_kwh, taper_kw
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
 from firmgrid.operation.control.swings import SLACK, Swings, ceiling_kwh, floor_kwh
@@ -36,6 +37,18 @@ def fits(walls: Floats, plant: Plant, energy_kwh: float, width_kwh: Floats | flo
     return bool(inside and (floor + width_kwh <= ceiling + slack_kwh).all())
 
 
+@inlined
+def _most_kwh(swing: Swings, n: int, plant: Plant, level_kwh: float) -> float:
+    """What step `n` is sure to gain on its way to `level_kwh`, which the best efficiency passes."""
+    most_kwh, drift_kwh, curves = swing.most_kwh[n], swing.drift_kwh[n], plant.curves
+    step, passed_kwh = Step(swing.per_kw[n], 1.0, 1.0, 1.0), 0.0
+    for _ in range(2 if curves.taper.shape[1] else 0):
+        kw = taper_kw(curves, level_kwh + passed_kwh)
+        most_kwh = min(most_kwh, added_kwh(curves, step, kw) + curves.standby_kw - drift_kwh)
+        passed_kwh = swing.charge_spread[n] * max(most_kwh + drift_kwh, 0.0)
+    return float(most_kwh)
+
+
 @compiled
 def walls_in(bounds: Floats, swing: Swings, first: int, plant: Plant, giving_way: bool) -> Floats:
     """The floor and the ceiling inside `bounds`. Unless `giving_way`, they cross if none exists.
@@ -48,12 +61,18 @@ def walls_in(bounds: Floats, swing: Swings, first: int, plant: Plant, giving_way
     for n in range(bounds.shape[1] - 2, -1, -1):
         floor, ceiling = walls[FLOOR, n + 1], walls[CEILING, n + 1]
         bottom, top = max(floor, plant.min_kwh), min(ceiling, plant.max_kwh)
-        low = (bottom if swing.most_kwh[first + n] < 0 else floor) - swing.most_kwh[first + n]
-        high = (top if swing.least_kwh[first + n] > 0 else ceiling) - swing.least_kwh[first + n]
+        most_kwh, drift_kwh = _most_kwh(swing, first + n, plant, floor), swing.drift_kwh[first + n]
+        low, forced_kw = (
+            (bottom if most_kwh + drift_kwh < 0 else floor) - most_kwh,
+            swing.forced_kw[first + n],
+        )
+        high = min(top, fullest_kwh(plant.curves, forced_kw)) if forced_kw else ceiling
+        high -= swing.least_kwh[first + n]
         if floor > plant.max_kwh + slack_kwh:
-            low = max(low, floor)
+            low = max(low, floor + drift_kwh)
         elif swing.charge_spread[first + n] > 0:
-            low = max(low, floor - max(top - floor, narrowest_kwh) / swing.charge_spread[first + n])
+            room_kwh = max(top - floor, narrowest_kwh)
+            low = max(low, floor + drift_kwh - room_kwh / swing.charge_spread[first + n])
         if ceiling < plant.min_kwh - slack_kwh:
             high = min(high, ceiling)
         elif swing.discharge_spread[first + n] > 0:
@@ -64,6 +83,25 @@ def walls_in(bounds: Floats, swing: Swings, first: int, plant: Plant, giving_way
         walls[FLOOR, n] = max(low, bounds[FLOOR, n])
         walls[CEILING, n] = min(high, bounds[CEILING, n])
     return walls
+
+
+def reach_kwh(swing: Swings, plant: Plant, energy_kwh: float, ceiling_kwh: Floats) -> Floats:
+    """The energies when charging as hard as is sure to be possible, the taper included."""
+    reach = np.full(len(ceiling_kwh), energy_kwh)
+    for n in range(len(reach) - 1):
+        reach[n + 1] = min(_farthest_kwh(swing, n, plant, reach[n]), ceiling_kwh[n + 1])
+    return reach
+
+
+@compiled
+def _farthest_kwh(swing: Swings, n: int, plant: Plant, energy_kwh: float) -> float:
+    high = energy_kwh + swing.most_kwh[n]
+    low = energy_kwh + _most_kwh(swing, n, plant, high)
+    for _ in range(40 if low < high else 0):
+        middle = (low + high) / 2
+        sure = middle <= energy_kwh + _most_kwh(swing, n, plant, middle)
+        low, high = (middle, high) if sure else (low, middle)
+    return float(low)
 
 
 def steered_corridor(swing: Swings, plant: Plant, energy_kwh: float, last_kwh: float) -> Corridor:

@@ -9,6 +9,7 @@ import pandas as pd
 from firmgrid.errors import InputError, did_you_mean
 from firmgrid.model.assets import User
 from firmgrid.model.battery import BATTERY
+from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.supply import Supply
 from firmgrid.operation.control.battery import Terms, readings
@@ -57,8 +58,8 @@ def act_in_outage(
     levels = outage_levels(loss_of(ahead, sizes, outage), plant, after, step, stop, not proven)
 
     supply, spared = Supply(now.problem, now.values, outage), spared_places(ahead, outage)
-    lines = supply.surplus, supply.room, supply.room_without(*spared)
-    least_kw, most_kw, resting_kw = (float(np.sum(line.at(now.sizes))) for line in lines)
+    powers = *allowed_kw(supply, now.sizes), supply.room_without(*spared).at(now.sizes)
+    least_kw, most_kw, resting_kw = (float(np.sum(kw)) for kw in powers)
     terms = terms._replace(power_kw=terms.power_kw * (outage.lose != BATTERY))
     _, worst, best = readings(energy_kwh, least_kw, most_kw, terms)
     last = {

@@ -14,9 +14,11 @@ from firmgrid.case.signals import Signal
 from firmgrid.case.window import step_minutes
 from firmgrid.checker import check
 from firmgrid.model import physics
+from firmgrid.model.battery import RESERVE
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.storage import ending_cost
 from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
@@ -56,8 +58,8 @@ def schedule_case(
     """`start` is in UTC. The plan runs to the end of the step in which `hours` have passed."""
     began = time.monotonic()
     site, now, steps = _prepare(file, sizes, start, hours)
-    timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
-    final_kwh = _final_soc(file, soc) * sizes.battery_kwh
+    timeline, energy_kwh = site.problem.timeline, soc * site.sizes.battery_kwh
+    final_kwh = _final_soc(file, soc) * site.sizes.battery_kwh
     planner = Planner(site, coverage)
     advice = planner.advise(
         now,
@@ -76,6 +78,8 @@ def schedule_case(
         *goal_notes(file, physics.renewable_share(Supply(problem, problem.nominal), plan.flows)),
         *_source_notes(site, now, steps, coverage),
         *planner.seer.notes(),
+        *site.notes,
+        *_reserve_notes(site, now, problem),
     ]
     if share is not None and share < 1:
         notes.insert(0, f"The ranges are cut to the {100 * share:g}% that can be covered.")
@@ -146,7 +150,8 @@ def _decide(
     caps_kw = np.maximum(advice.caps_kw, physics.grid_kw(problem, flows))
     cost = physics.bill(Supply(problem, problem.nominal), site.sizes, flows, powers[1]).total
     corridor = advice.cover.corridor if feedback else None
-    return problem, Plan(site.sizes, energy_kwh, *powers, caps_kw, flows, cost, corridor), share
+    plan = Plan(site.sizes, energy_kwh, *powers, caps_kw, flows, cost, corridor)
+    return problem, replace(plan, cost=cost + ending_cost(problem, plan)), share
 
 
 def _state_notes(site: Site, problem: Problem, last_kwh: float, final_kwh: float) -> list[str]:
@@ -163,6 +168,17 @@ def _state_notes(site: Site, problem: Problem, last_kwh: float, final_kwh: float
             f"{site.soc(last_kwh):.1%} is sure by the end. The plan keeps that."
         )
     return notes
+
+
+def _reserve_notes(site: Site, now: int, problem: Problem) -> list[str]:
+    if not problem.battery.reserved:
+        return []
+    asked = site.problem.nominal[RESERVE.name][now : now + problem.steps]
+    asked = np.minimum(asked, problem.battery.soc_max - problem.battery.soc_error)
+    if not len(short := np.flatnonzero(problem.nominal[RESERVE.name] < asked - 1e-6)):
+        return []
+    until = problem.timeline.instant(int(short[-1]) + 1)
+    return [f"{RESERVE.key} is not sure to be met before {until:%F %H:%M}. The plan keeps what is."]
 
 
 def _timing_notes(problem: Problem, peaks_given: bool) -> list[str]:

@@ -16,6 +16,7 @@ from firmgrid.model import physics
 from firmgrid.model.assets import Source, User
 from firmgrid.model.merit_order import serve
 from firmgrid.model.plan import Flows
+from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.breach import breach_kw
@@ -115,7 +116,7 @@ def _act(
 ) -> float:
     """`rule` is that of `step` alone."""
     problem, plant = plan._result.problem, plan._control.plant
-    ends_kw = (float(np.sum(line.at(now.sizes))) for line in (supply.surplus, supply.room))
+    ends_kw = (float(np.sum(kw)) for kw in allowed_kw(supply, now.sizes))
     expected, worst, best = readings(
         energy_kwh, next(ends_kw), next(ends_kw), Terms(*rule.terms[0])
     )

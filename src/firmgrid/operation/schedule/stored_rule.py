@@ -61,7 +61,7 @@ def store_control(control: Control) -> dict[str, Any]:
     return {
         "format_version": FORMAT_VERSION,
         "share": control.share,
-        "plant": list(control.plant),
+        "plant": list(control.plant[:2]),
         "rule": {name: _plain(item) for name, item in tables.items()},
         "later": {name: _rows(box).tolist() for name, box in control.later.items()},
         "outages": [asdict(outage) for outage in control.asked],

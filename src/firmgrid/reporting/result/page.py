@@ -52,6 +52,9 @@ def _terms(record: Record) -> Facts:
     outages = "outages, faults"
     if problem.outages:
         outages = "outages and faults other than those stated, two of them at once"
+    ageing = "loss of capacity" + (
+        " beyond what is stated" if problem.battery.ageing else " with age"
+    )
     return Facts(
         [
             ("Nominal", "The data as given, before any range is applied."),
@@ -59,8 +62,7 @@ def _terms(record: Record) -> Facts:
             policy,
             (
                 "Not covered",
-                f"Values outside the ranges, swings inside one step, {outages}, and loss of "
-                "capacity with age.",
+                f"Values outside the ranges, swings inside one step, {outages}, and {ageing}.",
             ),
         ]
     )

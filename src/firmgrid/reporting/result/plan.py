@@ -87,7 +87,7 @@ def _grid(record: Record, plan: Plan, check: Check, clock: Clock, name: str) -> 
 def _soc(record: Record, plan: Plan, check: Check, clock: Clock, name: str) -> Chart:
     rules, bands, limit = record.problem.battery, check.bands, check.tightest.limit
     low, nominal, high = (
-        100 * kwh / plan.sizes.battery_kwh
+        100 * kwh / (rules.health * plan.sizes.battery_kwh)
         for kwh in (bands.energy_low_kwh, bands.energy_kwh, bands.energy_high_kwh)
     )
     within = None if plan.corridor else (low, high)
@@ -100,13 +100,13 @@ def _soc(record: Record, plan: Plan, check: Check, clock: Clock, name: str) -> C
         )
         caption += " It covers the stated outages too." * bool(record.problem.outages)
         traces.append(common.reserve(clock, low))
-        if high.min() < 100 * rules.soc_max - 1e-6:
+        if high.min() < 100 * rules.soc_max / rules.health - 1e-6:
             label = f"Ceiling, lowest of each {clock.group}" if clock.group else "Ceiling"
             traces.append(clock.line(label, high, plots.INK, "%", np.minimum, dash="dot"))
             caption += " The ceiling leaves room for a surplus that cannot be exported."
     elif np.allclose(low, high):
         caption = "No range affects the stored energy, so it follows this one path."
-    traces += common.soc_limits(clock, rules.soc_min, rules.soc_max)
+    traces += common.soc_limits(clock, rules.soc_min / rules.health, rules.soc_max / rules.health)
     if check.tightest.kind == "soc":
         above = limit.startswith(("maximum", "ceiling", "room for"))
         traces += _tightest(check, clock, high if above else low)

@@ -40,6 +40,8 @@ class _Start:
     soc: float
     soc_floor: float = 0.0
     soc_ceiling: float = 0.0
+    aged_floor: float = 0.0
+    aged_ceiling: float = 0.0
     solved: tuple[float, float, float] | None = None
 
 
@@ -82,8 +84,15 @@ def write_result(record: Record, folder: Path) -> None:
     if plan := record.plan:
         write_csv(folder / "schedule.csv", schedule_table(record))
         energies = [plan.initial_kwh, *(bound[0] for bound in plan.corridor or ())]
-        shares = soc(np.array(energies), plan.sizes.battery_kwh).tolist()
+        shares = soc(
+            np.array(energies), record.problem.battery.health * plan.sizes.battery_kwh
+        ).tolist()
         start = dict(zip(("soc", "soc_floor", "soc_ceiling"), shares, strict=False))
+        if plan.worn and (worn := record.problem.worn):
+            least_kwh = worn.battery.health * plan.sizes.battery_kwh
+            start["aged_floor"], start["aged_ceiling"] = (
+                float(soc(e[0], least_kwh)) for e in plan.worn
+            )
         start["solved"] = [record.battery_kwh, record.battery_kw, record.pv_kw]
     if paths := record.paths[: MAX_SCENARIO_ROWS // record.problem.steps]:
         times = record.problem.timeline.local
@@ -171,20 +180,26 @@ def _read_plan(saved: _Saved, problem: Problem, folder: Path) -> Plan | None:
         ) from None
     if saved.cost is None:
         raise InputError(f"{folder / MARKER}: the cost is null. Solve the case again.")
-    table, kwh = StoredTable(folder / "schedule.csv"), sizes.battery_kwh
+    table, kwh = StoredTable(folder / "schedule.csv"), problem.battery.health * sizes.battery_kwh
     table.require_steps(problem.timeline)
-    corridor = None
+    corridor = worn = None
     if problem.policy == "feedback":
-        names = ("soc_floor", "soc_ceiling")
-        corridor = Corridor(*(kwh * np.r_[getattr(start, n), table.numbers(n)] for n in names))
+        corridor = _read_corridor(start, table, "soc", kwh)
+    if problem.worn:
+        worn = _read_corridor(start, table, "aged", problem.worn.battery.health * sizes.battery_kwh)
     caps_kw = (
         table.numbers("import_cap_kw", np.inf) if problem.demand else np.full(problem.steps, np.inf)
     )
     charge_kw, discharge_kw = table.numbers("charge_kw"), table.numbers("discharge_kw")
     flows = read_flows(problem, sizes, charge_kw - discharge_kw, np.maximum(caps_kw, 0), table)
     return Plan(
-        sizes, start.soc * kwh, charge_kw, discharge_kw, caps_kw, flows, saved.cost, corridor
+        sizes, start.soc * kwh, charge_kw, discharge_kw, caps_kw, flows, saved.cost, corridor, worn
     )
+
+
+def _read_corridor(start: _Start, table: StoredTable, prefix: str, kwh: float) -> Corridor:
+    names = f"{prefix}_floor", f"{prefix}_ceiling"
+    return Corridor(*(kwh * np.r_[getattr(start, name), table.numbers(name)] for name in names))
 
 
 def _read_paths(path: Path, problem: Problem) -> tuple[Scenario, ...]:

@@ -128,6 +128,18 @@ def _fault(stored: StoredProblem) -> str | None:
         "late_minutes leaves nothing of the first step": stored.late_minutes >= stored.step_minutes,
         "assets is empty, or has a name twice": not names or len(set(names)) < len(names),
         "assets or battery has a unit that is not above 0": any(c.unit <= 0 for c in choices),
+        "battery has a share that is out of range": not (
+            0 < battery.health <= 1
+            and 0 <= battery.self_discharge_per_month < 1
+            and all(0 < efficiency <= 1 for _, efficiency in battery.loss_curve)
+        ),
+        "battery.ageing is out of range": battery.ageing is not None
+        and not (
+            0 < battery.ageing.least <= 1
+            and battery.ageing.life_years >= 0.1
+            and 0.1 <= battery.ageing.years <= 1000
+            and abs(battery.ageing.temperature_c) <= 100
+        ),
         "outages has a length that is not from 0 to a year": any(
             not 0 < outage.hours <= 8784 for outage in stored.outages
         ),

@@ -11,7 +11,7 @@ from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.results import Diagnosis
 from firmgrid.results.equipment_words import loss_words
-from firmgrid.solving.diagnosis.trials import Trials, end_free
+from firmgrid.solving.diagnosis.trials import Trials, end_free, without_reserve
 from firmgrid.text import number
 
 _LACKS = {
@@ -33,7 +33,9 @@ def cause(trials: Trials, problem: Problem) -> Diagnosis:
         share = problem.renewable_share or 0.0
         return Diagnosis(f"No allowed system reaches a renewable share of {100 * share:g}%.")
     end, rule = problem.timeline.instant(problem.steps), problem.battery.soc_final
-    goal = "its initial state" if rule == "initial" else f"a state of charge of {rule}"
+    goal = "its initial state" if rule == "initial" else ""
+    if isinstance(rule, float):
+        goal = f"a state of charge of {rule / problem.battery.health:.4g}"
     return Diagnosis(
         f"On the worst path the battery cannot reach {goal} by {end:%F %H:%M}, as "
         "battery.soc_final asks.",
@@ -71,6 +73,12 @@ def _readiest(trials: Trials, calm: Problem) -> Sizes:
 
 def _limit_cause(trials: Trials, problem: Problem, step: int) -> Diagnosis:
     start, when = end_free(problem).window(0, step + 1), problem.timeline.instant(step)
+    if problem.battery.reserved and trials.works(without_reserve(start)):
+        return Diagnosis(
+            f"On the worst path the battery cannot hold battery.soc_reserve in the step from "
+            f"{when:%F %H:%M}.",
+            when.isoformat(),
+        )
     blocked = [
         _limit_words(problem, step, side)
         for side in (DRAIN, FILL)

@@ -3,17 +3,19 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from firmgrid.case import Case
 from firmgrid.model.assets import EXPORT_LIMIT, IMPORT_LIMIT, Generator, Source, User
+from firmgrid.model.battery import Battery
 from firmgrid.model.problem import DRAIN, Outage, Problem
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER
 from firmgrid.model.supply import Supply, ample_kw
 from firmgrid.model.uncertainty import Box
 from firmgrid.results.equipment_words import asset_words, hours_words
-from firmgrid.solving.diagnosis.trials import end_free
+from firmgrid.solving.diagnosis.trials import end_free, without_reserve
 from firmgrid.text import number
 
 _GROWTH = 1000
@@ -146,13 +148,15 @@ def other_levers(case: Case) -> Iterator[Lever]:
     problem, rules = case.problem, case.problem.battery
     yield from _asset_levers(problem)
     if rules.soc_initial != "free" and rules.capacity.high:
+        low, high = (round(soc / rules.health, 12) for soc in (rules.soc_min, rules.soc_max))
         yield Lever(
-            rules.soc_initial,
-            ((rules.soc_min + rules.soc_max) / 2, rules.soc_max, rules.soc_min),
-            lambda p, v: replace(p, battery=replace(p.battery, soc_initial=v)),
+            rules.soc_initial / rules.health,
+            ((low + high) / 2, high, low),
+            lambda p, v: replace(p, battery=replace(p.battery, soc_initial=v * rules.health)),
             lambda v: f"an initial state of charge of {v:g}",
             _sets("battery.soc_initial"),
         )
+    yield from _battery_levers(rules)
     yield from _size_levers(case)
     if problem.policy == "open_loop" and not any(s.allowances() for s in problem.ranges.values()):
         words = "a controller that measures as it goes"
@@ -164,6 +168,25 @@ def other_levers(case: Case) -> Iterator[Lever]:
         lambda v: f"every range cut to {100 * v:.4g}% of its width",
         lambda _: {},
     )
+
+
+def _battery_levers(rules: Battery) -> Iterator[Lever]:
+    def dropped(key: str, words: str, **changes: Any) -> Lever:
+        return _switch(
+            f"battery.{key}",
+            None,
+            words,
+            lambda p: replace(p, battery=replace(p.battery, **changes)),
+        )
+
+    if rules.reserved:
+        yield _switch("battery.soc_reserve", None, "no reserve", without_reserve)
+    if not rules.charge_from_grid:
+        yield dropped("charge_from_grid", "charging from the grid", charge_from_grid=True)
+    if rules.charge_kw is not None:
+        yield dropped("charge_kw", "charging at the battery's whole rating", charge_kw=None)
+    if rules.shares_with:
+        yield dropped("shared_inverter", "an inverter of the battery's own", shares_with=None)
 
 
 def _asset_levers(problem: Problem) -> Iterator[Lever]:

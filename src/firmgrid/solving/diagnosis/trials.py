@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.assets import Generator
+from firmgrid.model.battery import RESERVE
 from firmgrid.model.economics import Economics, Prices
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
@@ -34,6 +35,11 @@ def without_costs(problem: Problem) -> Problem:
 
 def end_free(problem: Problem) -> Problem:
     return replace(problem, battery=replace(problem.battery, soc_final="free"))
+
+
+def without_reserve(problem: Problem) -> Problem:
+    battery = replace(problem.battery, reserved=False)
+    return replace(problem, battery=battery, ranges=problem.ranges.without(RESERVE.name))
 
 
 class Trials:
