@@ -15,7 +15,9 @@ LARGEST = 1e12
 """Solvers treat numbers far beyond this as infinite."""
 
 _WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_DAY_SETS = {"weekdays": range(5), "weekends": range(5, 7), "all": range(7)}
+HOLIDAY = 7
+"""A window's `days` run from 0 for Monday to 6 for Sunday, and then this."""
+_DAY_SETS = {"weekdays": range(5), "weekends": range(5, 7), "holidays": [HOLIDAY], "all": range(8)}
 
 
 class KeyProblem(ValueError):
