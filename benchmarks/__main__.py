@@ -18,6 +18,7 @@ MODULES = (
     "reading",
     "year",
     "backtest",
+    "bill",
     "rsome_day",
     "pypsa_year",
 )
@@ -45,6 +46,7 @@ ROWS = (
     Row("Ten Swiss years", "swiss_ten_years", "one year", "swiss", 15, slower=True),
     Row("DER-VET year", "dervet", "the plain LP", "dervet_lp", 5),
     Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
+    Row("A year's bill", "bill", "SAM", "sam_bill", 1),
     Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
     Row("A week in open loop", "one_week", "one day", "one_day", 15, slower=True),
     Row("100 cells, two workers", "sweep_2", "one worker", "sweep_1", 1.6),
