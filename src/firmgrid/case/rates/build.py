@@ -10,7 +10,7 @@ from firmgrid.case.rates.holiday_dates import holiday_dates
 from firmgrid.case.rates.periods import TimesOfUse, calendar_months
 from firmgrid.case.rates.record import DemandRate, Record
 from firmgrid.case.rates.schema import DemandChargeSpec, TariffSpec
-from firmgrid.case.signal_schema import SignalSpec
+from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.tariff import Holidays, period_values, schedule_parts, step_means, window_steps
 from firmgrid.model.arrays import Floats
 from firmgrid.model.billing import DemandBlock, DemandCharge, Ratchet, Tariff

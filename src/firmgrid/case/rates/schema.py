@@ -9,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from firmgrid.case.fields import HOLIDAY, Amount, KeyProblem, Months, Number, Positive, Share, Table
 from firmgrid.case.rates.holiday_dates import parse_holidays
-from firmgrid.case.signal_schema import Signal, SignalSpec, WindowSpec
+from firmgrid.case.schema.signal import Signal, SignalSpec, WindowSpec
 
 MAX_LOOKBACK_MONTHS = 120
 _ENERGY_LIMITS = ("up_to_kwh", "up_to_kwh_per_day", "up_to_kwh_per_kw")

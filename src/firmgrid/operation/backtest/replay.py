@@ -9,7 +9,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.planner import Advice, Planner
-from firmgrid.operation.control.step_rule import Rule, fixed_rule, run_rule
+from firmgrid.operation.control.step_rule import Rule, run_rule
 from firmgrid.options import PLAN_HOURS
 
 
@@ -43,7 +43,9 @@ def replay(
         if timeline.month[now] != timeline.month[now - 1]:
             peaks_kw = [0.0] * len(peaks_kw)
         planned = max(site.steps_in(PLAN_HOURS), until - now)
-        advice = planner.advise(now, planned, energy_kwh, peaks_kw, acted=until - now)
+        # Fixed powers need the worth of what the whole plan leaves.
+        acted = until - now if site.problem.policy == "feedback" else planned
+        advice = planner.advise(now, planned, energy_kwh, peaks_kw, acted=acted)
         rule, share = _rule(planner, now, advice, energy_kwh)
         part = slice(now - first, until - first)
         done = run_rule(rule, site.plant, energy_kwh, measured.load_kw[part], pv_kw[part])
@@ -79,11 +81,11 @@ def _rule(
     site = planner.site
     if site.problem.policy == "feedback" or advice.green:
         return advice.rule, advice.cover.share
-    from firmgrid.operation.control.fixed_powers import fixed_powers
+    from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
 
     if (fixed := fixed_powers(site, now, advice, energy_kwh)) is None:
         return advice.rule, None
-    return fixed_rule(fixed.plan.battery_kw, site.plant, advice.rule.terms), fixed.share
+    return rule_of(fixed.problem, fixed.plan), fixed.share
 
 
 def _note_ranges(today: Floats, advice: Advice) -> None:

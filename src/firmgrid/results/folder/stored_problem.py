@@ -1,0 +1,135 @@
+"""The resolved inputs of a result folder: `problem` in result.json, and inputs.csv."""
+
+import datetime as dt
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, cast
+
+import numpy as np
+import pandas as pd
+from pydantic import Discriminator
+
+from firmgrid.case.fields import Amount, Positive, Share, Zone
+from firmgrid.errors import InputError
+from firmgrid.model.arrays import Floats
+from firmgrid.model.assets import AnyAsset
+from firmgrid.model.battery import Battery
+from firmgrid.model.economics import Economics
+from firmgrid.model.problem import DemandCharge, HeldPower, Outage, Policy, Problem, quantities_of
+from firmgrid.model.quantities import Quantities
+from firmgrid.model.timeline import Timeline
+from firmgrid.model.uncertainty import Box, Budget
+from firmgrid.results.stored_table import StoredTable
+
+
+@dataclass(frozen=True)
+class StoredProblem:
+    """A series that never changes is in `constants`, and one that does is a column.
+
+    The bounds of a quantity in `certain` are in neither.
+    """
+
+    start: dt.datetime
+    step_minutes: Positive
+    steps: int
+    timezone: Zone
+    policy: Policy
+    battery: Battery
+    assets: tuple[Annotated[AnyAsset, Discriminator("kind")], ...]
+    economics: Economics
+    demand_per_kw_month: list[Amount]
+    budget_hours: dict[str, Amount]
+    certain: list[str]
+    constants: dict[str, float]
+    outages: tuple[Outage, ...] = ()
+    renewable_share: Share | None = None
+    late_minutes: Amount = 0.0
+    held: HeldPower | None = None
+
+
+def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
+    series: dict[str, Floats] = {}
+    for name, signal in problem.ranges.items():
+        series[name] = signal.nominal
+        if not signal.is_certain:
+            series |= {f"{name}_low": signal.low, f"{name}_high": signal.high}
+    series |= {f"demand_{k}": c.applies.astype(float) for k, c in enumerate(problem.demand)}
+    constants = {name: float(values[0]) for name, values in series.items() if not np.ptp(values)}
+    timeline = problem.timeline
+    stored = StoredProblem(
+        start=timeline.start.to_pydatetime(),
+        step_minutes=timeline.step_minutes,
+        steps=timeline.steps,
+        timezone=timeline.timezone,
+        policy=problem.policy,
+        battery=problem.battery,
+        assets=cast(tuple[AnyAsset, ...], problem.assets),
+        economics=problem.economics,
+        demand_per_kw_month=[charge.per_kw_month for charge in problem.demand],
+        budget_hours={n: s.hours for n, s in problem.ranges.items() if isinstance(s, Budget)},
+        certain=[name for name, signal in problem.ranges.items() if signal.is_certain],
+        constants=constants,
+        outages=problem.outages,
+        renewable_share=problem.renewable_share,
+        late_minutes=timeline.late_minutes,
+        held=problem.held,
+    )
+    columns = {name: values for name, values in series.items() if name not in constants}
+    return stored, pd.DataFrame(columns, index=timeline.local)
+
+
+def restore_problem(stored: StoredProblem, path: Path) -> Problem:
+    start = pd.Timestamp(stored.start.astimezone(dt.UTC)).tz_convert("UTC")
+    timeline = Timeline(
+        start, stored.step_minutes, stored.steps, stored.timezone, stored.late_minutes
+    )
+    if fault := _fault(stored):
+        raise InputError(f"{path.parent}: problem.{fault}. Undo the edit.")
+    table = StoredTable(path)
+    table.require_steps(timeline)
+
+    def series(name: str) -> Floats:
+        if name in stored.constants:
+            return np.full(stored.steps, stored.constants[name])
+        return table.numbers(name)
+
+    def signal(name: str) -> Box:
+        if name in stored.certain:
+            return Box.certain(series(name))
+        nominal, low, high = (series(name + side) for side in ("", "_low", "_high"))
+        if (wrong := (low > nominal) | (nominal > high)).any():
+            raise InputError(
+                f"{path}: row {wrong.argmax() + 2}: {name} is outside its own range. "
+                "Undo the edit, or solve the case again."
+            )
+        if name in stored.budget_hours:
+            return Budget(nominal, low, high, stored.budget_hours[name], timeline)
+        return Box(nominal, low, high)
+
+    rates = enumerate(stored.demand_per_kw_month)
+    return Problem(
+        timeline=timeline,
+        ranges=Quantities({n: signal(n) for n in quantities_of(stored.battery, stored.assets)}),
+        battery=stored.battery,
+        assets=stored.assets,
+        economics=stored.economics,
+        policy=stored.policy,
+        demand=tuple(DemandCharge(rate, series(f"demand_{k}") > 0) for k, rate in rates),
+        outages=stored.outages,
+        renewable_share=stored.renewable_share,
+        held=stored.held,
+    )
+
+
+def _fault(stored: StoredProblem) -> str | None:
+    battery, names = stored.battery, [asset.name for asset in stored.assets]
+    choices = (battery.capacity, battery.power, *(asset.choice for asset in stored.assets))
+    faults = {
+        "late_minutes leaves nothing of the first step": stored.late_minutes >= stored.step_minutes,
+        "assets is empty, or has a name twice": not names or len(set(names)) < len(names),
+        "assets or battery has a unit that is not above 0": any(c.unit <= 0 for c in choices),
+        "outages has a length that is not from 0 to a year": any(
+            not 0 < outage.hours <= 8784 for outage in stored.outages
+        ),
+    }
+    return next((fault for fault, found in faults.items() if found), None)
