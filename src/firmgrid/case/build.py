@@ -9,12 +9,14 @@ import numpy as np
 from firmgrid.case import listing
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
+from firmgrid.case.emissions import grid_emissions
 from firmgrid.case.ranges import build_ranges, signal_range
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
 from firmgrid.case.tariff import demand_charge
 from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
 from firmgrid.model.battery import Battery
+from firmgrid.model.degradation import degraded
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
@@ -49,7 +51,8 @@ def build_case(file: CaseFile) -> Case:
             "Raise time.step_minutes or shorten the window.",
         )
     ranges, notes = build_ranges(file, signals, timeline)
-    problem = assemble(file, timeline, ranges)
+    co2, co2_notes = grid_emissions(file, timeline)
+    problem = degraded(replace(assemble(file, timeline, ranges), grid_co2_kg_per_kwh=co2))
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
         raise file.error(
             "policy",
@@ -62,7 +65,7 @@ def build_case(file: CaseFile) -> Case:
         problem=problem,
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem),
-        notes=(*notes, *time_notes, *cautions(file.spec, problem)),
+        notes=(*notes, *co2_notes, *time_notes, *cautions(file.spec, problem)),
     )
 
 

@@ -2,22 +2,19 @@
 
 from collections.abc import Iterator
 
+from firmgrid.case.money_cautions import money_cautions
 from firmgrid.case.schema.site import CaseSpec
 from firmgrid.model.assets import Generator
-from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.problem import Problem
 
 
 def cautions(spec: CaseSpec, problem: Problem) -> list[str]:
-    return [*_money(problem), *_assets(spec, problem), *_outages(problem)]
-
-
-def _money(problem: Problem) -> Iterator[str]:
-    hours, basis = problem.timeline.hours, problem.economics.basis
-    if basis == "lifetime" and hours < 0.9 * HOURS_PER_YEAR:
-        yield f"The bill of {hours / 24:.3g} days is scaled to a year, so seasons are missed."
-    if basis == "horizon" and any(prices.upkeep_per_year for prices in problem.prices):
-        yield 'Upkeep is left out; it counts only with economics.basis = "lifetime".'
+    return [
+        *money_cautions(spec, problem),
+        *_assets(spec, problem),
+        *_emissions(problem),
+        *_outages(problem),
+    ]
 
 
 def _assets(spec: CaseSpec, problem: Problem) -> Iterator[str]:
@@ -31,6 +28,17 @@ def _assets(spec: CaseSpec, problem: Problem) -> Iterator[str]:
     for name, quantity in problem.quantities.items():
         if quantity.kind == "uptime" and problem.nominal[name].all():
             yield f"{quantity.key}: no window falls inside the case's dates."
+
+
+def _emissions(problem: Problem) -> Iterator[str]:
+    stated = {
+        item.key: item.co2_kg_per_kwh is not None for item in problem.of_kind(Generator).values()
+    }
+    if problem.grid is not None:
+        stated["grid"] = problem.grid_co2_kg_per_kwh is not None
+    for key in stated if any(stated.values()) else ():
+        if not stated[key]:
+            yield f"{key}.co2_kg_per_kwh is missing, so its emissions are not counted."
 
 
 def _outages(problem: Problem) -> Iterator[str]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from firmgrid.case.fields import Table
+from firmgrid.case.schema.money import YEARLY_KEYS
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.schema.site import CaseSpec
 from firmgrid.model.assets import User
@@ -35,6 +36,10 @@ def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
         "battery.soc_final": problem.battery.soc_final,
         "economics.basis": problem.economics.basis,
     }
+    if spec.battery and not spec.battery.replacement:
+        derived["battery.life_years"] = "for ever"
+    if any(prices.upkeep_per_year for prices in problem.prices):
+        derived["economics.upkeep_escalation"] = problem.economics.escalation
     if spec.grid.limit_fraction is None:
         derived |= {"grid.import_limit_kw": "none", "grid.export_limit_kw": "none"}
     for user in problem.of_kind(User).values() if problem.outages else ():
@@ -56,6 +61,11 @@ def _unused_keys(spec: CaseSpec, problem: Problem, name: str, table: Table) -> s
     unused = {"connected"}
     if name == "grid" and not spec.grid.size:
         unused |= {"cost_per_kw", "upkeep_per_kw_year"}
-    if problem.economics.basis == "horizon":
-        return unused | {"discount_rate", "escalation", "upkeep_per_kw_year"}
-    return unused | {"escalation", "discount_rate"} if problem.economics.years is None else unused
+    economics = problem.economics
+    if not (economics.tax_rate and any(prices.tax_credit for prices in problem.prices)):
+        unused.add("credit_basis_reduction")
+    if not economics.by_year:
+        unused |= set(YEARLY_KEYS)
+    if economics.basis == "horizon":
+        return unused | {"discount_rate", "escalation", "upkeep_per_kw_year", "life_years"}
+    return unused | {"escalation", "discount_rate"} if economics.years is None else unused

@@ -24,6 +24,7 @@ _MEASURE: dict[Kind, Measure] = {
     "limit": "power",
     "price": "price",
     "sell": "price",
+    "emissions": "emissions",
 }
 _ROLE: dict[str, Role] = {"pv_per_kw": "pv", BUY.name: "buy", SELL.name: "sell"}
 
@@ -69,10 +70,10 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
         shared[BATTERY_UPTIME] = battery.uptime()
     stated = [(*item, part.rated_kw) for part in case.spec.parts for item in part.signals.items()]
     stated += [(*item, 1.0) for item in shared.items()]
-    return Quantities({item[0].name: _read_signal(case, *item) for item in stated})
+    return Quantities({item[0].name: read_signal(case, *item) for item in stated})
 
 
-def _read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
+def read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
     with case.blame(quantity.key):
         terms = tuple(_read_term(case, quantity, source) for source in spec.sources())
         columns = _read_columns(case, quantity, spec, terms)

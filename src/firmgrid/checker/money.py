@@ -20,9 +20,10 @@ class Ledger:
         self._peaks = billed_peaks(problem)
         pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
         self._equipment = sum(_owning_cost(economics, prices, size) for prices, size in pairs)
+        self._equipment += _fixed_costs(problem, sizes)
         self._weight = 1.0
         if economics.basis == "lifetime":
-            self._weight = _annuity(economics) * 8760 / problem.timeline.hours
+            self._weight = _annuity(economics, economics.escalation) * 8760 / problem.timeline.hours
 
     def over_time(self, per_hour: Floats) -> Floats:
         return np.asarray(np.einsum("...n,n", per_hour, self._hours))
@@ -57,24 +58,57 @@ def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
     return [(steps, scale * per_kw) for steps, per_kw in peaks if len(steps)]
 
 
-def _annuity(economics: Economics) -> float:
-    if economics.annuity_factor is not None:
-        return economics.annuity_factor
+def _annuity(economics: Economics, rise: float) -> float:
+    """What a deductible cost of 1 a year comes to, after tax."""
     years = np.arange(1, (economics.years or 0) + 1)
-    return float(np.sum(((1 + economics.escalation) / (1 + economics.discount_rate)) ** years))
+    factor = economics.annuity_factor or np.sum(
+        ((1 + rise) / (1 + economics.discount_rate)) ** years
+    )
+    return float((1 - economics.tax_rate) * factor)
+
+
+def _fixed_costs(problem: Problem, sizes: Sizes) -> float:
+    pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
+    grew = [size - prices.existing > 1e-9 * (1 + prices.existing) for prices, size in pairs]
+    grew[0] = grew[0] or grew[1]  # The battery is one purchase.
+    return sum(
+        prices.fixed_cost * _net_share(problem.economics, prices)
+        for prices, bought in zip(problem.prices, grew, strict=True)
+        if bought
+    )
+
+
+def _net_share(economics: Economics, prices: Prices) -> float:
+    """What is left of a price after its tax credit and depreciation."""
+    if economics.basis == "horizon":
+        return 1.0
+    interest, bonus = 1.0 + economics.discount_rate, prices.bonus_depreciation
+    spread = sum(share / interest**year for year, share in enumerate(prices.depreciation, 1))
+    basis = 1 - economics.credit_basis_reduction * prices.tax_credit
+    deducted = basis * (bonus / interest + (1 - bonus) * spread)
+    return 1 - prices.tax_credit / interest - economics.tax_rate * deducted
 
 
 def _owning_cost(economics: Economics, prices: Prices, size: float) -> float:
-    price, cost = prices.capital * size, prices.capital * (size - prices.existing)
+    net_price = prices.capital * _net_share(economics, prices) - prices.rebate
+    cost = net_price * (size - prices.existing)
     if economics.basis == "horizon":
         return cost
-    cost += _annuity(economics) * prices.upkeep_per_year * size
-    life, years, interest = prices.life_years, economics.years, 1.0 + economics.discount_rate
-    if life is None or years is None:
-        return cost
-    lives = 1
+    rise = economics.upkeep_escalation
+    annuity = _annuity(economics, economics.escalation if rise is None else rise)
+    renewals = (1 - economics.tax_rate) * _renewals(economics, prices)
+    return cost + (annuity * prices.upkeep_per_year + renewals) * size
+
+
+def _renewals(economics: Economics, prices: Prices) -> float:
+    life, years, interest = prices.life_years, economics.years or 0, 1.0 + economics.discount_rate
+    if (year := prices.replacement_year) is not None:
+        return float(prices.replacement_cost / interest**year) if year < years else 0.0
+    if life is None or not years:
+        return 0.0
+    lives, cost = 1, 0.0
     while (lives + 1e-9) * life < years:
-        cost += price / interest ** (lives * life)
+        cost += prices.capital / interest ** (lives * life)
         lives += 1
-    salvage: float = price * (lives - years / life) / interest**years
+    salvage: float = prices.capital * (lives - years / life) / interest**years
     return cost - salvage

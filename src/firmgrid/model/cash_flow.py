@@ -1,17 +1,17 @@
-"""What equipment costs its buyer, year by year. docs/tariffs.md has the formulas.
+"""What equipment costs its buyer, year by year. docs/money.md has the formulas.
 
-A yearly array runs from year 0, the purchase, to the project's last year. Money received is
-positive, and each year's is counted at its end.
+Money received is positive, and each year's is counted at its end.
 """
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.economics import Economics, Prices
 
 MACRS = {
     "macrs-5": (0.2, 0.32, 0.192, 0.1152, 0.1152, 0.0576),
@@ -20,72 +20,16 @@ MACRS = {
 """The United States' schedules, with the half-year convention."""
 
 
-@dataclass(frozen=True)
-class Terms:
-    """The buyer's horizon and rates. With no `upkeep_escalation`, upkeep rises as bills do."""
-
-    years: int
-    discount_rate: float = 0.0
-    escalation: float = 0.0
-    upkeep_escalation: float | None = None
-    tax_rate: float = 0.0
-    credit_basis_reduction: float = 0.0
-
-    @property
-    def discounts(self) -> Floats:
-        return (1.0 + self.discount_rate) ** -np.arange(self.years + 1.0)
-
-    @property
-    def bill_factors(self) -> Floats:
-        """What a yearly bill of 1 at today's prices costs in each year, after tax."""
-        return (1 - self.tax_rate) * _growth(self.escalation, self.years)
-
-    @property
-    def upkeep_factors(self) -> Floats:
-        rate = self.escalation if self.upkeep_escalation is None else self.upkeep_escalation
-        return (1 - self.tax_rate) * _growth(rate, self.years)
-
-    def present_value(self, yearly: Floats) -> float:
-        return float(yearly @ self.discounts)
-
-
-@dataclass(frozen=True)
-class Replacement:
-    year: float
-    cost_per_kw: float = 0.0
-    cost_per_kwh: float = 0.0
-
-
-@dataclass(frozen=True)
-class Prices:
-    """One asset's prices and incentives. A `replacement` takes the place of `life_years`.
-
-    `depreciation` is the share of the basis that is deducted in each year from the first.
-    """
-
-    cost_per_kw: float = 0.0
-    cost_per_kwh: float = 0.0
-    fixed_cost: float = 0.0
-    upkeep_per_kw_year: float = 0.0
-    life_years: float | None = None
-    replacement: Replacement | None = None
-    tax_credit: float = 0.0
-    rebate_per_kw: float = 0.0
-    rebate_per_kwh: float = 0.0
-    depreciation: tuple[float, ...] = ()
-    bonus_depreciation: float = 0.0
-
-
-class AssetFlows(NamedTuple):
-    """Yearly arrays, after tax. `depreciation` is the tax that it saves."""
+class EquipmentFlows(NamedTuple):
+    """Yearly arrays. All but `tax` are before tax, and `tax` is what they save of it."""
 
     capital: Floats
     rebates: Floats
     tax_credit: Floats
-    depreciation: Floats
+    upkeep: Floats
     replacements: Floats
     salvage: Floats
-    upkeep: Floats
+    tax: Floats
 
     @property
     def total(self) -> Floats:
@@ -94,12 +38,11 @@ class AssetFlows(NamedTuple):
 
 
 class UnitCosts(NamedTuple):
-    """Net present costs. The first three leave out upkeep, which existing equipment pays too."""
+    """Net present costs. What exists pays only for `keeping`: upkeep and replacement."""
 
-    per_kw: float
-    per_kwh: float
+    buying: float
+    keeping: float
     fixed: float
-    upkeep_per_kw: float
 
 
 def depreciation_shares(method: str | float | Sequence[float]) -> tuple[float, ...]:
@@ -111,77 +54,72 @@ def depreciation_shares(method: str | float | Sequence[float]) -> tuple[float, .
     return tuple(method)
 
 
-def asset_flows(prices: Prices, terms: Terms, kw: float, kwh: float = 0.0) -> AssetFlows:
-    """The flows of buying `kw` and `kwh`. The fixed cost is paid if either is above 0."""
-    return _flows(prices, terms, kw, kwh, prices.fixed_cost if kw > 0 or kwh > 0 else 0.0)
-
-
-def unit_costs(prices: Prices, terms: Terms) -> UnitCosts:
-    units = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, prices.fixed_cost)
-    flows = [_flows(prices, terms, *unit) for unit in units]
-    per_kw, per_kwh, fixed = (terms.present_value(flow.upkeep - flow.total) for flow in flows)
-    return UnitCosts(per_kw, per_kwh, fixed, 0.0 - terms.present_value(flows[0].upkeep))
-
-
-def degradation_factor(per_year: float, terms: Terms) -> float:
-    """The steady share of a new source's output that is worth as much as its fading output."""
-    weights = (_growth(terms.escalation, terms.years) * terms.discounts)[1:]
-    return float(np.average(output_shares(per_year, terms)[1:], weights=weights))
-
-
-def output_shares(per_year: float, terms: Terms) -> Floats:
-    """A source's output in each year, as a share of its first. A guarantee needs the last."""
-    return np.append(0.0, (1.0 - per_year) ** np.arange(terms.years))
-
-
-def _flows(prices: Prices, terms: Terms, kw: float, kwh: float, fixed: float) -> AssetFlows:
-    equipment = prices.cost_per_kw * kw + prices.cost_per_kwh * kwh
-    capital = equipment + fixed
-    basis = capital * (1 - terms.credit_basis_reduction * prices.tax_credit)
+def equipment_flows(
+    prices: Prices, economics: Economics, bought: float, kept: float, fixed: bool = False
+) -> EquipmentFlows:
+    """The flows of buying so many kW or kWh, of keeping so many, and of the fixed cost if due."""
+    capital = prices.capital * bought + prices.fixed_cost * fixed
+    basis = capital * (1 - economics.credit_basis_reduction * prices.tax_credit)
     bonus, shares = prices.bonus_depreciation, np.array(prices.depreciation)
-    deducted = _at(terms, np.arange(1, len(shares) + 1, dtype=float), (1 - bonus) * shares)
-    deducted += _at(terms, 1, bonus)
-    replaced, salvage = _renewals(prices, terms, kw, kwh, equipment)
-    return AssetFlows(
-        capital=_at(terms, 0, -capital),
-        rebates=_at(terms, 0, prices.rebate_per_kw * kw + prices.rebate_per_kwh * kwh),
-        tax_credit=_at(terms, 1, prices.tax_credit * capital),
-        depreciation=terms.tax_rate * basis * deducted,
-        replacements=(1 - terms.tax_rate) * replaced,
-        salvage=_at(terms, terms.years, (1 - terms.tax_rate) * salvage),
-        upkeep=0.0 - prices.upkeep_per_kw_year * kw * terms.upkeep_factors,
+    written_off = _at(economics, np.arange(1.0, len(shares) + 1), (1 - bonus) * shares)
+    written_off += _at(economics, 1, bonus)
+    upkeep = -prices.upkeep_per_year * kept * economics.growth(economics.upkeep_rise)
+    replacements, salvage = (kept * yearly for yearly in _renewals(prices, economics))
+    return EquipmentFlows(
+        capital=_at(economics, 0, -capital),
+        rebates=_at(economics, 0, prices.rebate * bought),
+        tax_credit=_at(economics, 1, prices.tax_credit * capital),
+        upkeep=upkeep,
+        replacements=replacements,
+        salvage=salvage,
+        tax=economics.tax_rate * (basis * written_off - upkeep - replacements - salvage),
     )
 
 
-def _renewals(
-    prices: Prices, terms: Terms, kw: float, kwh: float, equipment: float
-) -> tuple[Floats, float]:
-    """Yearly replacements, and the worth of the last unit's unused life, before tax."""
-    if (stated := prices.replacement) is not None:
-        cost = stated.cost_per_kw * kw + stated.cost_per_kwh * kwh
-        return _at(terms, stated.year, -cost if stated.year < terms.years else 0.0), 0.0
-    life = prices.life_years or terms.years
-    lives = terms.years / life
+@lru_cache(maxsize=1024)
+def unit_costs(prices: Prices, economics: Economics) -> UnitCosts:
+    """Of one kW or kWh. The horizon basis has no years, so only the purchase itself counts."""
+    if economics.basis == "horizon":
+        return UnitCosts(prices.capital - prices.rebate, 0.0, prices.fixed_cost)
+    units = (1, 0, False), (0, 1, False), (0, 0, True)
+    buying, keeping, fixed = (equipment_flows(prices, economics, *unit) for unit in units)
+    # An annuity factor may stand in for the years of upkeep.
+    upkeep = (1 - economics.tax_rate) * economics.upkeep_annuity * prices.upkeep_per_year
+    renewals = (1 - economics.tax_rate) * (keeping.replacements + keeping.salvage)
+    return UnitCosts(
+        buying=0.0 - economics.present_value(buying.total),
+        keeping=upkeep - economics.present_value(renewals),
+        fixed=0.0 - economics.present_value(fixed.total),
+    )
+
+
+def _renewals(prices: Prices, economics: Economics) -> tuple[Floats, Floats]:
+    """The replacements of one kW or kWh, and the worth of the last one's unused life."""
+    years, nothing = economics.last_year, _at(economics, 0, 0.0)
+    if (year := prices.replacement_year) is not None:
+        return _at(economics, year, -prices.replacement_cost * (year < years)), nothing
+    if prices.life_years is None:
+        return nothing, nothing
+    lives = years / prices.life_years
     bought = math.ceil(lives - 1e-9)
-    return _at(terms, life * np.arange(1.0, bought), -equipment), (bought - lives) * equipment
+    return (
+        _at(economics, prices.life_years * np.arange(1.0, bought), -prices.capital),
+        _at(economics, years, (bought - lives) * prices.capital),
+    )
 
 
-def _at(terms: Terms, times: Floats | float, amounts: Floats | float) -> Floats:
+def _at(economics: Economics, times: Floats | float, amounts: Floats | float) -> Floats:
     """A yearly array with the present value of `amounts` paid at `times`.
 
     One inside a year is shared between that year's two ends, which keeps its sum as well. One
     after the last year is discounted into it.
     """
     times, amounts = np.broadcast_arrays(np.atleast_1d(times).astype(float), amounts)
-    keep = 1 / (1 + terms.discount_rate)
-    amounts = amounts * keep ** np.maximum(times - terms.years, 0)
-    years, inside = np.divmod(np.minimum(times, terms.years), 1)
+    keep, last = 1 / (1 + economics.discount_rate), economics.last_year
+    amounts = amounts * keep ** np.maximum(times - last, 0)
+    years, inside = np.divmod(np.minimum(times, last), 1)
     late = inside if keep == 1 else (1 - keep**inside) / (1 - keep)
-    yearly = np.zeros(terms.years + 2)
+    yearly = np.zeros(last + 2)
     np.add.at(yearly, years.astype(int), amounts * (1 - late))
     np.add.at(yearly, years.astype(int) + 1, amounts * late)
     return yearly[:-1]
-
-
-def _growth(rate: float, years: int) -> Floats:
-    return np.append(0.0, (1.0 + rate) ** np.arange(1, years + 1))

@@ -98,6 +98,7 @@ def bill(supply: Supply, sizes: Sizes, flows: Flows, discharge_kw: Floats) -> Bi
 
 def total_cost(problem: Problem, sizes: Sizes, horizon_bill: float) -> float:
     owning = float(problem.size_costs @ sizes.vector) - problem.sunk_cost
+    owning += sum(item.cost for item in problem.purchases if item.made(sizes.vector))
     return owning + problem.bill_weight * horizon_bill
 
 

@@ -12,7 +12,9 @@ import pandas as pd
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.assets import GRID, NO_LIMIT_KW, Asset, Connection
 from firmgrid.model.battery import Battery
+from firmgrid.model.cash_flow import unit_costs
 from firmgrid.model.economics import HOURS_PER_YEAR, Economics, Prices
+from firmgrid.model.purchases import Purchase, purchases_of
 from firmgrid.model.quantities import BUY, SELL, Quantities, Quantity, Ranges, Scenario
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline
@@ -89,6 +91,7 @@ class Problem:
     outages: tuple[Outage, ...] = ()
     renewable_share: float | None = None
     held: HeldPower | None = None
+    grid_co2_kg_per_kwh: Floats | None = None
 
     @property
     def steps(self) -> int:
@@ -152,7 +155,13 @@ class Problem:
 
     @cached_property
     def size_costs(self) -> Floats:
-        return np.array([self.economics.size_cost(prices) for prices in self.prices])
+        """What one more kW or kWh of each size adds to the cost."""
+        costs = (unit_costs(prices, self.economics) for prices in self.prices)
+        return np.array([cost.buying + cost.keeping for cost in costs])
+
+    @cached_property
+    def purchases(self) -> tuple[Purchase, ...]:
+        return purchases_of(self.prices, self.economics)
 
     @property
     def unit_costs(self) -> Floats:
@@ -162,7 +171,7 @@ class Problem:
     @cached_property
     def sunk_cost(self) -> float:
         """The capital of what stands already, which is no part of the cost."""
-        return sum(prices.capital * prices.existing for prices in self.prices)
+        return sum(unit_costs(item, self.economics).buying * item.existing for item in self.prices)
 
     @cached_property
     def _month_shares(self) -> list[float]:
@@ -236,6 +245,12 @@ class Problem:
         battery = replace(self.battery, capacity=capacity, power=power)
         return replace(self, battery=battery, assets=tuple(assets))
 
+    def with_prices(self, prices: Sequence[Prices]) -> "Problem":
+        capacity, power, *own = prices
+        assets = (replace(a, prices=item) for a, item in zip(self.assets, own, strict=True))
+        battery = replace(self.battery, capacity_prices=capacity, power_prices=power)
+        return replace(self, battery=battery, assets=tuple(assets))
+
     def installed(self, sizes: Sizes) -> "Problem":
         """The same equipment at `sizes`, with nothing left to choose."""
         pairs = zip(self.catalogue.choices, self.catalogue.units(sizes).tolist(), strict=True)
@@ -247,8 +262,10 @@ class Problem:
 
     def window(self, first: int, stop: int) -> "Problem":
         """Steps `first` up to `stop`, under the same battery rules."""
+        co2 = self.grid_co2_kg_per_kwh
         return replace(
             self,
+            grid_co2_kg_per_kwh=None if co2 is None else co2[first:stop],
             timeline=self.timeline.window(first, stop),
             ranges=self.ranges.map(lambda signal: signal.window(first, stop)),
             demand=tuple(replace(c, applies=c.applies[first:stop]) for c in self.demand),

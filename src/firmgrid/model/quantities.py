@@ -9,7 +9,7 @@ from firmgrid.model.uncertainty import Box
 T = TypeVar("T")
 U = TypeVar("U")
 
-Kind = Literal["load", "output", "limit", "uptime", "price", "sell", "charge", "draw"]
+Kind = Literal["load", "output", "limit", "uptime", "price", "sell", "charge", "draw", "emissions"]
 _RISES_IN_SHORTAGE = ("load", "price", "draw")
 
 

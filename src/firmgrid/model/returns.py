@@ -31,15 +31,5 @@ def payback_years(flows: Floats, discount_rate: float = 0.0) -> float | None:
     return year + min(float(balance[year] / (balance[year] - balance[year + 1])), 1.0)
 
 
-def levelised_cost(flows: Floats, kwh: Floats | float, discount_rate: float) -> float | None:
-    """The steady price per kWh that would repay the costs in `flows`, or None with no energy.
-
-    `kwh` is by year as they are, or one figure for each year after the purchase.
-    """
-    yearly_kwh = np.where(np.arange(len(flows)) > 0, kwh, 0.0)
-    present_kwh = float(_discounted(yearly_kwh, discount_rate).sum())
-    return -float(_discounted(flows, discount_rate).sum()) / present_kwh if present_kwh else None
-
-
 def _discounted(yearly: Floats, rate: float) -> Floats:
     return yearly / (1.0 + rate) ** np.arange(len(yearly))

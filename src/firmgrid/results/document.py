@@ -38,6 +38,7 @@ def document(record: Record) -> dict[str, Any]:
     parts = {
         "diagnosis": record.diagnosis,
         "finance": record.finance,
+        "emissions": record.emissions,
         "guarantee_price": record.guarantee_price,
         "outage_price": record.outage_price,
         "monte_carlo": record.monte_carlo,

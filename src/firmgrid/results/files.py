@@ -30,6 +30,7 @@ _STALE = {
     "schedule.csv",
     "inputs.csv",
     "scenarios.csv",
+    "cash_flow.csv",
     "report.html",
     "schedule.json",
     "rule.json",

@@ -1,6 +1,5 @@
 """What a plan costs and saves at nominal values, beside the site as it stands."""
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,14 +7,11 @@ import numpy as np
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import User
-from firmgrid.model.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.supply import Supply
-from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.flow_columns import curtailed_kw
-
-_LONGEST_YEARS = 250
+from firmgrid.results.investment import Running, Year, investment
 
 
 @dataclass(frozen=True)
@@ -45,7 +41,7 @@ class AssetUse:
 
 @dataclass(frozen=True)
 class Finance:
-    """Bills and energies are for the horizon. The last five are None unless over a lifetime.
+    """Bills and energies are for the horizon. docs/money.md has the figures for a lifetime.
 
     "Without" is the load alone on the grid, billed as if it could draw what it needs;
     `steps_over_limit_without` counts the steps in which it could not. "Before" is the site as
@@ -76,10 +72,18 @@ class Finance:
     saving_per_year: float | None = None
     net_present_value: float | None = None
     payback_years: float | None = None
+    incentives: float = 0.0
+    tax_relief: float = 0.0
+    internal_rate_of_return: float | None = None
+    discounted_payback_years: float | None = None
+    levelised_cost_per_kwh: float | None = None
+    levelised_cost_before_per_kwh: float | None = None
+    cash_flow: tuple[Year, ...] = ()
 
 
-def appraise(problem: Problem, plan: Plan) -> Finance:
-    supply, before = Supply(problem, problem.nominal), baseline_plan(problem, plan)
+def appraise(problem: Problem, plan: Plan, before: Plan | None) -> Finance:
+    """`before` is the `baseline_plan`."""
+    supply = Supply(problem, problem.nominal)
     own = physics.bill(supply, plan.sizes, plan.flows, plan.discharge_kw)
     earlier = (
         physics.bill(supply, before.sizes, before.flows, before.discharge_kw) if before else None
@@ -92,13 +96,17 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
     )
     import_kwh, load_kwh = _kwh(problem, net_kw), physics.load_kwh(supply)
     over_limit = load_kw > problem.import_limit_kw(problem.nominal, plan.sizes)
-    added = plan.sizes.vector - problem.existing.vector
+    running = Running(own.total, load_kwh - _shed_kwh(problem, plan))
+    ran = (
+        Running(earlier.total, load_kwh - _shed_kwh(problem, before))
+        if before and earlier
+        else None
+    )
 
     def for_the_horizon(bill: physics.Bill) -> float:
         return bill.total - bill.demand + bill.demand / problem.month_weight
 
     return Finance(
-        capital=float(added @ [prices.capital for prices in problem.prices]),
         bill=sum(month.bill for month in months),
         bill_without=sum(month.bill_without for month in months),
         bill_before=sum(month.bill_before for month in months),
@@ -112,18 +120,22 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
         curtailed_kwh=sum(use.curtailed_kwh for use in assets.values()) + 0.0,
         dumped_kwh=_kwh(problem, physics.spare_kw(supply, plan.flows, plan.battery_kw))
         * bool(supply.switching),
-        shed_kwh=_kwh(problem, plan.flows.kw[list(problem.of_kind(User))].sum(axis=0)),
+        shed_kwh=_shed_kwh(problem, plan),
         self_sufficiency=max(1 - import_kwh / load_kwh, 0.0) if load_kwh else None,
         steps_over_limit_without=0 if problem.grid is None else int(over_limit.sum()),
         assets=assets,
         months=months,
-        **_lifetime(problem, plan, earlier.total - own.total if earlier else None),
+        **investment(problem, plan.sizes, running, ran),
     )
 
 
 def _kwh(problem: Problem, kw: Floats) -> float:
     """The energy of the steps in which `kw` is positive."""
     return float((problem.lengths_hours * np.maximum(kw, 0)).sum())
+
+
+def _shed_kwh(problem: Problem, plan: Plan) -> float:
+    return _kwh(problem, plan.flows.kw[list(problem.of_kind(User))].sum(axis=0))
 
 
 def _uses(problem: Problem, plan: Plan, costs: Floats) -> dict[str, AssetUse]:
@@ -177,54 +189,3 @@ def _months(
         fuel,
     )
     return tuple(Month(*row) for row in zip(names, *columns, strict=True))
-
-
-def _lifetime(problem: Problem, plan: Plan, saving: float | None) -> dict[str, float | None]:
-    economics, prices = problem.economics, problem.prices
-    if economics.basis != "lifetime":
-        return {}
-    added = plan.sizes.vector - problem.existing.vector
-    upkeep = np.array([item.upkeep_per_year for item in prices])
-    renewals = np.array([economics.renewals(item) for item in prices])
-    found: dict[str, float | None] = {
-        "upkeep_per_year": float(upkeep @ plan.sizes.vector),
-        "replacements_less_salvage": float(renewals @ plan.sizes.vector),
-    }
-    if saving is None:
-        return found
-    per_year = saving * HOURS_PER_YEAR / problem.timeline.hours - float(upkeep @ added)
-    paid, lives = (
-        (added * [item.capital for item in prices]).tolist(),
-        [item.life_years for item in prices],
-    )
-    return found | {
-        "saving_per_year": per_year,
-        "net_present_value": economics.annuity * per_year - sum(paid) - float(renewals @ added),
-        "payback_years": payback_years(per_year, paid, lives, economics.years or 0),
-    }
-
-
-def payback_years(
-    per_year: float, prices: list[float], lives: list[float | None], years: int
-) -> float | None:
-    """When the savings have paid for every purchase, for good as far as the project's end.
-
-    Each price falls due again at the end of each life.
-    """
-    paid, found = sum(prices), None
-    if per_year <= 0 or paid <= 0:
-        return None
-    due = sorted(
-        (life * count, price)
-        for price, life in zip(prices, lives, strict=True)
-        if price and life
-        for count in range(1, math.ceil(_LONGEST_YEARS / life))
-    )
-    for year, price in [*due, (math.inf, 0.0)]:
-        if found is None and paid <= per_year * year:
-            found = paid / per_year
-        if found is not None and year >= years - 1e-9:
-            break
-        paid += price
-        found = found if paid <= per_year * year else None
-    return None if due and (found or 0) > _LONGEST_YEARS else found

@@ -12,6 +12,8 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
+from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.emissions import Emissions, emissions
 from firmgrid.results.finance import Finance, appraise
 from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
 from firmgrid.results.survival import Survival, survival
@@ -132,7 +134,15 @@ class Record:
 
     @cached_property
     def finance(self) -> Finance | None:
-        return appraise(self.problem, self.plan) if self.plan else None
+        return appraise(self.problem, self.plan, self._before) if self.plan else None
+
+    @cached_property
+    def emissions(self) -> Emissions | None:
+        return emissions(self.problem, self.plan, self._before) if self.plan else None
+
+    @cached_property
+    def _before(self) -> Plan | None:
+        return baseline_plan(self.problem, self.plan) if self.plan else None
 
     @property
     def renewable_share(self) -> float | None:

@@ -35,6 +35,10 @@ class Result(Record, Described):
         return tables.months_table(self)
 
     @property
+    def cash_flow(self) -> pd.DataFrame:
+        return tables.cash_flow_table(self)
+
+    @property
     def rounds(self) -> pd.DataFrame:
         return tables.rounds_table(self)
 

@@ -9,6 +9,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.reduction import Round
 from firmgrid.results.finance import Month
 from firmgrid.results.flow_columns import flow_columns
+from firmgrid.results.investment import Year
 from firmgrid.results.record import Record
 
 
@@ -50,6 +51,11 @@ def schedule_table(record: Record) -> pd.DataFrame:
 def months_table(record: Record) -> pd.DataFrame:
     rows = [asdict(month) for month in record.finance.months] if record.finance else []
     return pd.DataFrame(rows, columns=[field.name for field in fields(Month)]).set_index("month")
+
+
+def cash_flow_table(record: Record) -> pd.DataFrame:
+    rows = [asdict(year) for year in record.finance.cash_flow] if record.finance else []
+    return pd.DataFrame(rows, columns=[field.name for field in fields(Year)]).set_index("year")
 
 
 def rounds_table(record: Record) -> pd.DataFrame:

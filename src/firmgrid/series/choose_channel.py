@@ -13,6 +13,7 @@ from firmgrid.series import vocabulary
 from firmgrid.series.formats.channels import Channel
 from firmgrid.series.formats.table import Column
 from firmgrid.series.types import Quantity, Role
+from firmgrid.series.values.emission_units import emission_unit
 from firmgrid.series.wording import fold, has_word, listing, quote, words
 
 _SYNONYMS = {"import": vocabulary.IMPORT, "export": vocabulary.EXPORT}
@@ -164,6 +165,10 @@ def is_priced(channel: Channel) -> bool:
 
 
 def _may_be(channel: Channel, quantity: Quantity | None) -> bool:
+    if quantity == "emissions" and (
+        emission_unit(channel.heading) or "co2" in fold(channel.heading)
+    ):
+        return True
     return channel.unit is None or channel.unit.suits(quantity)
 
 

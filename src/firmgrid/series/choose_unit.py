@@ -8,6 +8,7 @@ from firmgrid.series import vocabulary
 from firmgrid.series.formats.channels import Channel, Record
 from firmgrid.series.types import Quantity
 from firmgrid.series.values.currencies import money_named
+from firmgrid.series.values.emission_units import stated_emission_unit
 from firmgrid.series.values.numbers import cell_words
 from firmgrid.series.values.units import KW, KWH, Unit, given_unit, money_in, price_unit, unit_in
 from firmgrid.series.wording import has_word, quote
@@ -21,6 +22,8 @@ _SMALL_COINS = "JPY KRW HUF ISK RSD INR PKR BDT LKR NGN KES IDR PHP VND ARS CLP 
 def stated_unit(
     record: Record, channel: Channel, given: str | None, quantity: Quantity | None
 ) -> tuple[Unit | None, list[str]]:
+    if quantity == "emissions":
+        return stated_emission_unit(channel.heading, given)
     own = channel.unit
     if own is None and record.preamble_unit and record.preamble_unit.suits(quantity):
         own = record.preamble_unit

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 
-Quantity = Literal["power", "price", "fraction"]
+Quantity = Literal["power", "price", "fraction", "emissions"]
 Role = Literal["load", "pv", "buy", "sell"]
 Align = Literal["weekdays", "calendar"]
 Side = Literal["start", "end"]

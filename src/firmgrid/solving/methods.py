@@ -1,11 +1,14 @@
 """Which solver serves each method and policy. Each is imported only when it is used."""
 
+from functools import partial
+
 from firmgrid.errors import InputError
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.options import SCENARIO_SAMPLES
 from firmgrid.programs.linear import SolverError
+from firmgrid.solving.fixed_costs import refuse_open_purchases, solve_with_fixed_costs
 
 
 def prepare(problem: Problem, method: str) -> None:
@@ -19,6 +22,13 @@ def prepare(problem: Problem, method: str) -> None:
 def run_method(
     problem: Problem, method: str, run: Run, samples: int | None = None, seed: int = 0
 ) -> Solution:
+    if problem.policy == "open_loop" and method != "auto":
+        refuse_open_purchases(problem, method)
+    solver = partial(_solve, method=method, samples=samples, seed=seed)
+    return solve_with_fixed_costs(problem, solver, run)
+
+
+def _solve(problem: Problem, run: Run, method: str, samples: int | None, seed: int) -> Solution:
     try:
         if problem.policy == "feedback":
             return _feedback(problem, method, run)

@@ -3,10 +3,11 @@
 from abc import abstractmethod
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
+from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.names import Name
 from firmgrid.case.schema.signal import Signal, SignalSpec, plain_number
 from firmgrid.model.assets import (
@@ -18,7 +19,10 @@ from firmgrid.model.assets import (
     Source,
     User,
 )
+from firmgrid.model.assets.generator import MOST_CO2_KG_PER_KWH
 from firmgrid.model.quantities import Quantity
+
+_MOST_DEGRADATION = 0.1
 
 
 class Part(NamedTuple):
@@ -77,6 +81,21 @@ class _Output(AssetSpec, EquipmentSpec):
     rated_kw: Positive
     capacity_kw: Size | None = None
     curtail: bool = True
+    degradation_per_year: Share = 0.0
+
+    @model_validator(mode="after")
+    def _check_degradation(self) -> Self:
+        if (loss := self.degradation_per_year) > _MOST_DEGRADATION:
+            raise KeyProblem(
+                "degradation_per_year",
+                f"must be at most {_MOST_DEGRADATION}. Write {loss:g}% as {loss / 100:g}.",
+            )
+        if loss and self.output.budget_hours is not None:
+            raise KeyProblem(
+                "degradation_per_year",
+                "lasts all day, so cannot stand beside output.budget_hours. Remove one of the two.",
+            )
+        return self
 
     def check_size(self, whole: str) -> Self:
         self.exactly_one(whole, "capacity_kw")
@@ -90,6 +109,7 @@ class _Output(AssetSpec, EquipmentSpec):
         size = whole or self.capacity_kw
         assert size is not None
         sized = self.sized(size, self.rated_kw if whole else None)
+        sized["degradation_per_year"] = self.degradation_per_year
         asset = Source(name=name, key=key, maintained=maintained, curtail=self.curtail, **sized)
         return Part(asset, {asset.output: self.output}, self.rated_kw)
 
@@ -117,6 +137,12 @@ class SourceSpec(_Output):
         return self.source(self.name, key, self.units, maintained)
 
 
+def _in_kg(value: float) -> float:
+    if value > MOST_CO2_KG_PER_KWH:
+        raise ValueError(f"must be at most {MOST_CO2_KG_PER_KWH}. Write 700 g as 0.7.")
+    return value
+
+
 class GeneratorSpec(AssetSpec, EquipmentSpec):
     name: Name
     capacity_kw: Size | None = None
@@ -126,6 +152,7 @@ class GeneratorSpec(AssetSpec, EquipmentSpec):
     min_load: Share = 0.0
     running_per_kw_hour: Amount = 0.0
     tank_kwh: Amount | None = None
+    co2_kg_per_kwh: Annotated[Amount, AfterValidator(_in_kg)] | None = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -145,7 +172,7 @@ class GeneratorSpec(AssetSpec, EquipmentSpec):
     def own_part(self, key: str, maintained: bool) -> Part:
         own = {
             name: getattr(self, name)
-            for name in ("name", "min_load", "running_per_kw_hour", "tank_kwh")
+            for name in ("name", "min_load", "running_per_kw_hour", "tank_kwh", "co2_kg_per_kwh")
         }
         asset = Generator(
             key=key, maintained=maintained, **own, **self.sized(self._size, self.unit_kw)
@@ -171,7 +198,7 @@ def _limit(value: Any) -> Any:
 
 
 Limit = Annotated[SignalSpec, BeforeValidator(_limit)]
-_PRICED = ("cost_per_kw", "upkeep_per_kw_year", "life_years", "existing_kw")
+_PRICED = (*PricedSpec.model_fields, "existing_kw")
 
 
 class GridSpec(AssetSpec, EquipmentSpec):
@@ -185,6 +212,17 @@ class GridSpec(AssetSpec, EquipmentSpec):
     ) = None
     export_limit_kw: Limit | None = None
     limit_fraction: Amount | None = None
+    co2_kg_per_kwh: Signal | None = None
+
+    @model_validator(mode="after")
+    def _check_emissions(self) -> Self:
+        signal = self.co2_kg_per_kwh
+        for table in (signal, *(signal.sum or [])) if signal else ():
+            for key in table.given("error", "low", "high"):
+                raise KeyProblem(
+                    f"co2_kg_per_kwh.{key}", "emissions are counted at nominal values. Remove it."
+                )
+        return self
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

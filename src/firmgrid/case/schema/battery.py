@@ -8,7 +8,6 @@ from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, sha
 from firmgrid.case.schema.equipment import EquipmentSpec, Size, SizeSpec, choice_of
 from firmgrid.case.schema.signal import Signal, SignalSpec
 from firmgrid.model.battery import Battery
-from firmgrid.model.economics import Prices
 from firmgrid.model.sizes import Choice
 
 DEFAULT_EFFICIENCY = SignalSpec(value=0.95)
@@ -94,7 +93,7 @@ class BatterySpec(EquipmentSpec):
         tied_kw = self.pack.kw if self.pack else self.c_rate or 0.0
         kwh, kw = self.existing_kwh or 0.0, self.existing_kw or 0.0
         # A fixed size with no cost stands already. A rating is nothing without its capacity.
-        if not (self._size.chosen or self.cost_per_kwh or self.cost_per_kw):
+        if not (self._size.chosen or self.cost_per_kwh or self.cost_per_kw or self.fixed_cost):
             kwh = capacity.low * capacity.unit
         if kwh and power.low == power.high and not self.cost_per_kw and self.existing_kw is None:
             kw = power.low
@@ -104,13 +103,8 @@ class BatterySpec(EquipmentSpec):
             capacity=capacity,
             power=power,
             tied_kw=tied_kw,
-            capacity_prices=Prices(self.cost_per_kwh, 0.0, self.life_years, kwh),
-            power_prices=Prices(
-                self.cost_per_kw,
-                self.upkeep_per_kw_year,
-                self.life_years,
-                kw + kwh / capacity.unit * tied_kw,
-            ),
+            capacity_prices=self.prices("kwh", kwh),
+            power_prices=self.prices("kw", kw + kwh / capacity.unit * tied_kw, fixed=False),
             soc_min=self.soc_min,
             soc_max=self.soc_max,
             soc_initial=self.soc_initial,

@@ -1,14 +1,13 @@
 """What the battery and every asset share: a size, its prices, and its maintenance."""
 
 import math
-from dataclasses import replace
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Table
+from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.signal import PeriodSpec, SignalSpec, WindowSpec
-from firmgrid.model.economics import Prices
 from firmgrid.model.sizes import Choice
 
 
@@ -36,7 +35,6 @@ def _installed(value: Any) -> Any:
 
 
 Size = Annotated[SizeSpec, BeforeValidator(_installed)]
-Years = Annotated[float, Field(ge=0.1, le=1000)]
 
 
 def _listed(value: Any) -> Any:
@@ -58,10 +56,7 @@ class MaintainedSpec(Table):
         return SignalSpec(value=1.0, periods=periods)
 
 
-class EquipmentSpec(MaintainedSpec):
-    cost_per_kw: Amount = 0.0
-    upkeep_per_kw_year: Amount = 0.0
-    life_years: Years | None = None
+class EquipmentSpec(MaintainedSpec, PricedSpec):
     existing_kw: Amount | None = None
 
     def require_whole(self, key: str, instead: str) -> None:
@@ -85,12 +80,9 @@ class EquipmentSpec(MaintainedSpec):
     def sized(self, size: SizeSpec, unit_kw: float | None) -> dict[str, Any]:
         """An asset's choice and prices. With `unit_kw`, `size` counts whole units."""
         choice = choice_of(size, unit_kw, self.existing_kw or 0.0)
-        prices = Prices(self.cost_per_kw, self.upkeep_per_kw_year, self.life_years)
-        owned_kw = choice.low * choice.unit * (not size.chosen and not self.cost_per_kw)
-        return {
-            "choice": choice,
-            "prices": replace(prices, existing=max(owned_kw, self.existing_kw or 0.0)),
-        }
+        stands = not (size.chosen or self.cost_per_kw or self.fixed_cost)
+        existing_kw = max(choice.low * choice.unit * stands, self.existing_kw or 0.0)
+        return {"choice": choice, "prices": self.prices("kw", existing_kw)}
 
 
 def choice_of(size: SizeSpec, unit: float | None, existing: float) -> Choice:

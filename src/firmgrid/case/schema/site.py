@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import KeyProblem, Moment, Positive, Share, Table, Zone, lower_case
+from firmgrid.case.fields import KeyProblem, Moment, Share, Table, Zone, lower_case
 from firmgrid.case.schema.assets import (
     AssetSpec,
     GeneratorSpec,
@@ -17,12 +17,12 @@ from firmgrid.case.schema.assets import (
     UserSpec,
 )
 from firmgrid.case.schema.battery import BatterySpec
+from firmgrid.case.schema.money import YEARLY_KEYS, EconomicsSpec
 from firmgrid.case.schema.names import require_distinct_names
 from firmgrid.case.schema.signal import DemandSpec, Signal, SignalSpec, plain_number
 from firmgrid.errors import did_you_mean
 from firmgrid.model.assets import GRID, User
 from firmgrid.model.battery import BATTERY
-from firmgrid.model.economics import Economics
 
 MAX_ASSETS = 100
 MAX_OUTAGES = MAX_ASSETS
@@ -39,28 +39,6 @@ class TariffSpec(Table):
     buy: Signal
     sell: Signal = SignalSpec(value=0.0)
     demand: list[DemandSpec] | None = None
-
-
-class EconomicsSpec(Table):
-    basis: Annotated[Literal["horizon", "lifetime"], BeforeValidator(lower_case)] | None = None
-    years: Annotated[int, Field(ge=1, le=200)] | None = None
-    discount_rate: Share = 0.0
-    escalation: Annotated[float, Field(gt=-1, le=1)] = 0.0
-    annuity_factor: Positive | None = None
-
-    @model_validator(mode="after")
-    def _check_lifetime(self) -> Self:
-        if self.basis == "lifetime" and not self.given("years", "annuity_factor"):
-            raise KeyProblem("years", "is missing. A lifetime needs years or annuity_factor.")
-        if self.annuity_factor is not None:
-            self.exactly_one("annuity_factor", "escalation")
-        return self
-
-    def economics(self) -> Economics:
-        basis = self.basis or ("lifetime" if self.given("years", "annuity_factor") else "horizon")
-        return Economics(
-            basis, self.years, self.discount_rate, self.escalation, self.annuity_factor
-        )
 
 
 class OutageSpec(Table):
@@ -156,11 +134,19 @@ class CaseSpec(Table):
         return self
 
     @model_validator(mode="after")
-    def _check_lives(self) -> Self:
-        has_life = any(getattr(table, "life_years", None) for _, table in self.tables())
+    def _check_years(self) -> Self:
         money = self.economics
-        if has_life and money.annuity_factor and not money.years and money.basis != "horizon":
-            raise KeyProblem(
-                "economics.years", "is missing. Replacements need years and discount_rate."
-            )
+        if not money.annuity_factor or money.basis == "horizon":
+            return self
+        for name, table in self.tables():
+            if table.given("life_years", "replacement") and not money.years:
+                raise KeyProblem(
+                    "economics.years", "is missing. Replacements need years and discount_rate."
+                )
+            for key in (key for key in table.given(*YEARLY_KEYS) if getattr(table, key)):
+                raise KeyProblem(
+                    f"{name}.{key}",
+                    "needs each year's money, which economics.annuity_factor hides. Give years, "
+                    "discount_rate and escalation instead.",
+                )
         return self

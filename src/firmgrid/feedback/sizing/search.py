@@ -207,5 +207,6 @@ def _crude_bound(layout: Layout) -> float:
         * np.minimum(offered_kw(at, offer, most), reach_kw)
         for at, offer in supply.flexible()
     )
-    capital = layout.fixed_cost + layout.unit_costs @ space.everything.low
+    cheapest = np.where(layout.unit_costs < 0, space.everything.high, space.everything.low)
+    capital = layout.fixed_cost + layout.unit_costs @ cheapest
     return float(capital - problem.bill_weight * np.sum(problem.lengths_hours * earned))

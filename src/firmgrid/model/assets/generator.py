@@ -6,6 +6,9 @@ from typing import Literal
 from firmgrid.model.assets.asset import Asset, Offer
 from firmgrid.model.quantities import Quantity, Scenario
 
+MOST_CO2_KG_PER_KWH = 5
+"""Far above any engine or grid, and below a figure in grams."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Generator(Asset):
@@ -20,6 +23,7 @@ class Generator(Asset):
     min_load: float = 0.0
     running_per_kw_hour: float = 0.0
     tank_kwh: float | None = None
+    co2_kg_per_kwh: float | None = None
 
     @property
     def fuel(self) -> Quantity:

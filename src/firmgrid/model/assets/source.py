@@ -13,6 +13,7 @@ class Source(Asset):
 
     kind: Literal["source"] = "source"
     curtail: bool = True
+    degradation_per_year: float = 0.0
 
     @property
     def output(self) -> Quantity:

@@ -24,7 +24,7 @@ from firmgrid.results.folder.stored_problem import StoredProblem, restore_proble
 from firmgrid.results.named_sizes import NamedSizes, sizes_from
 from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
 from firmgrid.results.stored_table import StoredTable
-from firmgrid.results.tables import schedule_table, soc
+from firmgrid.results.tables import cash_flow_table, schedule_table, soc
 
 MARKER = "result.json"
 MAX_SCENARIO_ROWS = 50_000
@@ -85,6 +85,8 @@ def write_result(record: Record, folder: Path) -> None:
         shares = soc(np.array(energies), plan.sizes.battery_kwh).tolist()
         start = dict(zip(("soc", "soc_floor", "soc_ceiling"), shares, strict=False))
         start["solved"] = [record.battery_kwh, record.battery_kw, record.pv_kw]
+    if len(years := cash_flow_table(record)):
+        write_csv(folder / "cash_flow.csv", years.reset_index())
     if paths := record.paths[: MAX_SCENARIO_ROWS // record.problem.steps]:
         times = record.problem.timeline.local
         tables = [

@@ -10,6 +10,7 @@ import pandas as pd
 from pydantic import Discriminator
 
 from firmgrid.case.fields import Amount, Positive, Share, Zone
+from firmgrid.case.schema.money import MOST_YEARS
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import AnyAsset
@@ -20,6 +21,8 @@ from firmgrid.model.quantities import Quantities
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
 from firmgrid.results.stored_table import StoredTable
+
+_GRID_CO2 = "grid_co2_kg_per_kwh"
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class StoredProblem:
     renewable_share: Share | None = None
     late_minutes: Amount = 0.0
     held: HeldPower | None = None
+    grid_co2: bool = False
 
 
 def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
@@ -54,6 +58,8 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         if not signal.is_certain:
             series |= {f"{name}_low": signal.low, f"{name}_high": signal.high}
     series |= {f"demand_{k}": c.applies.astype(float) for k, c in enumerate(problem.demand)}
+    if problem.grid_co2_kg_per_kwh is not None:
+        series[_GRID_CO2] = problem.grid_co2_kg_per_kwh
     constants = {name: float(values[0]) for name, values in series.items() if not np.ptp(values)}
     timeline = problem.timeline
     stored = StoredProblem(
@@ -73,6 +79,7 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         renewable_share=problem.renewable_share,
         late_minutes=timeline.late_minutes,
         held=problem.held,
+        grid_co2=_GRID_CO2 in series,
     )
     columns = {name: values for name, values in series.items() if name not in constants}
     return stored, pd.DataFrame(columns, index=timeline.local)
@@ -118,6 +125,7 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
         outages=stored.outages,
         renewable_share=stored.renewable_share,
         held=stored.held,
+        grid_co2_kg_per_kwh=series(_GRID_CO2) if stored.grid_co2 else None,
     )
 
 
@@ -128,8 +136,22 @@ def _fault(stored: StoredProblem) -> str | None:
         "late_minutes leaves nothing of the first step": stored.late_minutes >= stored.step_minutes,
         "assets is empty, or has a name twice": not names or len(set(names)) < len(names),
         "assets or battery has a unit that is not above 0": any(c.unit <= 0 for c in choices),
+        "economics has years, a rate or a life that no case may have": not _sound(stored),
         "outages has a length that is not from 0 to a year": any(
             not 0 < outage.hours <= 8784 for outage in stored.outages
         ),
     }
     return next((fault for fault, found in faults.items() if found), None)
+
+
+def _sound(stored: StoredProblem) -> bool:
+    money, battery = stored.economics, stored.battery
+    prices = (battery.capacity_prices, battery.power_prices, *(a.prices for a in stored.assets))
+    spans = [span for item in prices for span in (item.life_years, item.replacement_year)]
+    return (
+        money.by_year <= money.last_year <= MOST_YEARS
+        and 0 <= money.discount_rate <= 1
+        and 0 <= money.tax_rate < 1
+        and all(-1 < rise <= 1 for rise in (money.escalation, money.upkeep_rise))
+        and all(span is None or span >= 0.1 for span in spans)
+    )

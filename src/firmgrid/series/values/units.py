@@ -11,7 +11,7 @@ from firmgrid.series.values import currencies
 from firmgrid.series.values.currencies import MONEY, Money
 from firmgrid.series.wording import has_word, quote
 
-Kind = Literal["power", "energy", "price", "fraction", "other"]
+Kind = Literal["power", "energy", "price", "fraction", "emissions", "other"]
 
 _PREFIXES = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
 _PER = r"(?:/|\b(?:per|pro|par|por|je)\b)"

@@ -20,13 +20,11 @@ def without_costs(problem: Problem) -> Problem:
     }
     for at in problem.of_kind(Generator) if problem.renewable_share is None else ():
         problem = problem.with_asset(at, min_load=0.0, running_per_kw_hour=0.0)
+    problem = problem.with_prices([Prices()] * len(problem.prices))
     return replace(
         problem,
         ranges=problem.ranges | prices,
-        battery=replace(
-            problem.battery, capacity_prices=Prices(), power_prices=Prices(), wear_per_kwh=0.0
-        ),
-        assets=tuple(replace(asset, prices=Prices()) for asset in problem.assets),
+        battery=replace(problem.battery, wear_per_kwh=0.0),
         economics=Economics(),
         demand=(),
     )
