@@ -1,11 +1,12 @@
 import pytest
 
+from firmgrid.model.cash_flow import unit_costs
 from firmgrid.model.economics import Economics, Prices
 
 
 def test_the_horizon_basis_is_capital_plus_the_bill():
     economics = Economics(years=20)
-    assert economics.size_cost(Prices(1500, 9, 5)) == 1500
+    assert sum(unit_costs(Prices(1500, 9, 5), economics)) == 1500
     assert economics.bill_weight(24) == 1
 
 
@@ -31,4 +32,6 @@ def test_a_lifetime_bill_is_scaled_to_a_year():
 )
 def test_replacements_less_salvage(life_years, share):
     economics = Economics("lifetime", 20, 0.1, annuity_factor=8)
-    assert economics.size_cost(Prices(50, 4, life_years)) == pytest.approx(50 * (1 + share) + 8 * 4)
+    assert sum(unit_costs(Prices(50, 4, life_years), economics)) == pytest.approx(
+        50 * (1 + share) + 8 * 4
+    )

@@ -4,6 +4,7 @@ import pytest
 from firmgrid.model.battery import Battery
 from firmgrid.model.economics import Economics, Prices
 from firmgrid.model.problem import DemandCharge
+from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.finance import appraise
 from tests.problems import make_plan, make_problem
 
@@ -24,7 +25,8 @@ def test_the_figures_by_hand():
         costs=(1000, 0, 0),
         economics=Economics("lifetime", years=10, twelve_months=False),
     ).with_asset(1, prices=Prices(2000, 100))
-    money = appraise(problem, make_plan(problem, (2, 2, 5), 0, [2, -2, 0]))
+    plan = make_plan(problem, (2, 2, 5), 0, [2, -2, 0])
+    money = appraise(problem, plan, baseline_plan(problem, plan))
     january, february = money.months
     assert (january.month, january.peak_kw, january.bill) == ("2024-01", 0, pytest.approx(-0.1))
     assert (february.peak_kw, february.peak_without_kw) == (4, 6)
