@@ -43,7 +43,7 @@ class Running(NamedTuple):
     served_kwh: float
 
 
-def purchase(problem: Problem, sizes: Sizes) -> tuple[Floats, Floats]:
+def outlay(problem: Problem, sizes: Sizes) -> tuple[Floats, Floats]:
     """What is paid for each size, with its fixed cost, and the rebate on it."""
     added = sizes.vector - problem.existing.vector
     fixed = _fixed_due(problem, sizes) * [prices.fixed_cost for prices in problem.prices]
@@ -56,7 +56,7 @@ def investment(
 ) -> dict[str, Any]:
     """Fields of `Finance`, from the site's running with the plan and before it."""
     economics, to_a_year = problem.economics, HOURS_PER_YEAR / problem.timeline.hours
-    capital, rebates = purchase(problem, sizes)
+    capital, rebates = outlay(problem, sizes)
     found: dict[str, Any] = {"capital": float(capital.sum()), "incentives": float(rebates.sum())}
     if economics.basis != "lifetime":
         return found
@@ -146,7 +146,7 @@ def _levelised(problem: Problem, sizes: Sizes, running: Running) -> float | None
 
 def _simple_payback(problem: Problem, sizes: Sizes, per_year: float) -> float | None:
     """When savings at today's prices have paid for every purchase, for good within the project."""
-    capital, rebates = purchase(problem, sizes)
+    capital, rebates = outlay(problem, sizes)
     paid, found = float((capital - rebates).sum()), None
     if per_year <= 0 or paid <= 0:
         return None

@@ -2,7 +2,7 @@
 
 from firmgrid.results.emissions import Emissions
 from firmgrid.results.finance import Finance
-from firmgrid.text import Rows, money, number
+from firmgrid.text import Rows, counted, money, number
 
 
 def return_rows(finance: Finance, currency: str) -> Rows:
@@ -28,13 +28,21 @@ def _return_words(finance: Finance, value: float, currency: str) -> str:
     parts = [f"net present value {money(value, currency)}"]
     if finance.internal_rate_of_return is not None:
         parts.append(f"internal rate of return {finance.internal_rate_of_return:.1%}")
-    if years := finance.payback_years:
-        parts.append(f"pays back in {years:.1f} years")
-        if discounted := finance.discounted_payback_years:
-            parts[-1] += f" ({discounted:.1f} discounted)"
-    elif finance.capital > finance.incentives or (finance.capital and value < 0):
-        parts.append("never pays back")
+    if finance.capital:
+        parts.append(payback_words(finance))
+        if finance.payback_years and (years := finance.discounted_payback_years):
+            parts[-1] += f" ({years:.1f} discounted)" * (years >= 0.1)
     return "; ".join(parts)
+
+
+def payback_words(finance: Finance) -> str:
+    if years := finance.payback_years:
+        return f"pays back in {years:.1f} years" if years >= 0.1 else "pays back within weeks"
+    if finance.incentives >= finance.capital and (finance.net_present_value or 0) >= 0:
+        return "pays back at once"
+    if finance.cash_flow and (finance.tax_relief or finance.incentives):
+        return f"does not pay back in {counted(len(finance.cash_flow) - 1, 'year')}"
+    return "never pays back"
 
 
 def emission_rows(found: Emissions | None) -> Rows:

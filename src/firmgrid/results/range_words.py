@@ -4,6 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
+from firmgrid.model.degradation import as_new, fading
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantity
 from firmgrid.model.uncertainty import Box, Budget
@@ -19,7 +20,7 @@ _SHARED = {
 def range_words(problem: Problem, keys: bool = True) -> str:
     """With `keys`, a quantity goes by its key in the case, unless that counts along a list."""
     alike: dict[tuple[str, str], list[Quantity]] = defaultdict(list)
-    for name, signal in problem.ranges.items():
+    for name, signal in as_new(problem).ranges.items():
         if not signal.is_certain:
             quantity = problem.quantities[name]
             table = quantity.key.partition(".")[0]
@@ -30,7 +31,24 @@ def range_words(problem: Problem, keys: bool = True) -> str:
         if len(names) > _MOST_ALIKE:
             names = [_SHARED[table].format(len(names))]
         parts += [f"{name} {words}" for name in names]
+    for last, names in _fading_alike(problem, keys).items():
+        parts.append(f"{names} fading to {last} by year {problem.economics.years}")
     return ", ".join(parts) or "none stated, so only the data exactly as given"
+
+
+def _fading_alike(problem: Problem, keys: bool) -> dict[str, str]:
+    """The outputs that fade, by the share that is left of them."""
+    alike: dict[str, list[str]] = defaultdict(list)
+    for name, shares in fading(problem).items():
+        quantity = problem.quantities[name]
+        named = quantity.key if keys and quantity.key.startswith("pv.") else quantity.label
+        alike[f"{shares.last:.1%}"].append(named)
+    return {
+        last: " and ".join(names)
+        if len(names) <= _MOST_ALIKE
+        else _SHARED["sources"].format(len(names))
+        for last, names in alike.items()
+    }
 
 
 def _one_range(name: str, signal: Box) -> str:

@@ -138,7 +138,10 @@ class Record:
 
     @cached_property
     def emissions(self) -> Emissions | None:
-        return emissions(self.problem, self.plan, self._before) if self.plan else None
+        """For a system that is sized; a schedule's hours do not stand for a year."""
+        if self.plan is None or self.method == "schedule":
+            return None
+        return emissions(self.problem, self.plan, self._before)
 
     @cached_property
     def _before(self) -> Plan | None:

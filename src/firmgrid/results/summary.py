@@ -16,6 +16,7 @@ from firmgrid.results.equipment_words import (
     use_rows,
 )
 from firmgrid.results.finance import Finance
+from firmgrid.results.money_words import emission_rows, return_rows
 from firmgrid.results.named_sizes import same_sizes
 from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
@@ -110,7 +111,7 @@ def cost_words(record: Record) -> str:
     if economics.basis == "lifetime":
         basis = (
             f"present value over {economics.years} years" if economics.years else "present value"
-        )
+        ) + ", after tax" * bool(economics.tax_rate)
     bounded = record.problem.policy == "open_loop" and record.status == "robust"
     return f"{'at most ' * bounded}{money(record.cost, record.case.currency)} ({basis})"
 
@@ -126,29 +127,17 @@ def money_rows(record: Record) -> Rows:
     rows = [("Cost", cost_words(record))]
     if finance.capital:
         rows.append(("Capital", money(finance.capital, currency)))
+    if finance.incentives:
+        rows.append(("Rebates and credits", money(finance.incentives, currency)))
     if record.problem.grid is not None:
         rows.append(("Bill", _bill_words(record, finance)))
     for label, amount in (("Fuel and running", finance.fuel), ("Shedding", finance.shedding)):
         if amount:
             rows.append((label, f"{money(amount, currency)} for {span_words(record.problem)}"))
-    if finance.net_present_value is not None:
-        payback = f"; {payback_words(finance.payback_years)}"
-        value = money(finance.net_present_value, currency)
-        rows.append(("Return", f"net present value {value}{payback * bool(finance.capital)}"))
-    elif finance.upkeep_per_year is not None:
-        rows.append(
-            ("Return", "none can be stated, as the island cannot serve its load as it stands")
-        )
     generates = any(use.kwh for use in finance.assets.values())
     if finance.self_sufficiency is not None and generates and record.problem.grid is not None:
         rows.append(("Self-sufficiency", f"{finance.self_sufficiency:.0%}"))
     return rows
-
-
-def payback_words(years: float | None) -> str:
-    if not years:
-        return "never pays back"
-    return f"pays back in {years:.1f} years" if years >= 0.1 else "pays back within weeks"
 
 
 def _bill_words(record: Record, finance: Finance) -> str:
@@ -247,7 +236,9 @@ def summary_rows(record: Record) -> Rows:
     return [
         *size_rows(record),
         *money_rows(record),
+        *(return_rows(record.finance, record.case.currency) if record.finance else ()),
         *use_rows(record),
+        *emission_rows(record.emissions),
         ("Ranges", range_words(record.problem)),
         *verdict_rows(record),
         *default_rows(record.case.defaults),

@@ -46,7 +46,8 @@ class EconomicsSpec(Table):
 
     def economics(self) -> Economics:
         basis = self.basis or ("lifetime" if self.given("years", "annuity_factor") else "horizon")
-        return Economics(**(dict(self) | {"basis": basis}))
+        untaxed = {"tax_rate": 0.0} if basis == "horizon" else {}
+        return Economics(**(dict(self) | {"basis": basis} | untaxed))
 
 
 def _is_number(value: Any) -> bool:

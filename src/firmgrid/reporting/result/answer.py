@@ -8,6 +8,7 @@ from firmgrid.reporting.result.equipment import added, at_most, places, purchase
 from firmgrid.results import Record, summary
 from firmgrid.results.equipment_words import label_of, load_alone_words, sizes_words, units_words
 from firmgrid.results.finance import Finance
+from firmgrid.results.money_words import payback_words
 from firmgrid.text import Rows, counted, money, number
 
 _MAX_SIZE_TILES = 5
@@ -146,6 +147,6 @@ def _money_tiles(record: Record) -> list[Tile]:
         Tile("Saving" if saving >= 0 else "Extra cost", money(abs(saving), currency), basis)
     )
     if finance.net_present_value is not None and finance.capital:
-        payback = summary.payback_words(finance.payback_years)
+        payback = payback_words(finance)
         tiles.append(Tile("Net present value", money(finance.net_present_value, currency), payback))
     return tiles

@@ -10,6 +10,7 @@ from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
 from firmgrid.reporting.page import Block, Table
 from firmgrid.results import Record, summary
 from firmgrid.results.equipment_words import label_of
+from firmgrid.results.investment import outlay
 from firmgrid.results.named_sizes import NamedSizes, named_sizes
 from firmgrid.text import money, number
 
@@ -26,7 +27,9 @@ def added(record: Record) -> Sizes:
     problem, plan = record.problem, record.plan
     assert plan is not None
     catalogue, extra = problem.catalogue, plan.sizes.vector - problem.existing.vector
-    on_sale = (catalogue.low < catalogue.high) | [bool(item.capital) for item in problem.prices]
+    on_sale = (catalogue.low < catalogue.high) | [
+        bool(item.capital or item.fixed_cost) for item in problem.prices
+    ]
     if problem.battery.tied_kw:
         on_sale[[CAPACITY, POWER]] = on_sale[[CAPACITY, POWER]].any()
     on_sale &= record.method != "schedule"
@@ -62,7 +65,7 @@ def equipment_blocks(record: Record) -> list[Block]:
     if BATTERY in sized:
         lines.insert(1, ("Battery power", POWER, "kW"))
     new, total, currency = added(record).vector, plan.sizes.vector, record.case.currency
-    capital = new * [prices.capital for prices in problem.prices]
+    capital, _ = outlay(problem, plan.sizes)
     rows = [
         [
             label,

@@ -32,16 +32,19 @@ def money_blocks(record: Record) -> list[Block]:
 def _parts(record: Record, finance: Finance) -> Table:
     """The parts of the cost, which add up to it."""
     problem, currency = record.problem, record.case.currency
-    weight, demand = problem.bill_weight, sum(month.demand_charges for month in finance.months)
+    weight = problem.bill_weight / (1 - problem.economics.tax_rate)
+    demand = sum(month.demand_charges for month in finance.months)
     parts = {
         "Capital": finance.capital,
+        "Rebates and tax credits": -finance.incentives,
         "Replacements, less salvage": finance.replacements_less_salvage or 0.0,
-        "Upkeep": problem.economics.annuity * (finance.upkeep_per_year or 0.0),
+        "Upkeep": problem.economics.upkeep_annuity * (finance.upkeep_per_year or 0.0),
         "Energy bought, less energy sold": weight * (finance.bill - demand),
         "Demand charges": weight * problem.month_weight * demand,
         "Fuel and running": weight * finance.fuel,
         "Shedding": weight * finance.shedding,
         "Battery wear": weight * finance.wear,
+        "Tax saved by deductions": -finance.tax_relief,
     }
     nominal = sum(parts.values())
     rows = [(label, value) for label, value in parts.items() if value]

@@ -11,6 +11,7 @@ from firmgrid.reporting.result.money import money_blocks
 from firmgrid.reporting.result.outages import outage_blocks
 from firmgrid.reporting.result.plan import plan_blocks
 from firmgrid.reporting.result.proof import proof_blocks
+from firmgrid.reporting.result.returns import emission_blocks, return_blocks
 from firmgrid.reporting.result.supply import supply_blocks
 from firmgrid.reporting.result.week import week_blocks
 from firmgrid.results import Record
@@ -23,6 +24,8 @@ def result_page(record: Record) -> Page:
         Section("When it fails", failure_blocks(record)),
         Section("The equipment", equipment_blocks(record)),
         Section("Cost and savings", money_blocks(record)),
+        Section("Returns", return_blocks(record)),
+        Section("Emissions", emission_blocks(record)),
         Section("Who serves the load", supply_blocks(record, clock)),
         Section("Outages", outage_blocks(record)),
         Section("The price of the ranges", price_blocks(record)),
