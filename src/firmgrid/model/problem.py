@@ -150,6 +150,10 @@ class Problem:
         return Sizes.of(np.array([prices.existing for prices in self.prices], dtype=float))
 
     @property
+    def taxed(self) -> bool:
+        return bool(self.economics.tax_rate) or any(prices.tax_credit for prices in self.prices)
+
+    @property
     def bill_weight(self) -> float:
         return self.economics.bill_weight(self.timeline.hours)
 

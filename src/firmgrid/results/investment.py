@@ -92,7 +92,7 @@ def returns_of(problem: Problem, sizes: Sizes, saving: float) -> dict[str, Any]:
     years = _cash_flow(problem, sizes, yearly_saving)
     net = np.array([year.net for year in years])
     # With tax the years differ even at today's prices, so no one year's saving can stand for them.
-    if economics.tax_rate or any(prices.tax_credit for prices in problem.prices):
+    if problem.taxed:
         found["payback_years"] = returns.payback_years(net)
     return found | {
         "cash_flow": years,

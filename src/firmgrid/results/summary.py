@@ -128,7 +128,7 @@ def money_rows(record: Record) -> Rows:
     if finance.capital:
         rows.append(("Capital", money(finance.capital, currency)))
     if finance.incentives:
-        rows.append(("Rebates and credits", money(finance.incentives, currency)))
+        rows.append(("Incentives", f"worth {money(finance.incentives, currency)} today"))
     if record.problem.grid is not None:
         rows.append(("Bill", _bill_words(record, finance)))
     for label, amount in (("Fuel and running", finance.fuel), ("Shedding", finance.shedding)):

@@ -53,11 +53,13 @@ def _chart(record: Record, years: tuple[Year, ...]) -> Chart:
         trace["hovertemplate"] = plots.hover(trace["name"], currency)
     ticks = {"dtick": 1} if len(x) <= 11 else {}
     x_axis = plots.axis("Years after the purchase", showgrid=False, zeroline=False, **ticks)
-    y_axis = plots.axis(common.in_unit("Paid (−), received (+)", currency))
+    y_axis = plots.axis(common.in_unit("Money received", currency))
     caption = (
         f"What the purchase changes{', after tax' * bool(economics.tax_rate)}. Discounted at "
         f"{number(100 * economics.discount_rate)}% a year, it sums to the net present value."
     )
+    if economics.escalation and not record.problem.taxed:
+        caption += " Prices change here from year to year, while simple payback is at today's."
     figure = plots.figure(traces, x_axis, y_axis, hovermode="x unified")
     return Chart("cash_flow", "Cash flow", caption, figure)
 
