@@ -40,7 +40,7 @@ def payback_words(finance: Finance) -> str:
         return f"pays back in {years:.1f} years" if years >= 0.1 else "pays back within weeks"
     if finance.incentives >= finance.capital and (finance.net_present_value or 0) >= 0:
         return "pays back at once"
-    if finance.cash_flow and (finance.tax_relief or finance.incentives):
+    if (finance.saving_per_year or 0) > 0 > sum(year.net for year in finance.cash_flow):
         return f"does not pay back in {counted(len(finance.cash_flow) - 1, 'year')}"
     return "never pays back"
 

@@ -31,8 +31,8 @@ def range_words(problem: Problem, keys: bool = True) -> str:
         if len(names) > _MOST_ALIKE:
             names = [_SHARED[table].format(len(names))]
         parts += [f"{name} {words}" for name in names]
-    for last, names in _fading_alike(problem, keys).items():
-        parts.append(f"{names} fading to {last} by year {problem.economics.years}")
+    for last, outputs in _fading_alike(problem, keys).items():
+        parts.append(f"{outputs} fading to {last} by year {problem.economics.years}")
     return ", ".join(parts) or "none stated, so only the data exactly as given"
 
 

@@ -46,8 +46,8 @@ class EconomicsSpec(Table):
 
     def economics(self) -> Economics:
         basis = self.basis or ("lifetime" if self.given("years", "annuity_factor") else "horizon")
-        untaxed = {"tax_rate": 0.0} if basis == "horizon" else {}
-        return Economics(**(dict(self) | {"basis": basis} | untaxed))
+        stated: dict[str, Any] = dict(self) | {"basis": basis}
+        return Economics(**stated | {"tax_rate": self.tax_rate * (basis == "lifetime")})
 
 
 def _is_number(value: Any) -> bool:
