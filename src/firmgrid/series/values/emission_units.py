@@ -10,7 +10,7 @@ from firmgrid.series.wording import quote
 _KG = {"g": 1e-3, "gram": 1e-3, "kg": 1.0, "lb": 0.45359237, "t": 1e3, "tonne": 1e3}
 _GAS = r"co2(?:[ -]?eq?)?"
 _FACTOR = re.compile(
-    rf"(?:(?<![a-z])|(?<=co2e))({'|'.join(_KG)})s? ?(?:of )?(?:{_GAS})? ?(?:/|per| ) ?([km])wh"
+    rf"(?:(?<![a-z])|(?<=co2e))({'|'.join(_KG)})s? ?(?:of )?(?:{_GAS})? ?(?:/|per| ) ?([km]) ?wh"
 )
 
 
