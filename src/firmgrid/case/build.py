@@ -10,11 +10,12 @@ from firmgrid.case import listing
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.case.ranges import build_ranges, signal_range
+from firmgrid.case.rates import build_tariff
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
-from firmgrid.case.tariff import demand_charge
 from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import Tariff
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
@@ -49,7 +50,8 @@ def build_case(file: CaseFile) -> Case:
             "Raise time.step_minutes or shorten the window.",
         )
     ranges, notes = build_ranges(file, signals, timeline)
-    problem = assemble(file, timeline, ranges)
+    tariff, tariff_notes = case_tariff(file, timeline)
+    problem = assemble(file, timeline, ranges, tariff)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
         raise file.error(
             "policy",
@@ -62,7 +64,7 @@ def build_case(file: CaseFile) -> Case:
         problem=problem,
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem),
-        notes=(*notes, *time_notes, *cautions(file.spec, problem)),
+        notes=(*notes, *time_notes, *tariff_notes, *cautions(file.spec, problem)),
     )
 
 
@@ -79,10 +81,20 @@ def site_signals(file: CaseFile) -> Quantities[Signal]:
     return signals | {name: replace(signal, spec=limit) for name, signal in limits.items()}
 
 
-def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
+def case_tariff(file: CaseFile, timeline: Timeline) -> tuple[Tariff | None, tuple[str, ...]]:
+    """The tariff on any timeline, with its notes. An island has none."""
+    if file.spec.tariff is None or not file.spec.grid.connected:
+        return None, ()
+    return build_tariff(file.spec.tariff, file.record, timeline)
+
+
+def assemble(
+    file: CaseFile, timeline: Timeline, ranges: Ranges, tariff: Tariff | None = None
+) -> Problem:
     """The case's equipment, grid and tariff on any timeline."""
     spec = file.spec
-    policy = policy_of(file, timeline.hours)
+    tariff = tariff or case_tariff(file, timeline)[0]
+    policy = policy_of(file, timeline.hours, bent_bill=bool(tariff and tariff.bends))
     for key in listing.inputs(file.tables) if policy == "feedback" else ():
         if key.endswith(".budget_hours"):
             raise file.error(
@@ -98,7 +110,7 @@ def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
         assets=tuple(part.asset for part in spec.parts),
         economics=economics,
         policy=policy,
-        demand=tuple(demand_charge(charge, timeline) for charge in spec.demand),
+        tariff=tariff,
         outages=tuple(Outage(outage.hours, outage.lose) for outage in spec.outages),
         renewable_share=spec.goals.renewable_share,
     )

@@ -6,18 +6,23 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from firmgrid.case.fields import KeyProblem
+from firmgrid.case.fields import KeyProblem, UnknownKey
+from firmgrid.case.misplaced import misplaced
 from firmgrid.case.overrides import Overrides as Overrides
 from firmgrid.case.overrides import apply
+from firmgrid.case.rates import Record, read_urdb, tariff_holidays
 from firmgrid.case.schema.assets import SIGNAL_TAG, SIZE_TAG
 from firmgrid.case.schema.site import CaseSpec
+from firmgrid.case.tariff import Holidays
 from firmgrid.errors import InputError
+from firmgrid.model.timeline import Timeline
 
 CaseLike = str | Path | Mapping[str, Any]
 """The path of a case file, or its tables as a dictionary."""
@@ -54,6 +59,18 @@ class CaseFile:
     folder: Path
     tables: dict[str, Any]
     spec: CaseSpec
+
+    @cached_property
+    def record(self) -> Record | None:
+        """The published tariff that `tariff.urdb` names."""
+        if self.spec.tariff is None or self.spec.tariff.urdb is None:
+            return None
+        with self.blame("tariff.urdb"):
+            return read_urdb(self.folder / self.spec.tariff.urdb)
+
+    def holidays(self, timeline: Timeline) -> Holidays:
+        """They hold for every window of the case."""
+        return tariff_holidays(self.spec.tariff, timeline) if self.spec.tariff else ()
 
     def error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.label}: {key}: {message}")
@@ -126,6 +143,8 @@ def _describe(error: ErrorDetails) -> str:
     where = [str(part) for part in error["loc"] if part not in (SIZE_TAG, SIGNAL_TAG)]
     context = error.get("ctx", {})
     cause = context.get("error")
+    if isinstance(cause, UnknownKey) and (advice := misplaced(cause.key, where)):
+        cause = KeyProblem(cause.key, advice)
     if isinstance(cause, KeyProblem):
         where.append(cause.key)
     if cause is not None:

@@ -28,6 +28,10 @@ class KeyProblem(ValueError):
         self.key = key
 
 
+class UnknownKey(KeyProblem):
+    """A key that its table does not have."""
+
+
 class Table(BaseModel):
     model_config = ConfigDict(strict=True, frozen=True, allow_inf_nan=False)
 
@@ -37,7 +41,7 @@ class Table(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
             if key not in known:
-                raise KeyProblem(str(key), f"unknown key. {did_you_mean(str(key), known)}")
+                raise UnknownKey(str(key), f"unknown key. {did_you_mean(str(key), known)}")
         return data
 
     def given(self, *keys: str) -> list[str]:

@@ -53,7 +53,9 @@ def defaults(spec: CaseSpec, problem: Problem) -> dict[str, Any]:
 def _unused_keys(spec: CaseSpec, problem: Problem, name: str, table: Table) -> set[str]:
     if name in ("grid", "tariff") and not spec.grid.connected:
         return set(type(table).model_fields)
-    unused = {"connected"}
+    unused = {"connected", "net_metering"}
+    if name == "tariff" and table.given("urdb"):
+        unused.add("sell")
     if name == "grid" and not spec.grid.size:
         unused |= {"cost_per_kw", "upkeep_per_kw_year"}
     if problem.economics.basis == "horizon":

@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from firmgrid.case.document import CaseFile
+from firmgrid.case.rates import price_signals
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
 from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
@@ -59,9 +60,10 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
     """Every signal of the case. Limits that are a share of the peak are still 0."""
     battery, tariff = case.spec.battery, case.spec.tariff if case.spec.grid.connected else None
     nothing, lossless = SignalSpec(value=0.0), SignalSpec(value=1.0)
+    buy, sell = price_signals(tariff, case.record) if tariff else (nothing, nothing)
     shared = {
-        BUY: tariff.buy if tariff else nothing,
-        SELL: tariff.sell if tariff else nothing,
+        BUY: buy,
+        SELL: sell,
         CHARGE: battery.charge_efficiency if battery else lossless,
         DRAW: battery.discharge_efficiency if battery else lossless,
     }
@@ -161,8 +163,15 @@ def nominal_values(
 ) -> tuple[Floats, tuple[str, ...]]:
     """The signal at each step, and what was assumed on the way."""
     if signal.spec.value is not None:
-        return period_values(signal.spec.value, signal.spec.periods or [], timeline), ()
+        return by_the_clock(case, signal, timeline), ()
     return _combine(case, signal, signal.terms, timeline)
+
+
+def by_the_clock(case: CaseFile, signal: Signal, timeline: Timeline) -> Floats:
+    """The signal's `value` and `periods`. Beside a file, this is what they add to it."""
+    periods = signal.spec.periods or []
+    holidays = case.holidays(timeline) if periods else ()
+    return period_values(signal.spec.value or 0.0, periods, timeline, holidays)
 
 
 def stated_bound(
@@ -188,7 +197,8 @@ def _combine(
         said += _cut_notes(case, term, timeline)
         notes += [f"{signal.key}: {note}" for note in said]
     scale = 1.0 if signal.spec.scale is None else signal.spec.scale
-    return scale * total + (signal.spec.offset or 0.0), tuple(notes)
+    added = (signal.spec.offset or 0.0) + by_the_clock(case, signal, timeline)
+    return scale * total + added, tuple(notes)
 
 
 def _money_notes(case: CaseFile, signal: Signal, series: Series) -> tuple[str, ...]:

@@ -9,9 +9,8 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case.fields import HOLIDAY
-from firmgrid.case.schema.signal import DemandSpec, PeriodSpec, WindowSpec
+from firmgrid.case.schema.signal import PeriodSpec, WindowSpec
 from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.problem import DemandCharge
 from firmgrid.model.timeline import Timeline
 from firmgrid.series.types import DAY
 
@@ -61,10 +60,6 @@ def schedule_parts(table: Ints, timeline: Timeline, holidays: Holidays) -> Ints:
 def step_means(parts: Floats) -> Floats:
     means: Floats = np.where(np.ptp(parts, axis=0) == 0, parts[0], np.mean(parts, axis=0))
     return means
-
-
-def demand_charge(spec: DemandSpec, timeline: Timeline) -> DemandCharge:
-    return DemandCharge(spec.per_kw_month, window_steps(spec, timeline))
 
 
 def window_steps(window: WindowSpec, timeline: Timeline, holidays: Holidays = ()) -> Flags:

@@ -21,8 +21,9 @@ _WEEK_HOURS = 7 * 24 + 1  # A week may hold a clock change.
 _Span = tuple[pd.Timestamp, pd.Timestamp, str]
 
 
-def policy_of(case: CaseFile, hours: float) -> Policy:
-    brief = hours <= _WEEK_HOURS and not case.spec.outages
+def policy_of(case: CaseFile, hours: float, bent_bill: bool = False) -> Policy:
+    """Open loop is the default where it can guarantee all that a short case asks for."""
+    brief = hours <= _WEEK_HOURS and not case.spec.outages and not bent_bill
     return case.spec.policy or ("open_loop" if brief else "feedback")
 
 

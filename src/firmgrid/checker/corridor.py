@@ -38,7 +38,9 @@ def examine_corridor(site: Site, corridor: Corridor) -> tuple[list[Finding], flo
         for responder in map(site.responder, (site.surplus, site.short))
     )
     ledger = Ledger(problem, plan.sizes)
-    cost = ledger.total(ledger.over_time(rates), grid_kw, plan.discharge_kw)
+    cost = ledger.total(
+        ledger.over_time(rates), grid_kw, plan.discharge_kw, nominal_values(problem)
+    )
     band_kw = np.minimum(low_kw, grid_kw), grid_kw, np.maximum(high_kw, grid_kw)
     return found, float(cost), Bands(floor_kwh, energy_kwh, ceiling_kwh, *band_kw)
 

@@ -4,7 +4,6 @@ import math
 
 import numpy as np
 
-from firmgrid.checker.money import billed_peaks
 from firmgrid.checker.sets import daily_moves, part_way, reach
 from firmgrid.checker.site import Site
 from firmgrid.errors import InputError
@@ -52,7 +51,7 @@ def _clash(site: Site, name: str, moves: dict[str, float]) -> str | None:
     if problem.quantities[name].kind in ("price", "sell"):
         passes = _price_passes_another(site, name, mild, harsh)
         return "a range of that price that crosses zero or another price" if passes else None
-    if billed_peaks(problem):
+    if problem.peaks:
         return "demand charges"
     low, high = reach(problem, signal)
     if _widths_bend(site, name, harsh) and ((low < 0) & (high > 0)).any():

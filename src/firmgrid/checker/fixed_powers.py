@@ -15,6 +15,7 @@ from firmgrid.checker.money import Ledger
 from firmgrid.checker.sets import largest_sums, nominal_values, reach
 from firmgrid.checker.site import Site
 from firmgrid.checker.verdict import Bands
+from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import CHARGE, DRAW, Quantities
 
@@ -22,6 +23,8 @@ from firmgrid.model.quantities import CHARGE, DRAW, Quantities
 def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
     """The margins of the grid and the store, the worst cost, and the bands."""
     problem, plan = site.problem, site.plan
+    for key, name in problem.billing.bends.items():
+        raise InputError(f"tariff.{key}: the worst cost of {name} cannot be checked in open loop.")
     battery_kw = plan.charge_kw - plan.discharge_kw
     nominal = nominal_values(problem)
     short, surplus = site.responder(site.short), site.responder(site.surplus)
@@ -47,7 +50,8 @@ def examine_fixed_powers(site: Site) -> tuple[list[Finding], float, Bands]:
         last, used = len(battery_kw), bool(battery_kw.any())
         found.append(site.soc.at("final state of charge", missing_kwh, last, telling=used))
     energy_cost = dearest_energy_cost(site, battery_kw, per_hour)
-    cost = Ledger(problem, plan.sizes).total(energy_cost, bands.grid_high_kw, plan.discharge_kw)
+    ledger = Ledger(problem, plan.sizes)
+    cost = ledger.total(energy_cost, bands.grid_high_kw, plan.discharge_kw, nominal)
     return found, float(cost), bands
 
 

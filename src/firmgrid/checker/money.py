@@ -1,13 +1,21 @@
-"""From sizes, energy costs and peaks to one cost, out of the bare fields of the economics."""
+"""From sizes, energy costs and peaks to one cost, out of the bare fields of the economics.
+
+Prices, flat demand charges and fixed charges are counted here afresh. Any other rule of a tariff
+is defined by the exact bill, which no solver's model of it shares.
+"""
 
 from datetime import datetime
 
 import numpy as np
 
+from firmgrid.checker.response import hourly_cost
+from firmgrid.model import billing
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.economics import Economics, Prices
 from firmgrid.model.problem import Problem
+from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.timeline import Timeline
 
 
 class Ledger:
@@ -17,7 +25,9 @@ class Ledger:
         economics = problem.economics
         self._hours = problem.timeline.lengths_hours
         self._wear_per_kwh = problem.battery.wear_per_kwh
-        self._peaks = billed_peaks(problem)
+        tariff = problem.billing
+        self._tariff = problem.costing if tariff.bends or tariff.intervals else None
+        self._peaks, self._fixed = ([], 0.0) if self._tariff else _monthly_charges(problem)
         pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
         self._equipment = sum(_owning_cost(economics, prices, size) for prices, size in pairs)
         self._weight = 1.0
@@ -27,20 +37,27 @@ class Ledger:
     def over_time(self, per_hour: Floats) -> Floats:
         return np.asarray(np.einsum("...n,n", per_hour, self._hours))
 
-    def total(self, energy_cost: Floats | float, grid_kw: Floats, discharge_kw: Floats) -> Floats:
-        """The whole cost, given what the assets' flows cost."""
-        bill = energy_cost + self._wear_per_kwh * self.over_time(discharge_kw)
+    def total(
+        self, energy_cost: Floats | float, grid_kw: Floats, discharge_kw: Floats, values: Scenario
+    ) -> Floats:
+        """The whole cost, given what the assets' flows cost at the prices of each step."""
+        bill = energy_cost + self._wear_per_kwh * self.over_time(discharge_kw) + self._fixed
+        if self._tariff is not None:
+            prices = values.buy_per_kwh, values.sell_per_kwh
+            bill = bill - self.over_time(hourly_cost(grid_kw, *prices))
+            bill = bill + billing.bill(grid_kw, *prices, self._tariff).total
         for steps, per_kw in self._peaks:
             bill = bill + per_kw * grid_kw[..., steps].max(axis=-1, initial=0.0)
         return np.asarray(self._equipment + self._weight * bill)
 
 
-def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
-    """The steps and the price per kW of each demand charge in each month, pro rata."""
-    charges = [charge for charge in problem.demand if charge.per_kw_month > 0]
-    timeline = problem.timeline
+def _monthly_charges(problem: Problem) -> tuple[list[tuple[Ints, float]], float]:
+    """Pro rata: the steps and price per kW of each demand charge a month, and the fixed charges."""
+    if problem.tariff is None or problem.grid is None:
+        return [], 0.0
+    timeline, tariff = problem.timeline, problem.tariff
     peaks, months = [], 0.0
-    for month in timeline.months() if charges else []:
+    for month in timeline.months():
         steps = np.arange(month.start, month.stop)
         inside = timeline.instant(month.start)
         following = (inside.year + inside.month // 12, inside.month % 12 + 1)
@@ -50,11 +67,26 @@ def billed_peaks(problem: Problem) -> list[tuple[Ints, float]]:
         )
         share = timeline.lengths_hours[month].sum() * 3600 / (ends - begins)
         months += share
-        peaks += [(steps[c.applies[month]], c.per_kw_month * share) for c in charges]
-    yearly = peaks and problem.economics.basis == "lifetime" and problem.economics.twelve_months
+        peaks += [
+            (steps[c.applies[month]], c.blocks[0].per_kw, share, c.daily, _days(timeline, month))
+            for c in tariff.demand
+            if c.blocks and inside.month in c.months and c.applies[month].any()
+        ]
+    yearly = problem.economics.basis == "lifetime" and problem.economics.twelve_months
     # The bill is later scaled by hours, and these charges must come to twelve months.
     scale = 12 * timeline.hours / (8760 * months) if yearly else 1.0
-    return [(steps, scale * per_kw) for steps, per_kw in peaks if len(steps)]
+    fixed = tariff.fixed_per_day * _days(timeline, slice(0, timeline.steps))
+    return [
+        (steps, per_kw * (days if daily else scale * share))
+        for steps, per_kw, share, daily, days in peaks
+    ], fixed + tariff.fixed_per_month * scale * months
+
+
+def _days(timeline: Timeline, steps: slice) -> float:
+    """By the clock, so that a day of 23 hours is still a day."""
+    begins, ends = (timeline.instant(n).tz_localize(None) for n in (steps.start, steps.stop))
+    minutes = (ends - begins).total_seconds() / 60 - timeline.late_minutes * (steps.start == 0)
+    return max(float(minutes), 0.0) / 1440
 
 
 def _annuity(economics: Economics) -> float:

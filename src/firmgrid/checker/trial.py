@@ -46,7 +46,7 @@ class Trial:
         site, responder = self.site, self.site.responder(paths)
         charge_kw, discharge_kw, illogical = self._powers(paths, None)
         grid_kw, rates, _ = responder.to(charge_kw - discharge_kw)
-        cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw)
+        cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw, paths)
         broken = np.empty((len(KINDS), count), dtype=bool)
         broken[0] = self._breaks_soc(
             site.stored_kwh(paths, charge_kw, discharge_kw), self._final_kwh

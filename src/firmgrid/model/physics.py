@@ -4,8 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.model import billing
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import User
+from firmgrid.model.billing.peaks import metered_kw
 from firmgrid.model.plan import Flows
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
@@ -62,13 +64,15 @@ def costs_per_hour(supply: Supply, sizes: Sizes, flows: Flows) -> Floats:
 
 
 class Bill(NamedTuple):
-    """`energy` and `demand` go to the grid's supplier. `fuel` includes running costs."""
+    """The grid's supplier gets all but `wear`, `shedding` and `fuel`, which has running costs."""
 
     energy: float
     demand: float
     wear: float
     fuel: float = 0.0
     shedding: float = 0.0
+    fixed: float = 0.0
+    minimum: float = 0.0
 
     @property
     def total(self) -> float:
@@ -77,19 +81,31 @@ class Bill(NamedTuple):
 
 def peaks_kw(problem: Problem, net_kw: Floats) -> Floats:
     """The billed import of each of `problem.peaks`."""
-    return np.array([max(net_kw[peak.steps].max(), 0.0) for peak in problem.peaks])
+    import_kw = metered_kw(problem.costing, net_kw)
+    return np.array([import_kw[peak.spans].max() for peak in problem.peaks])
 
 
-def bill(supply: Supply, sizes: Sizes, flows: Flows, discharge_kw: Floats) -> Bill:
-    """What the horizon costs to run."""
-    problem, dt = supply.problem, supply.problem.lengths_hours
-    rates = np.array([peak.cost_per_kw for peak in problem.peaks])
+def reached_caps_kw(problem: Problem, net_kw: Floats) -> Floats:
+    """Caps that allow `net_kw`, and nothing that would raise one of its peaks."""
+    return problem.import_caps_kw(peaks_kw(problem, net_kw), np.maximum(net_kw, 0.0))
+
+
+def grid_bill(problem: Problem, values: Scenario, net_kw: Floats) -> billing.Bill:
+    """What the supplier charges in each month."""
+    return billing.bill(net_kw, values.buy_per_kwh, values.sell_per_kwh, problem.billing)
+
+
+def bill(
+    supply: Supply, sizes: Sizes, flows: Flows, discharge_kw: Floats, as_invoiced: bool = False
+) -> Bill:
+    """What the horizon costs to run. Unless `as_invoiced`, monthly amounts have their weight."""
+    problem, values, dt = supply.problem, supply.values, supply.problem.lengths_hours
+    tariff = problem.billing if as_invoiced else problem.costing
+    months = billing.bill(grid_kw(problem, flows), values.buy_per_kwh, values.sell_per_kwh, tariff)
     costs = (dt * costs_per_hour(supply, sizes, flows)).sum(axis=1)
-    energy = 0.0 if problem.grid is None else float(costs[problem.grid])
     users = problem.of_kind(User)
     return Bill(
-        energy=energy,
-        demand=float(rates @ peaks_kw(problem, grid_kw(problem, flows))),
+        **{part: float(amounts.sum()) for part, amounts in months._asdict().items()},
         wear=problem.battery.wear_per_kwh * float((dt * discharge_kw).sum()),
         fuel=float(sum(c for at, c in enumerate(costs) if at != problem.grid and at not in users)),
         shedding=float(costs[list(users)].sum()),
@@ -107,10 +123,14 @@ def load_kwh(supply: Supply) -> float:
     return sum(float(np.sum(supply.problem.lengths_hours * kw)) for kw in positive)
 
 
-def fossil_kwh(supply: Supply, flows: Flows) -> float:
+def fossil_kw(supply: Supply, flows: Flows) -> Floats:
     """What is generated, imported or shed."""
     places = {at for at, o in supply.flexible() if o.role == "supply" and not o.renewable}
-    return float((supply.problem.lengths_hours * np.maximum(flows.kw[sorted(places)], 0)).sum())
+    return np.asarray(np.maximum(flows.kw[sorted(places)], 0).sum(axis=0))
+
+
+def fossil_kwh(supply: Supply, flows: Flows) -> float:
+    return float((supply.problem.lengths_hours * fossil_kw(supply, flows)).sum())
 
 
 def renewable_share(supply: Supply, flows: Flows) -> float | None:

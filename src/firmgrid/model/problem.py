@@ -7,11 +7,12 @@ from functools import cached_property
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
-import pandas as pd
 
-from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import GRID, NO_LIMIT_KW, Asset, Connection
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge, Tariff
+from firmgrid.model.billing.peaks import Peak, peaks_of, span_caps_kw, step_caps_kw
 from firmgrid.model.economics import HOURS_PER_YEAR, Economics, Prices
 from firmgrid.model.quantities import BUY, SELL, Quantities, Quantity, Ranges, Scenario
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
@@ -55,21 +56,6 @@ class Strikes(NamedTuple):
     stop: Ints
 
 
-@dataclass(frozen=True, eq=False)
-class DemandCharge:
-    """A price on each month's highest import among the steps where it `applies`."""
-
-    per_kw_month: float
-    applies: Flags
-
-
-class Peak(NamedTuple):
-    """One demand charge in one month, pro rata and times the problem's `month_weight`."""
-
-    steps: Ints
-    cost_per_kw: float
-
-
 def quantities_of(battery: Battery, assets: Sequence[Asset]) -> Quantities[Quantity]:
     own = [quantity for asset in assets for quantity in asset.quantities()]
     return Quantities({item.name: item for item in (*own, BUY, SELL, *battery.quantities())})
@@ -77,7 +63,10 @@ def quantities_of(battery: Battery, assets: Sequence[Asset]) -> Quantities[Quant
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """A battery and a list of assets. `ranges` holds every quantity that they read."""
+    """A battery and a list of assets. `ranges` holds every quantity that they read.
+
+    With no `tariff`, the bill is only the prices of each step.
+    """
 
     timeline: Timeline
     ranges: Ranges
@@ -85,7 +74,7 @@ class Problem:
     assets: tuple[Asset, ...]
     economics: Economics = Economics()
     policy: Policy = "open_loop"
-    demand: tuple[DemandCharge, ...] = ()
+    tariff: Tariff | None = None
     outages: tuple[Outage, ...] = ()
     renewable_share: float | None = None
     held: HeldPower | None = None
@@ -165,31 +154,38 @@ class Problem:
         return sum(prices.capital * prices.existing for prices in self.prices)
 
     @cached_property
-    def _month_shares(self) -> list[float]:
-        timeline = self.timeline
-        return [
-            timeline.window(m.start, m.stop).hours / _hours_in_month(timeline.instant(m.start))
-            for m in timeline.months()
-        ]
+    def billing(self) -> Tariff:
+        """The tariff, as the supplier applies it to this timeline."""
+        if self.tariff is None or self.grid is None:
+            return Tariff.plain(self.timeline)
+        same = self.tariff.timeline == self.timeline
+        return self.tariff if same else replace(self.tariff, timeline=self.timeline)
+
+    @cached_property
+    def costing(self) -> Tariff:
+        """The tariff as it counts in the cost, with `month_weight` on its monthly amounts."""
+        weight = 1.0 if self.tariff is None else self.month_weight
+        return self.billing if weight == 1 else self.billing.with_months_weighted(weight)
+
+    @property
+    def demand(self) -> tuple[DemandCharge, ...]:
+        return self.billing.demand
+
+    @property
+    def fixed_charges(self) -> float:
+        """The part of the horizon's bill that no flow changes."""
+        return 0.0 if self.tariff is None else float(self.costing.fixed.sum())
 
     @property
     def month_weight(self) -> float:
         """What a monthly charge counts for beside energy, so that a year has twelve of them."""
         if self.economics.basis == "horizon" or not self.economics.twelve_months:
             return 1.0
-        return 12 / sum(self._month_shares) * self.timeline.hours / HOURS_PER_YEAR
+        return 12 / float(self.billing.months.share.sum()) * self.timeline.hours / HOURS_PER_YEAR
 
     @cached_property
     def peaks(self) -> tuple[Peak, ...]:
-        if not self.demand:
-            return ()
-        found = []
-        for month, share in zip(self.timeline.months(), self._month_shares, strict=True):
-            for charge in self.demand:
-                steps = month.start + np.flatnonzero(charge.applies[month])
-                if len(steps) and charge.per_kw_month > 0:
-                    found.append(Peak(steps, charge.per_kw_month * share * self.month_weight))
-        return tuple(found)
+        return peaks_of(self.costing)
 
     def import_limit_kw(self, values: Scenario, sizes: Sizes) -> Floats:
         """For each step: infinite where there is no limit, and 0 on an island."""
@@ -215,12 +211,13 @@ class Problem:
             if asset.outage_kwh < hours * asset.choice.high * asset.choice.unit
         ]
 
-    def import_caps_kw(self, peaks_kw: Floats) -> Floats:
-        """The most that each step may import if every one of `peaks` is to hold."""
-        caps_kw = np.full(self.steps, np.inf)
-        for peak, peak_kw in zip(self.peaks, peaks_kw, strict=True):
-            caps_kw[peak.steps] = np.minimum(caps_kw[peak.steps], peak_kw)
-        return caps_kw
+    def import_caps_kw(self, peaks_kw: Floats, shape_kw: Floats | None = None) -> Floats:
+        """The most that each step may import if every one of `peaks` is to hold.
+
+        Steps that the meter averages differ in their caps as they do in `shape_kw`.
+        """
+        tariff = self.costing
+        return step_caps_kw(tariff, span_caps_kw(tariff, self.peaks, peaks_kw), shape_kw)
 
     def with_asset(self, place: int, **changes: Any) -> "Problem":
         """The same problem with one asset changed. Ranges that it no longer reads are dropped."""
@@ -251,14 +248,5 @@ class Problem:
             self,
             timeline=self.timeline.window(first, stop),
             ranges=self.ranges.map(lambda signal: signal.window(first, stop)),
-            demand=tuple(replace(c, applies=c.applies[first:stop]) for c in self.demand),
+            tariff=self.tariff and self.tariff.window(first, stop),
         )
-
-
-def _hours_in_month(inside: pd.Timestamp) -> float:
-    month = inside.tz_localize(None).to_period("M")
-    first, stop = (
-        period.start_time.tz_localize(inside.tz, ambiguous=True, nonexistent="shift_forward")
-        for period in (month, month + 1)
-    )
-    return (stop - first).total_seconds() / 3600

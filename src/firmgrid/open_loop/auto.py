@@ -142,7 +142,7 @@ class _Search:
         if np.min(short.room.at(sizes)) < 0 or np.max(flush.surplus.at(sizes)) > 0:
             return
         highest_kw = physics.grid_kw(problem, serve(short, sizes, rest))
-        caps_kw = problem.import_caps_kw(physics.peaks_kw(problem, highest_kw))
+        caps_kw = physics.reached_caps_kw(problem, highest_kw)
         flows = serve(Supply(problem, problem.nominal), sizes, rest, Tolls(caps_kw))
         soc = problem.battery.soc_initial
         initial_kwh = sizes.battery_kwh * (problem.battery.soc_max if soc == "free" else soc)

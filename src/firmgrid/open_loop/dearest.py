@@ -27,7 +27,7 @@ def dearest(problem: Problem, plan: Plan) -> tuple[Scenario, float]:
     held = _dearest_moves(problem, plan, least) if budgeted(problem) else problem
     path, per_hour = _dearest_in_box(held, plan)
     per_hour = np.maximum(per_hour, least) + problem.battery.wear_per_kwh * plan.discharge_kw
-    bill = float(problem.lengths_hours @ per_hour)
+    bill = float(problem.lengths_hours @ per_hour) + problem.fixed_charges
     if problem.peaks:
         peaks_kw = physics.peaks_kw(problem, _highest_import_kw(problem, plan))
         bill += float(peaks_kw @ [peak.cost_per_kw for peak in problem.peaks])

@@ -8,6 +8,15 @@ from firmgrid.model.supply import Supply
 from firmgrid.open_loop.budgets import FLOWS, in_bill
 
 
+def refuse_bent_bills(problem: Problem) -> None:
+    """The worst cost is found step by step, which needs a bill that is a sum over steps."""
+    for key, name in problem.billing.bends.items():
+        raise InputError(
+            f"tariff.{key}: open loop cannot guarantee the cost of a tariff with {name}. Set "
+            'policy = "feedback", which keeps every limit and minimises the nominal bill.'
+        )
+
+
 def refuse_negative_offers(problem: Problem) -> None:
     """The closed form of the worst cost rests on this."""
     for at, offer in Supply(problem, problem.ranges.map(lambda signal: signal.low)).flexible():

@@ -68,6 +68,8 @@ class Frame:
             nominal_kw = self.grid_reach_kw(Supply(problem, problem.nominal))[0]
             self.top_import_kw = max(self.top_import_kw, float(nominal_kw.max()))
         self.peaks, self.caps = self._add_caps()
+        if problem.fixed_charges:
+            program.variables(1, 1, 1, problem.bill_weight * problem.fixed_charges)
         self._exclusive = np.zeros(steps, dtype=bool)
 
     def each(self, values: Floats | float) -> Floats:
@@ -208,7 +210,7 @@ class Frame:
     def plan(self, values: Floats, cost: float) -> Plan:
         """Read a solution, with any charging and discharging in one step netted off."""
         problem, (sizes, initial_kwh, net) = self.problem, self.read(values)
-        caps_kw = problem.import_caps_kw(values[self.peaks])
+        caps_kw = problem.import_caps_kw(values[self.peaks], values[self.caps])
         flows = serve(Supply(problem, problem.nominal), sizes, net, Tolls(caps_kw))
         powers = np.maximum(net, 0) + 0.0, np.maximum(-net, 0) + 0.0
         return Plan(sizes, initial_kwh, *powers, caps_kw, flows, cost)
@@ -228,8 +230,11 @@ class Frame:
         if not rates:
             return peaks, np.repeat(program.variables(1, top_kw, top_kw), problem.steps)
         caps = program.variables(problem.steps, 0, top_kw)
+        weights, steps = np.ones((problem.steps, 1)), np.arange(problem.steps)[:, None]
+        if intervals := problem.costing.intervals:
+            weights, steps = intervals.table()
         for column, peak in zip(peaks, problem.peaks, strict=True):
-            program.rows((1, caps[peak.steps]), (-1, column), high=0)
+            program.rows((weights[peak.spans], caps[steps[peak.spans]]), (-1, column), high=0)
         return peaks, caps
 
 

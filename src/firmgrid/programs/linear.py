@@ -118,6 +118,10 @@ class Program:
         """As `solve`, on HiGHS's word alone: for a point that the caller judges for itself."""
         return self._highs.solve(seconds, self.is_mixed)
 
+    def duals(self) -> Floats:
+        """The price of each row, after `search` on an LP."""
+        return self._highs.duals()
+
     def _solve_linear(self, deadline: float) -> Optimum | None:
         columns, rows, best = self.all_columns(), self.all_rows(), None
         with suppress(SolverError):

@@ -8,6 +8,7 @@ from firmgrid.model.assets import Offer
 from firmgrid.model.plan import Flows
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply, offered_kw, total
+from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term
 from firmgrid.programs.running import add_running
@@ -18,6 +19,7 @@ class OfferFlows:
 
     def __init__(self, frame: Frame, supply: Supply, *, priced: bool) -> None:
         self.frame, self.supply, problem = frame, supply, frame.problem
+        self._priced = priced
         self._weight = priced * problem.bill_weight * problem.lengths_hours
         self._most = problem.catalogue.sizes(problem.catalogue.high)
         self.running = {at: self._add_running(at) for at in supply.switching}
@@ -51,11 +53,26 @@ class OfferFlows:
         (selling, sold), (buying, bought) = sale, purchase
         if frame.problem.peaks:
             program.rows((1, bought), (-1, frame.caps), high=0)
-        steps = np.flatnonzero(frame.each(selling.price) > buying.price)
+        tariff, reach_kw = frame.problem.costing, frame.grid_reach_kw(self.supply)
+        if self._priced and tariff.bends:
+            self._add_bill(BillTerms(frame.problem, *map(frame.each, reach_kw)), bought, sold)
+        blocks = (block for period in tariff.periods for block in period.blocks)
+        discount = min((block.extra_per_kwh for block in blocks), default=0.0)
+        pays = frame.each(selling.price) > buying.price + min(discount, 0.0)
+        steps = np.flatnonzero(pays & (not tariff.net_metering))
         imports = program.variables(len(steps), 0, 1, whole=True)
-        import_kw, export_kw = (kw[steps] for kw in frame.grid_reach_kw(self.supply))
+        import_kw, export_kw = (kw[steps] for kw in reach_kw)
         program.rows((1, bought[steps]), (-import_kw, imports), high=0)
         program.rows((1, sold[steps]), (export_kw, imports), high=export_kw)
+
+    def _add_bill(self, terms: BillTerms, bought: Ints, sold: Ints) -> None:
+        frame, program = self.frame, self.frame.program
+        columns = terms.add_to(program, frame.problem.bill_weight, frame.peaks)
+        program.set_whole(columns[terms.function.picks], True)
+        for index, column in enumerate(columns[terms.total_places]):
+            steps, per_import, per_export = terms.totals.row(index)
+            flows = (per_import, bought[steps]), (per_export, sold[steps])
+            program.row(*flows, (-terms.total_units[index], column), low=0, high=0)
 
     def keep_renewable_share(self) -> None:
         problem = self.frame.problem

@@ -28,7 +28,9 @@ def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
         and (sizes.assets_kw[at] or not offer.per_kw_of_size)
         for at, offer in supply.flexible()
     )
-    if (sizes.battery_kwh and sizes.battery_kw) or (problem.peaks and shaves):
+    if (sizes.battery_kwh and sizes.battery_kw) or (
+        (problem.peaks or problem.costing.bends) and shaves
+    ):
         from firmgrid.feedback.sizing.search import search
 
         for eased in _eased(replace(problem.installed(sizes), outages=(), renewable_share=None)):

@@ -20,7 +20,7 @@ _LONGEST_YEARS = 250
 
 @dataclass(frozen=True)
 class Month:
-    """Bills are the grid's energy and demand charges. Peaks are the highest import."""
+    """Bills are all that the grid's supplier charges. Peaks are the highest import."""
 
     month: str
     bill: float
@@ -94,8 +94,8 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
     over_limit = load_kw > problem.import_limit_kw(problem.nominal, plan.sizes)
     added = plan.sizes.vector - problem.existing.vector
 
-    def for_the_horizon(bill: physics.Bill) -> float:
-        return bill.total - bill.demand + bill.demand / problem.month_weight
+    def invoiced(own: Plan) -> float:
+        return physics.bill(supply, own.sizes, own.flows, own.discharge_kw, as_invoiced=True).total
 
     return Finance(
         capital=float(added @ [prices.capital for prices in problem.prices]),
@@ -105,8 +105,8 @@ def appraise(problem: Problem, plan: Plan) -> Finance:
         fuel=own.fuel,
         shedding=own.shedding,
         wear=own.wear,
-        running_cost=for_the_horizon(own),
-        running_cost_before=for_the_horizon(earlier) if earlier else None,
+        running_cost=invoiced(plan),
+        running_cost_before=invoiced(before) if before else None,
         import_kwh=import_kwh,
         export_kwh=_kwh(problem, -net_kw),
         curtailed_kwh=sum(use.curtailed_kwh for use in assets.values()) + 0.0,
@@ -149,14 +149,9 @@ def _months(
     firsts = [month.start for month in timeline.months()]
 
     def by_month(flow_kw: Floats) -> tuple[list[float], ...]:
-        charges = np.zeros(problem.steps)
-        for peak, peak_kw in zip(problem.peaks, physics.peaks_kw(problem, flow_kw), strict=True):
-            charges[peak.steps[0]] += peak.cost_per_kw / problem.month_weight * peak_kw
-        price = np.where(flow_kw > 0, values.buy_per_kwh, values.sell_per_kwh)
-        energy = problem.lengths_hours * price * flow_kw
-        bills, demand = (np.add.reduceat(item, firsts) for item in (energy + charges, charges))
+        bill = physics.grid_bill(problem, values, flow_kw)
         peaks_kw = np.maximum.reduceat(np.maximum(flow_kw, 0), firsts)
-        return bills.tolist(), demand.tolist(), peaks_kw.tolist()
+        return bill.by_month.tolist(), bill.demand.tolist(), peaks_kw.tolist()
 
     bills, demand, peaks_kw = by_month(physics.grid_kw(problem, plan.flows))
     bare_bills, _, bare_peaks_kw = by_month(load_kw * (problem.grid is not None))

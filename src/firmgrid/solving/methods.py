@@ -45,6 +45,9 @@ def _feedback(problem: Problem, method: str, run: Run) -> Solution:
 
 
 def _open_loop(problem: Problem, method: str, run: Run, samples: int | None, seed: int) -> Solution:
+    from firmgrid.open_loop.refusals import refuse_bent_bills
+
+    refuse_bent_bills(problem)
     if method == "milp":
         from firmgrid.open_loop.paper import solve_milp
 

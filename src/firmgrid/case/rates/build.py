@@ -1,44 +1,29 @@
 """Lay the `tariff` table, and the record that it names, onto a timeline."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from firmgrid.case.rates.cautions import cautions, replaced_parts
+from firmgrid.case.rates.cautions import cautions
 from firmgrid.case.rates.holiday_dates import holiday_dates
-from firmgrid.case.rates.periods import TimesOfUse, calendar_months
+from firmgrid.case.rates.periods import TimesOfUse
 from firmgrid.case.rates.record import DemandRate, Record
 from firmgrid.case.rates.schema import DemandChargeSpec, TariffSpec
-from firmgrid.case.schema.signal import SignalSpec
-from firmgrid.case.tariff import Holidays, period_values, schedule_parts, step_means, window_steps
-from firmgrid.model.arrays import Floats
+from firmgrid.case.tariff import Holidays, schedule_parts, window_steps
 from firmgrid.model.billing import DemandBlock, DemandCharge, Ratchet, Tariff
 from firmgrid.model.billing.tariff import ALL_MONTHS
 from firmgrid.model.timeline import Timeline
 
 
-@dataclass(frozen=True, eq=False)
-class LaidTariff:
-    """The prices are nominal. One is None if its signal comes from a file, which is not read here.
-
-    `holidays` are for the case's other windows.
-    """
-
-    buy_per_kwh: Floats | None
-    sell_per_kwh: Floats | None
-    tariff: Tariff
-    holidays: Holidays
-    notes: tuple[str, ...]
-
-
-def build_tariff(spec: TariffSpec, record: Record | None, timeline: Timeline) -> LaidTariff:
-    """`record` is the one that `spec.urdb` names. A key replaces the same part of it."""
+def build_tariff(
+    spec: TariffSpec, record: Record | None, timeline: Timeline
+) -> tuple[Tariff, tuple[str, ...]]:
+    """The tariff and its notes. A key replaces the same part of the record that `urdb` names."""
     if (spec.urdb is None) != (record is None):
         raise ValueError("Pass the record that tariff.urdb names, and only that.")
     holidays = tariff_holidays(spec, timeline)
-    replaced = replaced_parts(spec)
-    uses = TimesOfUse(spec, record.energy if record and "prices" not in replaced else None)
+    uses = TimesOfUse.of(spec, record)
     tariff = Tariff(
         timeline=timeline,
         period=uses.labels(timeline, holidays),
@@ -49,43 +34,12 @@ def build_tariff(spec: TariffSpec, record: Record | None, timeline: Timeline) ->
         **_standing_charges(spec, record),
     )
     tariff = _with_block_demand(tariff, record.ratchet if record and spec.demand is None else None)
-    return LaidTariff(
-        buy_per_kwh=_buy(uses, timeline, holidays),
-        sell_per_kwh=_sell(spec, record, timeline, holidays),
-        tariff=tariff,
-        holidays=holidays,
-        notes=cautions(spec, record, tariff, holidays),
-    )
+    return tariff, cautions(spec, record, tariff, holidays)
 
 
 def tariff_holidays(spec: TariffSpec, timeline: Timeline) -> Holidays:
     first, last = timeline.instant(0), timeline.instant(timeline.steps)
     return holiday_dates(spec.holidays or [], range(first.year, last.year + 1))
-
-
-def _buy(uses: TimesOfUse, timeline: Timeline, holidays: Holidays) -> Floats | None:
-    if uses.spec.buy is not None:
-        return _written_prices(uses.spec.buy, timeline, holidays)
-    month = calendar_months(timeline)
-    if (rates := uses.rates) is None:
-        return uses.first_tier_prices()[month]
-    parts = schedule_parts(rates.schedule, timeline, holidays)
-    return step_means(rates.buy_per_kwh[parts]) + rates.monthly_extra_per_kwh[month]
-
-
-def _sell(
-    spec: TariffSpec, record: Record | None, timeline: Timeline, holidays: Holidays
-) -> Floats | None:
-    if record is None or spec.given("sell"):
-        return _written_prices(spec.sell, timeline, holidays)
-    rates = record.energy
-    return step_means(rates.sell_per_kwh[schedule_parts(rates.schedule, timeline, holidays)])
-
-
-def _written_prices(signal: SignalSpec, timeline: Timeline, holidays: Holidays) -> Floats | None:
-    if signal.value is None:
-        return None
-    return period_values(signal.value, signal.periods or [], timeline, holidays)
 
 
 def _standing_charges(spec: TariffSpec, record: Record | None) -> dict[str, Any]:

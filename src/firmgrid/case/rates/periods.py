@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.rates.record import EnergyRates
+from firmgrid.case.rates.cautions import replaced_parts
+from firmgrid.case.rates.record import EnergyRates, Record
 from firmgrid.case.rates.schema import TariffSpec, TierSpec
 from firmgrid.case.tariff import Holidays, period_parts, schedule_parts
 from firmgrid.model.arrays import Floats, Ints
@@ -26,6 +27,10 @@ class TimesOfUse:
 
     spec: TariffSpec
     rates: EnergyRates | None
+
+    @classmethod
+    def of(cls, spec: TariffSpec, record: Record | None) -> "TimesOfUse":
+        return cls(spec, record.energy if record and "prices" not in replaced_parts(spec) else None)
 
     def labels(self, timeline: Timeline, holidays: Holidays) -> Ints:
         """Each step's period: the one that holds most of it."""

@@ -43,10 +43,6 @@ class PeriodSpec(WindowSpec):
     value: Number
 
 
-class DemandSpec(WindowSpec):
-    per_kw_month: Amount
-
-
 class SeriesSpec(Table):
     """One series in one file."""
 
@@ -93,8 +89,6 @@ class SignalSpec(SeriesSpec):
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
         self.exactly_one("value", "sum" if self.sum else "file")
-        if self.periods is not None and self.value is None:
-            raise KeyProblem("periods", "needs value, which holds outside every period.")
         if self.value is not None and (stray := self.given(*SeriesSpec.model_fields, "offset")):
             raise KeyProblem(stray[0], "applies to a file, not to a value. Remove it.")
         if any(source.file is None for source in self.sources()):

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from firmgrid.case.fields import KeyProblem, Moment, Positive, Share, Table, Zone, lower_case
+from firmgrid.case.rates.schema import DemandChargeSpec, TariffSpec
 from firmgrid.case.schema.assets import (
     AssetSpec,
     GeneratorSpec,
@@ -18,7 +19,7 @@ from firmgrid.case.schema.assets import (
 )
 from firmgrid.case.schema.battery import BatterySpec
 from firmgrid.case.schema.names import require_distinct_names
-from firmgrid.case.schema.signal import DemandSpec, Signal, SignalSpec, plain_number
+from firmgrid.case.schema.signal import plain_number
 from firmgrid.errors import did_you_mean
 from firmgrid.model.assets import GRID, User
 from firmgrid.model.battery import BATTERY
@@ -33,12 +34,6 @@ class TimeSpec(Table):
     start: Moment | None = None
     end: Moment | None = None
     step_minutes: Annotated[float, Field(ge=1 / 60, le=1440)] | None = None
-
-
-class TariffSpec(Table):
-    buy: Signal
-    sell: Signal = SignalSpec(value=0.0)
-    demand: list[DemandSpec] | None = None
 
 
 class EconomicsSpec(Table):
@@ -98,7 +93,7 @@ class CaseSpec(Table):
                 yield from ((f"{name}.{index}", item) for index, item in enumerate(value))
 
     @property
-    def demand(self) -> list[DemandSpec]:
+    def demand(self) -> list[DemandChargeSpec]:
         return (self.tariff.demand or []) if self.tariff and self.grid.connected else []
 
     @property

@@ -1,5 +1,6 @@
 """A site's offers as the tables that the kernels read."""
 
+from copy import copy
 from functools import cached_property
 from typing import NamedTuple
 
@@ -9,6 +10,7 @@ from firmgrid.feedback.space import Space
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.assets import Offer
 from firmgrid.model.merit_order import Tolls
+from firmgrid.model.quantities import BUY, SELL
 from firmgrid.model.sizes import POWER
 from firmgrid.model.supply import Linear, Supply, total
 
@@ -110,6 +112,18 @@ class Bands:
         """Whether every step's cost is convex in its change of energy."""
         awkward = self.sold >= 0 and (self._price[self.sold] > self._price[self.bought]).any()
         return not (self.supply.switching or awkward or self._price.min() < 0)
+
+    def repriced(self, buy_per_kwh: Floats, sell_per_kwh: Floats) -> "Bands":
+        """The same offers, with other prices for the grid."""
+        bands, supply = copy(self), self.supply
+        values = supply.values | {BUY.name: buy_per_kwh, SELL.name: sell_per_kwh}
+        bands.supply = Supply(supply.problem, values, relaxed=not supply.switching)
+        bands._price = self._price.copy()
+        bands._price[self.sold] = sell_per_kwh
+        bands._price[[self.bought, self.over_cap]] = buy_per_kwh
+        for cached in ("dearest_per_kwh", "convex"):
+            vars(bands).pop(cached, None)
+        return bands
 
     def market(self, units: Floats, tolls: Tolls, weight: float = 1.0) -> Market:
         """The market at `units`. Real prices count `weight` times beside the tolls."""

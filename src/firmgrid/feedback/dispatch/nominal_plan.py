@@ -26,7 +26,7 @@ def nominal_plan(
     """The plan is billed on the peaks that it reaches."""
     problem = supply.problem
     charge_kw, discharge_kw = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
-    caps_kw = problem.import_caps_kw(physics.peaks_kw(problem, physics.grid_kw(problem, flows)))
+    caps_kw = physics.reached_caps_kw(problem, physics.grid_kw(problem, flows))
     cost = physics.total_cost(
         problem, sizes, physics.bill(supply, sizes, flows, discharge_kw).total
     )

@@ -1,5 +1,6 @@
 """The cheapest dispatch that meets a renewable share, by a toll on every other kWh."""
 
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.supply import Supply
 
-_PROHIBITIVE = 1e4
+PROHIBITIVE = 1e4
 """A toll of this many times the dearest price leaves only what cannot be avoided."""
 _MOST_TRIES = 40
 
@@ -47,7 +48,7 @@ def bracket(runner: Runner) -> Bracket:
     over = attempt(0.0)
     if over.excess_kwh <= 2 * slack_kwh:
         return Bracket(0.0, None, over)
-    within = attempt(toll := _PROHIBITIVE * runner.dearest_per_kwh)
+    within = attempt(toll := PROHIBITIVE * runner.dearest_per_kwh)
     if within.excess_kwh > 2 * slack_kwh:
         return Bracket(0.0, within, None)
     for _ in range(_MOST_TRIES):
@@ -68,32 +69,37 @@ def plan_within_goal(runner: Runner) -> Plan | None:
     if within is None or over is None:
         return within.plan if within else None
     share = min(over.excess_kwh / (over.excess_kwh - within.excess_kwh), 1.0)
-    budget_kwh, slack_kwh = fossil_budget_kwh(runner.supply)
-    blend = _blend(runner, over.plan, within.plan, share, toll)
-    meets = physics.fossil_kwh(runner.supply, blend.flows) <= budget_kwh + 2 * slack_kwh
-    return blend if meets and blend.cost < within.plan.cost else within.plan
+    mixed = blend(runner, [over.plan, within.plan], np.array([[1 - share], [share]]), toll)
+    better = meets_goal(runner.supply, mixed) and mixed.cost < within.plan.cost
+    return mixed if better else within.plan
 
 
-def _blend(runner: Runner, first: Plan, second: Plan, share: float, toll: float) -> Plan:
-    """The plan `share` of the way from `first` to `second`. So is a convex cost."""
+def meets_goal(supply: Supply, plan: Plan) -> bool:
+    if supply.problem.renewable_share is None:
+        return True
+    budget_kwh, slack_kwh = fossil_budget_kwh(supply)
+    return physics.fossil_kwh(supply, plan.flows) <= budget_kwh + 2 * slack_kwh
 
-    def mixed(a: Floats, b: Floats) -> Floats:
-        return a + share * (b - a)
 
-    values, dt = runner.supply.values, runner.problem.lengths_hours
-    energies = mixed(
-        *(
-            physics.energy_kwh(
-                p.initial_kwh, physics.energy_change_kwh(values, p.charge_kw, p.discharge_kw, dt)
-            )
-            for p in (first, second)
-        )
-    )
+def blend(runner: Runner, plans: Sequence[Plan], shares: Floats, toll: float) -> Plan:
+    """A mix of `plans`, with a row of `shares` for each: one for all steps, or one a step.
+
+    A convex cost is at most the same mix of theirs.
+    """
+    main = plans[int(shares.sum(axis=1).argmax())]
+
+    def mixed(part: Callable[[Plan], Floats]) -> Floats:
+        pairs = zip(plans, shares, strict=True)
+        return part(main) + sum(s * (part(plan) - part(main)) for plan, s in pairs if s.any())
+
+    first_kwh = float(shares[:, 0] @ [plan.initial_kwh for plan in plans])
+    energies = np.append(first_kwh, mixed(lambda plan: runner.energies_kwh(plan)[1:]))
     battery_kw = runner.power_kw(energies)
     # Flows blend too, unless the battery turns round or different units run.
-    alike = np.abs(battery_kw - mixed(first.battery_kw, second.battery_kw)) <= 1e-8
-    alike &= (first.flows.running_kw == second.flows.running_kw).all(axis=0)
+    alike = np.abs(battery_kw - mixed(lambda plan: plan.battery_kw)) <= 1e-8
+    for plan, share in zip(plans, shares, strict=True):
+        alike &= (plan.flows.running_kw == main.flows.running_kw).all(axis=0) | (share == 0)
     fresh = runner.flows(battery_kw, toll)
-    kept = mixed(first.flows.kw, second.flows.kw), first.flows.running_kw
+    kept = mixed(lambda plan: plan.flows.kw), main.flows.running_kw
     flows = Flows(*(np.where(alike, a, b) for a, b in zip(kept, fresh, strict=True)))
     return runner.priced(float(energies[0]), battery_kw, flows)

@@ -12,9 +12,12 @@ from firmgrid.feedback.dispatch.nominal_plan import clean_power_kw, nominal_plan
 from firmgrid.feedback.dispatch.recursion import Ends, best_energies
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
+from firmgrid.model.billing.peaks import onto_steps
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
+from firmgrid.model.supply import offered_kw
+from firmgrid.programs.piecewise import Regime
 
 _FEWEST_LEVELS, _MOST_LEVELS = 48, 1024
 _LEVEL_STEPS = 1_500_000
@@ -22,19 +25,20 @@ _LEVEL_STEPS = 1_500_000
 
 
 class Point(NamedTuple):
-    """The open choices, the billed peaks and the first energy."""
+    """The open choices, the billed peaks, the first energy, and the regime of the bill if any."""
 
     units: Floats
     peaks_kw: Floats
     start_kwh: float
+    regime: Regime = ()
 
 
 def over_cap_per_kwh(problem: Problem) -> Floats:
     """Passing a cap in one step costs as much as raising every peak that covers it."""
-    per_kw = np.zeros(problem.steps)
+    per_kw = np.zeros(problem.costing.spans)
     for peak in problem.peaks:
-        per_kw[peak.steps] += peak.cost_per_kw
-    return per_kw / problem.lengths_hours
+        per_kw[peak.spans] += peak.cost_per_kw
+    return onto_steps(problem.costing, per_kw) / problem.lengths_hours
 
 
 class Runner:
@@ -49,9 +53,22 @@ class Runner:
     def tolls(self) -> Tolls:
         if not self.problem.peaks:
             return Tolls(over_cap=0.0)
-        return Tolls(
-            self.problem.import_caps_kw(self.point.peaks_kw), over_cap_per_kwh(self.problem)
-        )
+        shape_kw = self._residual_kw() if self.problem.costing.intervals else None
+        caps_kw = self.problem.import_caps_kw(self.point.peaks_kw, shape_kw)
+        return Tolls(caps_kw, over_cap_per_kwh(self.problem))
+
+    def _residual_kw(self) -> Floats:
+        """The load less all renewable output. Caps of this shape ask for steady powers."""
+        sizes, offers = self.walls.sizes, self.supply.flexible()
+        free_kw = sum(offered_kw(at, offer, sizes) for at, offer in offers if offer.renewable)
+        return np.zeros(self.problem.steps) + self.supply.net_load.at(sizes) - free_kw
+
+    def repriced(self, buy_per_kwh: Floats, sell_per_kwh: Floats) -> "Runner":
+        """A runner that chooses by other prices for the grid. Its plans' costs mean nothing."""
+        bands = self.bands.repriced(buy_per_kwh, sell_per_kwh)
+        runner = Runner(bands, self.point, self.walls, self._rough)
+        runner.tolls = self.tolls
+        return runner
 
     @cached_property
     def dearest_per_kwh(self) -> float:
@@ -94,16 +111,21 @@ class Runner:
 
     def tolled_cost(self, plan: Plan, fossil: float) -> float:
         """The horizon's bill as the recursion sees it: with tolls, and with no demand charge."""
+        per_hour = self.cost_per_hour(plan) + fossil * physics.fossil_kw(self.supply, plan.flows)
+        return float(np.sum(self.problem.lengths_hours * per_hour))
+
+    def cost_per_hour(self, plan: Plan) -> Floats:
+        """What each step costs at its own prices, with wear and the toll on passing its cap."""
         problem, tolls = self.problem, self.tolls
-        bill = physics.bill(self.supply, plan.sizes, plan.flows, plan.discharge_kw)
         over_kw = np.maximum(physics.grid_kw(problem, plan.flows) - tolls.cap_kw, 0)
-        over_cap = float(np.sum(problem.lengths_hours * tolls.over_cap * over_kw))
-        return (
-            bill.total
-            - bill.demand
-            + over_cap
-            + fossil * physics.fossil_kwh(self.supply, plan.flows)
-        )
+        flows = physics.costs_per_hour(self.supply, plan.sizes, plan.flows).sum(axis=0)
+        wear = problem.battery.wear_per_kwh * plan.discharge_kw
+        return np.asarray(flows + wear + tolls.over_cap * over_kw)
+
+    def energies_kwh(self, plan: Plan) -> Floats:
+        powers, dt = (plan.charge_kw, plan.discharge_kw), self.problem.lengths_hours
+        change_kwh = physics.energy_change_kwh(self.supply.values, *powers, dt)
+        return physics.energy_kwh(plan.initial_kwh, change_kwh)
 
     def power_kw(self, energies: Floats) -> Floats:
         energies = np.clip(energies, *self.walls.corridor)

@@ -20,7 +20,7 @@ _MOST_CELLS = 20_000
 def installed_bound(problem: Problem, plan: Plan) -> float:
     """Minus infinity unless the sizes are fixed and only the battery links the steps."""
     supply = Supply(problem, problem.nominal)
-    linked = problem.peaks or problem.renewable_share is not None
+    linked = problem.peaks or problem.costing.bends or problem.renewable_share is not None
     if linked or len(problem.catalogue.free) or not supply.tries_every_lineup(plan.sizes):
         return -np.inf
     space, none = Space(problem), np.empty(0)
@@ -39,4 +39,4 @@ def installed_bound(problem: Problem, plan: Plan) -> float:
         costs = costs[
             (first[:-1] <= plan.initial_kwh + 1e-6) & (plan.initial_kwh - 1e-6 <= first[1:])
         ]
-    return physics.total_cost(problem, plan.sizes, float(costs.min()))
+    return physics.total_cost(problem, plan.sizes, float(costs.min()) + problem.fixed_charges)

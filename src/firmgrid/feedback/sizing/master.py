@@ -1,10 +1,12 @@
 """The small program over the sizes, the billed peaks and the energy between blocks of steps."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from contextlib import suppress
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from firmgrid.errors import SolverError
 from firmgrid.feedback.corridor.walls import Shortfall, Walls
 from firmgrid.feedback.dispatch.renewable_goal import fossil_budget_kwh
 from firmgrid.feedback.dispatch.runner import Point
@@ -14,7 +16,10 @@ from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import CAPACITY
 from firmgrid.model.supply import Supply, total
+from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.branching import SizingProgram
+from firmgrid.programs.linear import Optimum
+from firmgrid.programs.piecewise import Regime
 
 _BLOCKS = 12
 
@@ -23,7 +28,9 @@ class Cuts(NamedTuple):
     """For each block, `weight` × its bill + `toll` × its kWh that are not renewable is at least
     its form, moved by `per_peak`, plus the worth of the energy that it gains.
 
-    `prices` are per kWh at the edges of the blocks.
+    `prices` are per kWh at the edges of the blocks. Where the bill bends, `on_totals` adds a toll
+    on each monthly total to the left side, `rest` is what the point costs beyond the right side,
+    and `fits` is the regime that it is in.
     """
 
     forms: Floats
@@ -32,6 +39,9 @@ class Cuts(NamedTuple):
     start_kwh: float
     weight: float = 1.0
     toll: float = 0.0
+    on_totals: Floats | float = 0.0
+    rest: float = 0.0
+    fits: Regime = ()
 
     @property
     def total(self) -> float:
@@ -56,7 +66,8 @@ class Layout:
         self.supply = Supply(problem, problem.nominal, relaxed=True)
         # A cut for each block tells the master far more than one for their sum.
         self.edges = np.unique(np.linspace(0, problem.steps, _BLOCKS + 1).astype(np.int64))
-        if problem.peaks:
+        self.terms = self._bill_terms() if problem.costing.bends else None
+        if problem.peaks or self.terms:
             self.edges = np.array([0, *(month.stop for month in problem.timeline.months())])
         self.rates = np.array([peak.cost_per_kw for peak in problem.peaks])
         self.unit_costs = problem.size_costs @ self.space.per_unit
@@ -66,10 +77,19 @@ class Layout:
             fossil_budget_kwh(self.supply) if self.has_goal else (0.0, 0.0)
         )
         self.money, self.energy_kwh = self._units()
-        self.peaks_of_block = np.full((len(self.edges) - 1, len(problem.demand)), -1)
-        for index, peak in enumerate(problem.peaks):
-            row = self.peaks_of_block[np.searchsorted(self.edges, peak.steps[0], side="right") - 1]
-            row[row.argmin()] = index
+        blocks, totals = len(self.edges) - 1, self.terms.totals.month if self.terms else []
+        self.peaks_of_block = _by_block([peak.month for peak in problem.peaks], blocks)
+        self.totals_of_block = _by_block(list(totals), blocks)
+
+    def _bill_terms(self) -> BillTerms:
+        space, supply, region = self.space, self.supply, self.space.everything
+        grid = self.problem.grid
+        assert grid is not None
+        takes = ((at, o, 1) for at, o in supply.flexible() if at == grid and o.role == "take")
+        spare_kw = space.line(supply.room_without(grid)).ends(region)[1]
+        spare_kw += space.sizes(region.high).battery_kw
+        export_kw = np.clip(spare_kw, 0, space.line(total(takes)).ends(region)[1])
+        return BillTerms(self.problem, self.highest_import_kw(region), export_kw)
 
     def _units(self) -> tuple[float, float]:
         """Units that keep a block's bill and its energy near 10,000, at any site."""
@@ -82,10 +102,17 @@ class Layout:
 
     def cost(self, point: Point, cuts: Cuts) -> float:
         """The relaxed cost of the point at which `cuts` were made."""
-        bill = cuts.total - cuts.toll * self.budget_kwh + self.rates @ point.peaks_kw
+        bill = cuts.total + cuts.rest + self.rates @ point.peaks_kw + self.problem.fixed_charges
         return float(
             self.fixed_cost + self.unit_costs @ point.units + self.problem.bill_weight * bill
         )
+
+    def dispatch_cost(self, point: Point, cost: float) -> float:
+        """The part of `cost` that the point's dispatch decides, for the horizon."""
+        running = cost - self.fixed_cost - self.unit_costs @ point.units
+        settled = self.rates @ point.peaks_kw + self.problem.fixed_charges
+        weight = self.problem.bill_weight
+        return float(running / weight - settled) if weight else -np.inf
 
     def highest_import_kw(self, region: Region) -> Floats:
         """What each step can import at most, which the limit or the site's appetite sets."""
@@ -98,13 +125,25 @@ class Layout:
         return np.clip(wanted_kw + space.sizes(region.high).battery_kw, 0, limit.ends(region)[1])
 
 
+def _by_block(owners: Sequence[int], blocks: int) -> Ints:
+    """A row for each block with the places that it owns, padded with −1."""
+    table = np.full((blocks, np.bincount([*owners, 0]).max() * bool(owners)), -1)
+    for place, owner in enumerate(owners):
+        table[owner, table[owner].argmin()] = place
+    return table
+
+
 class Master:
-    def __init__(self, layout: Layout, region: Region, inherited: Sequence[Rows] = ()) -> None:
+    def __init__(
+        self, layout: Layout, region: Region, inherited: Sequence[Rows] = (), **options: Any
+    ) -> None:
         self.layout, self.region, problem = layout, region, layout.problem
         self.rows: list[Rows] = []
         self.has_bills = False
         weight, blocks = problem.bill_weight, len(layout.edges) - 1
-        self._program = program = SizingProgram(weight * layout.money, small_matrix_value=1e-12)
+        self._program = program = SizingProgram(
+            weight * layout.money, small_matrix_value=1e-12, **options
+        )
         self._units = program.variables(len(region.low), *region, layout.unit_costs)
         program.branch_on(self._units, layout.space.whole, *region)
         self._tops_kw = np.zeros(0)
@@ -116,6 +155,11 @@ class Master:
         self._fossil = program.variables(blocks * layout.has_goal)
         if layout.has_goal:
             program.row((1, self._fossil), high=layout.budget_kwh / layout.energy_kwh)
+        self._terms = self._totals = np.zeros(0, dtype=np.int64)
+        if terms := layout.terms:
+            self._terms = terms.add_to(program, weight, self._peaks)
+            self._totals = self._terms[terms.total_places]
+        self.regime: Regime = ()
         self._values = np.zeros(0)
         self._add_energy_rules()
         for rows in inherited:
@@ -128,8 +172,29 @@ class Master:
         self._values = values = best.values
         units = self.layout.space.snap(values[self._units], self.region)
         peaks_kw = np.clip(values[self._peaks], 0, self._tops_kw)
-        bound = best.bound + self.layout.fixed_cost if self.has_bills else -np.inf
-        return Point(units, peaks_kw, values[self._energies[0]]), bound
+        return Point(units, peaks_kw, values[self._energies[0]], self.regime), self._bound(best)
+
+    def _bound(self, best: Optimum) -> float:
+        problem = self.layout.problem
+        fixed = self.layout.fixed_cost + problem.bill_weight * problem.fixed_charges
+        return best.bound + fixed if self.has_bills else -np.inf
+
+    def hold(self, regime: Regime) -> None:
+        """From now on, points and bounds are those of one regime of the bill."""
+        assert self.layout.terms
+        self.regime = regime
+        self.layout.terms.function.hold(self._program, self._terms, regime)
+
+    def best_regime(self, gap: float, seconds: float) -> tuple[Regime, float]:
+        """The regime that the rows so far make cheapest, and a bound for every regime."""
+        assert self.layout.terms
+        function = self.layout.terms.function
+        whole = Master(self.layout, self.region, self.rows, mip_rel_gap=gap)
+        whole._program.set_whole(whole._terms[function.picks], True)
+        with suppress(TimeoutError, SolverError):
+            if best := whole._program.solve(seconds):
+                return function.picked(best.values[whole._terms]), self._bound(best)
+        return self.regime, -np.inf
 
     def exclude(self, point: Point, shortfall: Shortfall) -> None:
         slopes = shortfall.form[1:]
@@ -169,6 +234,10 @@ class Master:
             self._energies[:-1],
         ]
         columns += [self._bills, self._fossil][: len(own)]
+        if layout.terms:
+            on_totals = cuts.on_totals * layout.terms.total_units
+            slopes.append(np.append(on_totals, 0)[layout.totals_of_block])
+            columns.append(np.append(self._totals, 0)[layout.totals_of_block])
         low = cuts.forms[:, 0] - per_unit @ point.units - (per_peak * peaks_kw).sum(1)
         table, places, low = (
             np.column_stack(slopes) / max(own),

@@ -10,9 +10,11 @@ import numpy as np
 
 from firmgrid.feedback.corridor.walls import walls_at
 from firmgrid.feedback.dispatch.market import Bands
+from firmgrid.feedback.dispatch.monthly_tolls import Mixer, MonthlyTolls
 from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.feedback.sizing.master import Layout, Master, Rows
+from firmgrid.feedback.sizing.regimes import REGIME_GAP, Found, over_regimes
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.safety import (
     forcing_axis,
@@ -31,6 +33,10 @@ from firmgrid.reduction import Round
 GAP = 1e-8
 """Relative to the cost."""
 
+BENT_GAP = 1e-6
+"""The same where the bill bends, or averages its steps."""
+
+MAX_REGIMES = 8
 MAX_ROUNDS = 2000
 MAX_REGIONS = 120
 
@@ -84,6 +90,10 @@ class _Search:
         self.best: Plan | None = None
         self.rounds: list[Round] = []
         self.others_bound = math.inf
+        terms, tariff = self.layout.terms, problem.costing
+        self._forks = bool(terms and len(terms.function.picks))
+        self._gap = BENT_GAP if terms or (tariff.intervals and problem.peaks) else GAP
+        self._tolls = MonthlyTolls(np.zeros(len(terms.totals) if terms else 0))
         self._windows = 0
         self._began = time.perf_counter()
         self._stubborn_gap = 0.0
@@ -97,7 +107,8 @@ class _Search:
         """Whether a region with this bound is not worth a closer look."""
         gap = self._stubborn_gap
         stubborn = gap + min(gap, max(gap / 5, 3e-4 * abs(self.cost)))
-        return self.best is not None and self.cost - bound <= _noise(self.cost) + stubborn
+        noise = _noise(self.cost, REGIME_GAP if self._forks else self._gap)
+        return self.best is not None and self.cost - bound <= noise + stubborn
 
     def explore(self, node: _Node) -> list[_Node]:
         """Raise the node's bound to its relaxed optimum, and return its parts if it needs any."""
@@ -105,9 +116,10 @@ class _Search:
         found = self._minimise(node, master, relaxation)
         if found is None or self.settles(node.bound):
             return []
-        point, relaxed_cost = found
+        point, relaxed_cost, _ = found
+        self._tolls = relaxation.tolls
         earlier = self.best
-        tight = relaxation.survey.exact and self._relaxed_bands.convex
+        tight = relaxation.survey.exact and self._relaxed_bands.convex and not self.layout.terms
         safe = self.offer(point, relaxed_cost if tight else None)
         if self.settles(node.bound) or self.run.expired:
             return []
@@ -118,31 +130,54 @@ class _Search:
         return [_Node(node.bound, part, master.rows) for part in parts]
 
     def _relax(self, region: Region) -> Relaxation:
-        return Relaxation(self.layout, self._relaxed_bands, region)
+        return Relaxation(self.layout, self._relaxed_bands, region, self._tolls)
 
-    def _minimise(
-        self, node: _Node, master: Master, relaxation: Relaxation
-    ) -> tuple[Point, float] | None:
-        best: tuple[Point, float] | None = None
+    def _minimise(self, node: _Node, master: Master, relaxation: Relaxation) -> Found | None:
+        if not self._forks:
+            return self._descend(node, master, relaxation)
+
+        def descend(gap: float, to_beat: float) -> tuple[Found | None, float]:
+            # One regime's bound is not the region's, so the rounds must not report it.
+            own = _Node(node.bound, node.region, node.rows)
+            self.others_bound = min(others_bound, node.bound if master.regime else math.inf)
+            found = self._descend(own, master, relaxation, gap, to_beat)
+            node.bound = node.bound if master.regime else own.bound
+            return found, own.bound
+
+        others_bound, first = self.others_bound, not node.rows and not self._rough
+        found, node.bound = over_regimes(master, descend, self.run, MAX_REGIMES * first)
+        return found
+
+    def _descend(
+        self,
+        node: _Node,
+        master: Master,
+        relaxation: Relaxation,
+        least_gap: float = 0.0,
+        to_beat: float = math.inf,
+    ) -> Found | None:
+        best: Found | None = None
         points = safe_points(
             master, relaxation.survey, lambda amount, label: self._note(node, amount, label, True)
         )
         for count, (point, walls, bound) in enumerate(points):
             node.bound = max(node.bound, bound)
-            if self.settles(node.bound) or count >= MAX_ROUNDS or (self.run.expired and count > 1):
+            beaten = self.settles(node.bound) or node.bound >= to_beat
+            if beaten or count >= MAX_ROUNDS or (self.run.expired and count > 1):
                 return best
             if excess_kwh := fossil_excess_kwh(master, relaxation, point, walls):
-                master.cover(point, relaxation.bill_cuts(point, walls, within_goal=False))
+                master.cover(point, relaxation.bill_cuts(point, walls, False, -math.inf))
                 self._note(node, excess_kwh, "too little renewable energy", False)
                 continue
-            cuts = relaxation.bill_cuts(point, walls)
+            cuts = relaxation.bill_cuts(point, walls, bound=bound)
             cost = self.layout.cost(point, cuts)
-            best = (point, cost) if best is None or cost < best[1] else best
+            best = Found(point, cost, cuts.fits) if best is None or cost < best.cost else best
             # A region that is far from the best plan needs no precise optimum.
-            slack = 0.05 * (self.cost - best[1]) if self.best else 0.0
-            gap = 1e-4 * abs(best[1]) if self._rough else _noise(best[1]) / 2
+            slack = 0.05 * (self.cost - best.cost) if self.best else 0.0
+            gap = 1e-4 * abs(best.cost) if self._rough else _noise(best.cost, self._gap) / 2
+            slack = max(slack, least_gap * abs(best.cost))
             excess = max(cost - bound, 0.0) if master.has_bills else 0.0
-            done = best[1] - node.bound <= max(gap, slack) or not master.cover(point, cuts)
+            done = best.cost - node.bound <= max(gap, slack) or not master.cover(point, cuts)
             self._note(node, excess, _MET if done else _PRICED, False)
             if done:
                 return best
@@ -157,12 +192,17 @@ class _Search:
         if relaxed_cost is None:
             relaxed_cost = self._relaxed_cost(point, Region(point.units, point.units))
         if relaxed_cost + 0.9 * self._stubborn_gap < self.cost:
-            plan = plan_within_goal(Runner(self._true_bands, point, walls, self._rough))
+            plan = self._plan(Runner(self._true_bands, point, walls, self._rough))
             if plan is None:
                 return False
             if plan.cost < self.cost:
                 self.best, self._stubborn_gap = plan, max(plan.cost - relaxed_cost, 0.0)
         return True
+
+    def _plan(self, runner: Runner) -> Plan | None:
+        if self.layout.terms is None:
+            return plan_within_goal(runner)
+        return Mixer(runner, self.layout.terms, self.layout.money, True).best_plan(self._tolls)
 
     def _relaxed_cost(self, point: Point, region: Region) -> float:
         relaxation = self._relax(region)
@@ -178,7 +218,8 @@ class _Search:
             pinned = np.arange(len(low)) == axis
             region = Region(np.where(pinned, point.units, low), np.where(pinned, point.units, high))
             gains[axis] = self._relaxed_cost(point, region) - relaxed_cost
-        worthwhile = [axis for axis, gain in gains.items() if gain > _noise(relaxed_cost) / 10]
+        least = _noise(relaxed_cost, self._gap) / 10
+        worthwhile = [axis for axis, gain in gains.items() if gain > least]
         return max(worthwhile, key=lambda axis: gains[axis], default=None)
 
     def _note(self, node: _Node, violation: float, label: str, is_window: bool) -> None:
@@ -192,8 +233,8 @@ class _Search:
             self.run.on_round(self.rounds[-1])
 
 
-def _noise(cost: float) -> float:
-    return GAP * abs(cost) + 1e-9
+def _noise(cost: float, gap: float) -> float:
+    return gap * abs(cost) + 1e-9
 
 
 def _crude_bound(layout: Layout) -> float:
@@ -208,4 +249,5 @@ def _crude_bound(layout: Layout) -> float:
         for at, offer in supply.flexible()
     )
     capital = layout.fixed_cost + layout.unit_costs @ space.everything.low
-    return float(capital - problem.bill_weight * np.sum(problem.lengths_hours * earned))
+    bill = problem.fixed_charges + (layout.terms.function.least if layout.terms else 0.0)
+    return float(capital + problem.bill_weight * (bill - np.sum(problem.lengths_hours * earned)))

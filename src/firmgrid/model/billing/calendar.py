@@ -1,6 +1,7 @@
 """A timeline as a meter sees it: its months, and the intervals over which demand is averaged."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from zoneinfo import ZoneInfo
 
 import numpy as np
@@ -11,7 +12,7 @@ from firmgrid.model.timeline import Timeline
 
 def step_hours(timeline: Timeline) -> Floats:
     """Each step's length. Billing takes it from here alone, and lets the lengths differ."""
-    return np.full(timeline.steps, timeline.step_hours)
+    return timeline.lengths_hours
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,6 +56,7 @@ def months_of(timeline: Timeline) -> Months:
     # Days go by the clock, so that one of 23 hours is still a day.
     end = timeline.instant(timeline.steps).tz_localize(None).to_datetime64()
     days = np.diff(np.append(starts, end)) / np.timedelta64(1, "D")
+    days[0] -= timeline.late_minutes / 1440
     return Months(
         names=tuple(str(month) for month in calendar[:-1]),
         first_step=first_step,
@@ -79,6 +81,20 @@ class Intervals:
     def first_step(self) -> Ints:
         return self.step[self.first_piece]
 
+    @cached_property
+    def owner(self) -> Ints:
+        """Each piece's interval."""
+        counts = np.diff(self.first_piece, append=len(self.step))
+        return np.repeat(np.arange(len(counts)), counts)
+
+    def table(self) -> tuple[Floats, Ints]:
+        """A row of weights and a row of steps for each interval, padded with weights of 0."""
+        place = np.arange(len(self.step)) - self.first_piece[self.owner]
+        shape = len(self.first_piece), place.max() + 1
+        weights, steps = np.zeros(shape), np.zeros(shape, dtype=np.int64)
+        weights[self.owner, place], steps[self.owner, place] = self.weight, self.step
+        return weights, steps
+
     def means(self, values: Floats | Flags) -> Floats:
         weighted = values[..., self.step] * self.weight
         means: Floats = np.add.reduceat(weighted, self.first_piece, axis=-1)
@@ -88,9 +104,10 @@ class Intervals:
 def intervals_of(timeline: Timeline, minutes: float | None) -> Intervals | None:
     """Intervals counted from local midnight, or None if they are no longer than the steps."""
     lengths = np.rint(3600 * step_hours(timeline)).astype(np.int64)
-    if minutes is None or (span := round(60 * minutes)) <= lengths.max():
+    if minutes is None or (span := round(60 * minutes)) <= round(60 * timeline.step_minutes):
         return None
     clock = timeline.wall_clock.to_numpy().astype("datetime64[s]").astype(np.int64)
+    clock[0] += round(60 * timeline.step_minutes) - lengths[0]
     head = np.minimum(lengths, span - clock % span)
     seconds = np.column_stack([head, lengths - head]).ravel()
     pieces = np.flatnonzero(seconds)

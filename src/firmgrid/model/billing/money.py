@@ -37,7 +37,6 @@ def bill(
 
 
 def charge(usage: Usage, tariff: Tariff) -> Bill:
-    months = tariff.months
     demand_kw = billed_kw(usage, tariff)
     energy = _energy(usage, demand_kw, tariff)
     demand = np.zeros_like(energy)
@@ -45,8 +44,7 @@ def charge(usage: Usage, tariff: Tariff) -> Bill:
         demand += tariff.demand_weights[:, column] * demand_cost(
             item.blocks, demand_kw[..., column]
         )
-    fixed = np.zeros_like(energy)
-    fixed += tariff.fixed_per_month * months.share + tariff.fixed_per_day * months.days
+    fixed = np.zeros_like(energy) + tariff.fixed
     return Bill(energy, demand, fixed, _top_up(energy + demand + fixed, tariff))
 
 

@@ -20,14 +20,14 @@ from firmgrid.model.billing.tariff import (
 )
 from firmgrid.model.timeline import Timeline
 
-_PERIOD, _DEMAND = "tariff_period", "tariff_demand_{}"
+PERIOD_COLUMN, _DEMAND = "tariff_period", "demand_{}"
 _BY_STEP = ("timeline", "period", "applies")
 
 
 def to_stored(tariff: Tariff) -> tuple[dict[str, Any], dict[str, Ints]]:
     """The rules by their field names, and a column for the periods and for each demand charge."""
     flags = {_DEMAND.format(i): c.applies.astype(np.int64) for i, c in enumerate(tariff.demand)}
-    return _plain(tariff), {_PERIOD: tariff.period, **flags}
+    return _plain(tariff), {PERIOD_COLUMN: tariff.period, **flags}
 
 
 def from_stored(
@@ -39,7 +39,7 @@ def from_stored(
             _charge(item, _column(columns, _DEMAND.format(index), 2, timeline))
             for index, item in enumerate(rules["demand"])
         )
-        period = _column(columns, _PERIOD, len(periods), timeline)
+        period = _column(columns, PERIOD_COLUMN, len(periods), timeline)
         tariff = Tariff(timeline, period, **{**rules, "periods": periods, "demand": demand})
         _check(tariff)
     except (KeyError, TypeError, ValueError) as error:

@@ -69,6 +69,10 @@ class DemandCharge:
     months: tuple[int, ...] = ALL_MONTHS
     daily: bool = False
 
+    @classmethod
+    def flat(cls, per_kw_month: float, applies: Flags) -> "DemandCharge":
+        return cls((DemandBlock(per_kw_month),), applies)
+
 
 @dataclass(frozen=True, eq=False)
 class Tariff:
@@ -105,6 +109,51 @@ class Tariff:
             demand=tuple(replace(c, applies=c.applies[first:stop]) for c in self.demand),
         )
 
+    def with_months_weighted(self, weight: float) -> "Tariff":
+        """The same with `weight` times every amount that is due by the month or the year."""
+
+        def weighted(charge: DemandCharge) -> DemandCharge:
+            blocks = (replace(block, per_kw=weight * block.per_kw) for block in charge.blocks)
+            return charge if charge.daily else replace(charge, blocks=tuple(blocks))
+
+        return replace(
+            self,
+            demand=tuple(map(weighted, self.demand)),
+            fixed_per_month=weight * self.fixed_per_month,
+            minimum_per_month=weight * self.minimum_per_month,
+            minimum_per_year=weight * self.minimum_per_year,
+        )
+
+    @property
+    def has_minimum(self) -> bool:
+        return bool(self.minimum_per_month or self.minimum_per_day or self.minimum_per_year)
+
+    @cached_property
+    def bends(self) -> dict[str, str]:
+        """What keeps the bill from being linear in each step's flows and each month's peaks.
+
+        Each is a key of the case's `tariff` table, with its name for people.
+        """
+        prices = [[block.per_kw for block in charge.blocks] for charge in self.demand]
+        ratchets = any(charge.ratchet for charge in self.demand) and len(self.months) > 1
+        found = (
+            ("tiers", "energy blocks", any(period.blocks for period in self.periods)),
+            ("net_metering", "net metering", self.net_metering),
+            ("minimum_per_month", "a minimum", self.has_minimum),
+            (
+                "demand",
+                "demand blocks",
+                any(len({*p}) > 1 or min(p, default=0) < 0 for p in prices),
+            ),
+            ("demand", "a ratchet", ratchets),
+        )
+        return {key: name for key, name, holds in found if holds}
+
+    @cached_property
+    def fixed(self) -> Floats:
+        """Each month's fixed charges."""
+        return self.fixed_per_month * self.months.share + self.fixed_per_day * self.months.days
+
     @cached_property
     def step_hours(self) -> Floats:
         return step_hours(self.timeline)
@@ -117,6 +166,11 @@ class Tariff:
     def intervals(self) -> Intervals | None:
         """What demand is averaged over, or None if it is the steps themselves."""
         return intervals_of(self.timeline, self.demand_minutes)
+
+    @property
+    def spans(self) -> int:
+        """How many means of import the meter takes."""
+        return len(self.intervals.first_piece) if self.intervals else self.timeline.steps
 
     @cached_property
     def energy_groups(self) -> Groups:

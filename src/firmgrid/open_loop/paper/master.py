@@ -74,6 +74,7 @@ class Master:
             energy=dt * top_price(problem) * bound,
             demand=float(rates @ values[self.frame.peaks]),
             wear=dt * problem.battery.wear_per_kwh * float(plan.discharge_kw.sum()),
+            fixed=problem.fixed_charges,
         )
         directions = np.zeros((2, problem.steps), dtype=bool)
         steps = [int(key[0]) for key in self._flows]

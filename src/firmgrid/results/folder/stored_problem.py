@@ -1,9 +1,10 @@
 """The resolved inputs of a result folder: `problem` in result.json, and inputs.csv."""
 
 import datetime as dt
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, cast
+from typing import Annotated, Any, cast
 
 import numpy as np
 import pandas as pd
@@ -11,11 +12,13 @@ from pydantic import Discriminator
 
 from firmgrid.case.fields import Amount, Positive, Share, Zone
 from firmgrid.errors import InputError
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import AnyAsset
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge, Tariff
+from firmgrid.model.billing.stored import PERIOD_COLUMN, from_stored, to_stored
 from firmgrid.model.economics import Economics
-from firmgrid.model.problem import DemandCharge, HeldPower, Outage, Policy, Problem, quantities_of
+from firmgrid.model.problem import HeldPower, Outage, Policy, Problem, quantities_of
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
@@ -26,7 +29,8 @@ from firmgrid.results.stored_table import StoredTable
 class StoredProblem:
     """A series that never changes is in `constants`, and one that does is a column.
 
-    The bounds of a quantity in `certain` are in neither.
+    The bounds of a quantity in `certain` are in neither. `tariff` is None unless there is more to
+    it than the flat charges in `demand_per_kw_month`.
     """
 
     start: dt.datetime
@@ -45,6 +49,7 @@ class StoredProblem:
     renewable_share: Share | None = None
     late_minutes: Amount = 0.0
     held: HeldPower | None = None
+    tariff: dict[str, Any] | None = None
 
 
 def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
@@ -53,7 +58,8 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         series[name] = signal.nominal
         if not signal.is_certain:
             series |= {f"{name}_low": signal.low, f"{name}_high": signal.high}
-    series |= {f"demand_{k}": c.applies.astype(float) for k, c in enumerate(problem.demand)}
+    rates, rules, labels = _stored_tariff(problem.billing)
+    series |= {name: column.astype(float) for name, column in labels.items()}
     constants = {name: float(values[0]) for name, values in series.items() if not np.ptp(values)}
     timeline = problem.timeline
     stored = StoredProblem(
@@ -65,7 +71,7 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         battery=problem.battery,
         assets=cast(tuple[AnyAsset, ...], problem.assets),
         economics=problem.economics,
-        demand_per_kw_month=[charge.per_kw_month for charge in problem.demand],
+        demand_per_kw_month=rates,
         budget_hours={n: s.hours for n, s in problem.ranges.items() if isinstance(s, Budget)},
         certain=[name for name, signal in problem.ranges.items() if signal.is_certain],
         constants=constants,
@@ -73,9 +79,37 @@ def store_problem(problem: Problem) -> tuple[StoredProblem, pd.DataFrame]:
         renewable_share=problem.renewable_share,
         late_minutes=timeline.late_minutes,
         held=problem.held,
+        tariff=rules,
     )
     columns = {name: values for name, values in series.items() if name not in constants}
     return stored, pd.DataFrame(columns, index=timeline.local)
+
+
+def _stored_tariff(tariff: Tariff) -> tuple[list[float], dict[str, Any] | None, dict[str, Ints]]:
+    rules, labels = to_stored(tariff)
+    rates = [max(charge.blocks[0].per_kw, 0.0) for charge in tariff.demand if charge.blocks]
+    flat = tuple(
+        DemandCharge.flat(r, c.applies) for r, c in zip(rates, tariff.demand, strict=False)
+    )
+    if rules != to_stored(Tariff.plain(tariff.timeline, flat))[0]:
+        return [], rules, labels
+    return rates, None, {name: labels[name] for name in labels if name != PERIOD_COLUMN}
+
+
+def _restored_tariff(
+    stored: StoredProblem, timeline: Timeline, series: Callable[[str], Floats], folder: Path
+) -> Tariff | None:
+    if stored.tariff is None:
+        rates = enumerate(stored.demand_per_kw_month)
+        flat = tuple(DemandCharge.flat(rate, series(f"demand_{k}") > 0) for k, rate in rates)
+        return Tariff.plain(timeline, flat) if flat else None
+    charges = stored.tariff.get("demand")
+    names = [f"demand_{k}" for k in range(len(charges) if isinstance(charges, list) else 0)]
+    columns = {name: series(name) for name in (PERIOD_COLUMN, *names)}
+    try:
+        return from_stored(timeline, stored.tariff, columns)
+    except InputError as error:
+        raise InputError(f"{folder}: {error}") from None
 
 
 def restore_problem(stored: StoredProblem, path: Path) -> Problem:
@@ -106,7 +140,6 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
             return Budget(nominal, low, high, stored.budget_hours[name], timeline)
         return Box(nominal, low, high)
 
-    rates = enumerate(stored.demand_per_kw_month)
     return Problem(
         timeline=timeline,
         ranges=Quantities({n: signal(n) for n in quantities_of(stored.battery, stored.assets)}),
@@ -114,7 +147,7 @@ def restore_problem(stored: StoredProblem, path: Path) -> Problem:
         assets=stored.assets,
         economics=stored.economics,
         policy=stored.policy,
-        demand=tuple(DemandCharge(rate, series(f"demand_{k}") > 0) for k, rate in rates),
+        tariff=_restored_tariff(stored, timeline, series, path.parent),
         outages=stored.outages,
         renewable_share=stored.renewable_share,
         held=stored.held,
