@@ -59,10 +59,12 @@ class _Writer:
     ) -> None:
         self.problem, self.tariff, self.sheet = problem, problem.costing, Sheet()
         self.peak_kw = {
-            (peak.month, peak.charge): self.sheet.unknown(0, import_kw[peak.steps].max())
+            (peak.month, peak.charge): self.sheet.unknown(
+                0, import_kw[peak.steps].max(), peak.month
+            )
             for peak in problem.peaks
         }
-        sums = list(map(self.sheet.unknown, *totals.ends(import_kw, export_kw)))
+        sums = list(map(self.sheet.unknown, *totals.ends(import_kw, export_kw), totals.month))
         self.kwh: list[dict[int, Sum]] = [{} for _ in self.tariff.months.names]
         for month, period, own in zip(totals.month, totals.period, sums, strict=False):
             self.kwh[month][period] = own
@@ -93,7 +95,7 @@ class _Writer:
         sources = set(ratchet_sources(ratchet, self.tariff.months)[month].tolist()) - {month}
         earlier = (self.peak_kw.get((source, charge)) for source in sorted(sources))
         floors = [own, *(kw * ratchet.share for kw in earlier if kw)]
-        billed_kw = self.sheet.unknown(0, max(self.sheet.reach(kw)[1] for kw in floors))
+        billed_kw = self.sheet.unknown(0, max(self.sheet.reach(kw)[1] for kw in floors), month)
         for floor_kw in floors:
             self.sheet.require(billed_kw - floor_kw)
         return billed_kw
@@ -137,8 +139,8 @@ class _Writer:
                 left = credits[month, period]
                 if (net := self.kwh[month].get(period)) is not None:
                     least, most = sheet.reach(net - left)
-                    billed, owed = sheet.unknown(0, most), net - left
-                    left = sheet.unknown(0, -least)
+                    billed, owed = sheet.unknown(0, most, month), net - left
+                    left = sheet.unknown(0, -least, month)
                     sheet.require(billed - left - owed, high=0.0)
                     self.kwh[month][period] = billed
                     energy[month] += billed * float(prices[month, period])

@@ -78,12 +78,15 @@ class Sheet:
 
     def __init__(self) -> None:
         self.ends: list[tuple[float, float]] = []
+        self.owners: list[int] = []
         self.rules: list[tuple[_Linear, float]] = []
         self.nodes: list[_Node] = []
         self._bounds: dict[tuple[_Highest, bool], Sum] = {}
 
-    def unknown(self, low: float, high: float) -> Sum:
+    def unknown(self, low: float, high: float, owner: int) -> Sum:
+        """`owner` is the block of a decomposition to which it belongs."""
         self.ends.append((low, high))
+        self.owners.append(owner)
         return Sum({len(self.ends) - 1: 1.0})
 
     def require(self, linear: Sum, high: float = math.inf) -> None:
@@ -115,8 +118,10 @@ class Sheet:
         if len(options) == 1:
             return options[0]
         lows, highs = zip(*map(self.reach, options), strict=True)
-        column, own = len(self.ends), self.unknown(max(lows) if above else min(lows), max(highs))
-        picks = [] if above else [self.unknown(0, 1) for _ in options]
+        owner = self.owners[max(at for option in options for at in _linear(option).columns)]
+        column = len(self.ends)
+        own = self.unknown(max(lows) if above else min(lows), max(highs), owner)
+        picks = [] if above else [self.unknown(0, 1, owner) for _ in options]
         for option in options if above else ():
             self.require(own - option)
         for option, pick in zip(options, picks, strict=False):
@@ -141,8 +146,8 @@ class Piecewise:
         linear = sheet.bound(objective, above=True)
         self.least, self._nodes = sheet.reach(linear)[0], sheet.nodes
         self._objective = _linear(linear)
-        self._forks = [node.picks for node in sheet.nodes if node.picks]
-        self.picks = np.array([at for picks in self._forks for at in picks], dtype=np.int64)
+        self.owners = np.array(sheet.owners, dtype=np.int64)
+        self.picks = np.array([at for node in sheet.nodes for at in node.picks], dtype=np.int64)
         ends = np.reshape(sheet.ends, (-1, 2)).astype(float)
         sizes = np.abs(ends).max(axis=1, initial=0.0)
         self.units = 2 ** np.round(np.log2(np.where(sizes > 0, sizes / _USUAL_VALUE, 1.0)))
@@ -176,9 +181,6 @@ class Piecewise:
         """An empty regime relaxes the forks again."""
         chosen = np.isin(self.picks, regime)
         program.set_bounds(columns[self.picks], chosen, chosen if regime else 1.0)
-
-    def value(self, scaled: Floats) -> float:
-        return self._objective.at(scaled * self.units)
 
     def picked(self, scaled: Floats) -> Regime:
         """The regime that a solution with whole binaries is in."""

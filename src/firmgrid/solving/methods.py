@@ -48,6 +48,11 @@ def _open_loop(problem: Problem, method: str, run: Run, samples: int | None, see
     from firmgrid.open_loop.refusals import refuse_bent_bills
 
     refuse_bent_bills(problem)
+    if problem.outages:
+        raise InputError(
+            "outages: open loop fixes its powers ahead, so it cannot answer an outage. "
+            'Set policy = "feedback".'
+        )
     if method == "milp":
         from firmgrid.open_loop.paper import solve_milp
 

@@ -18,7 +18,8 @@ from firmgrid.model.sizes import CAPACITY
 from firmgrid.model.supply import Supply, total
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.branching import SizingProgram
-from firmgrid.programs.linear import Optimum
+from firmgrid.programs.decomposition import SHARED, Decomposition
+from firmgrid.programs.form import Columns
 from firmgrid.programs.piecewise import Regime
 
 _BLOCKS = 12
@@ -135,14 +136,14 @@ def _by_block(owners: Sequence[int], blocks: int) -> Ints:
 
 class Master:
     def __init__(
-        self, layout: Layout, region: Region, inherited: Sequence[Rows] = (), **options: Any
+        self, layout: Layout, region: Region, inherited: Sequence[Rows] = ()
     ) -> None:
         self.layout, self.region, problem = layout, region, layout.problem
         self.rows: list[Rows] = []
         self.has_bills = False
         weight, blocks = problem.bill_weight, len(layout.edges) - 1
         self._program = program = SizingProgram(
-            weight * layout.money, small_matrix_value=1e-12, **options
+            weight * layout.money, small_matrix_value=1e-12
         )
         self._units = program.variables(len(region.low), *region, layout.unit_costs)
         program.branch_on(self._units, layout.space.whole, *region)
@@ -169,15 +170,18 @@ class Master:
         """The best point under the rows so far, and its cost, which bounds the region's."""
         if (best := self._program.solve()) is None:
             return None
-        self._values = values = best.values
+        self._values = best.values
+        return self._point(best.values), self._bound(best.bound)
+
+    def _point(self, values: Floats) -> Point:
         units = self.layout.space.snap(values[self._units], self.region)
         peaks_kw = np.clip(values[self._peaks], 0, self._tops_kw)
-        return Point(units, peaks_kw, values[self._energies[0]], self.regime), self._bound(best)
+        return Point(units, peaks_kw, values[self._energies[0]], self.regime)
 
-    def _bound(self, best: Optimum) -> float:
+    def _bound(self, objective: float) -> float:
         problem = self.layout.problem
         fixed = self.layout.fixed_cost + problem.bill_weight * problem.fixed_charges
-        return best.bound + fixed if self.has_bills else -np.inf
+        return objective + fixed if self.has_bills else -np.inf
 
     def hold(self, regime: Regime) -> None:
         """From now on, points and bounds are those of one regime of the bill."""
@@ -185,16 +189,42 @@ class Master:
         self.regime = regime
         self.layout.terms.function.hold(self._program, self._terms, regime)
 
-    def best_regime(self, gap: float, seconds: float) -> tuple[Regime, float]:
-        """The regime that the rows so far make cheapest, and a bound for every regime."""
-        assert self.layout.terms
-        function = self.layout.terms.function
-        whole = Master(self.layout, self.region, self.rows, mip_rel_gap=gap)
-        whole._program.set_whole(whole._terms[function.picks], True)
-        with suppress(TimeoutError, SolverError):
-            if best := whole._program.solve(seconds):
-                return function.picked(best.values[whole._terms]), self._bound(best)
-        return self.regime, -np.inf
+    def rivals(self, slack: float, units: Floats | None = None) -> tuple[float, list[Point]]:
+        """A bound for every regime, and the points at which single months save most on this one.
+
+        Savings that come to less than `slack` in all are passed over. The points share one regime,
+        made of each month's own. Given `units`, the months must keep to those.
+        """
+        layout, program = self.layout, self._program
+        assert layout.terms
+        function, picks = layout.terms.function, self._terms[layout.terms.function.picks]
+        columns = Columns(*(item.copy() for item in program.all_columns()))
+        columns.low[picks], columns.high[picks] = 0.0, 1.0
+        if units is not None:
+            columns.low[self._units] = columns.high[self._units] = units
+        owners, whole = np.full(len(columns.cost), SHARED), np.zeros(len(columns.cost), dtype=bool)
+        owners[self._terms], whole[picks] = function.owners, True
+        owners[self._peaks] = [peak.month for peak in layout.problem.peaks]
+        for own in (self._bills, self._fossil):
+            owners[own] = np.arange(len(own))
+        program.set_whole(self._units, False)
+        try:
+            if (held := program.search()) is None:
+                return -np.inf, []
+            months = Decomposition(columns, program.all_rows(), owners, whole)
+            bound, parts = months.solve(held.values, program.duals())
+        except SolverError:
+            return -np.inf, []
+        unit, values, points = layout.problem.bill_weight * layout.money, held.values.copy(), {}
+        keen = [m for m, part in enumerate(parts) if unit * part.saving > slack / len(parts) + 1e-9]
+        for month in keen:
+            values[owners == month] = parts[month].values[owners == month]
+        regime = function.picked(values[self._terms])
+        for month in sorted(keen, key=lambda month: -parts[month].saving):
+            values[self._units] = parts[month].values[self._units]
+            point = self._point(values)._replace(regime=regime)
+            points[point.units.round(6).tobytes()] = point
+        return self._bound(unit * bound), list(points.values())
 
     def exclude(self, point: Point, shortfall: Shortfall) -> None:
         slopes = shortfall.form[1:]
@@ -211,8 +241,8 @@ class Master:
                 return True
         return False
 
-    def cover(self, point: Point, cuts: Cuts) -> bool:
-        """Add the cuts that the last solution breaks, and say whether there were any."""
+    def cover(self, point: Point, cuts: Cuts, every: bool = False) -> bool:
+        """Add `every` cut, or those that the last solution breaks. Say whether there were any."""
         layout, per_unit, blocks = self.layout, cuts.forms[:, 1:], len(cuts.forms)
         # Blocks with fewer peaks than others are padded with index −1, whose slope is 0.
         per_peak, peaks_kw, peaks = (
@@ -245,7 +275,7 @@ class Master:
             low / max(own),
         )
         broken = (table * self._values[places]).sum(1) < low - 2e-8
-        broken |= bool(cuts.weight and not self.has_bills)
+        broken |= every or bool(cuts.weight and not self.has_bills)
         self._add(Rows(table[broken], places[broken], low[broken], bool(cuts.weight)))
         return bool(broken.any())
 

@@ -1,24 +1,23 @@
 """Falling blocks and the like make the bill the least of many convex ones, its regimes.
 
-The cuts describe dispatch, and so hold in all of them. Each regime is searched on its own, and
-the master with its binaries whole then names the next one, and bounds them all.
+The cuts describe dispatch, and so hold in all of them. One regime is searched at a time. Each
+month then looks for sizes and a regime of its own that would cost less, which bounds every regime.
+Pricing what the months find either refutes it, or leads to a better regime.
 """
 
 import math
-import time
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 from firmgrid.feedback.dispatch.runner import Point
 from firmgrid.feedback.sizing.master import Master
 from firmgrid.model.run import Run
 from firmgrid.programs.piecewise import Regime
 
-REGIME_GAP = 1e-3
+REGIME_GAP = 2e-3
 """Relative to the cost."""
 
-_ROUGH_GAP = 3e-3
-_MOST_SECONDS = 20.0
+_ROUGH_GAP = 1e-2
+_MOST_REGIMES = 8
 
 
 class Found(NamedTuple):
@@ -29,35 +28,51 @@ class Found(NamedTuple):
     fits: Regime
 
 
-Descent = Callable[[float, float], tuple[Found | None, float]]
-"""From a relative gap and a cost to beat: the best point in the master's regime, and its bound."""
+class Searcher(Protocol):
+    def descend(self, gap: float, to_beat: float) -> tuple[Found | None, float]:
+        """The best point in the master's regime, to a relative `gap`, and the regime's bound."""
+
+    def price(self, point: Point) -> Found | None:
+        """Teach the master about one point. None if it is not safe."""
 
 
 def over_regimes(
-    master: Master, descend: Descent, run: Run, tries: int
+    master: Master, searcher: Searcher, run: Run, passes: int
 ) -> tuple[Found | None, float]:
-    """The best point found in `tries` regimes of the master's choice, and a bound for all."""
-    start, bound = descend(_ROUGH_GAP, math.inf)
+    """The best point found, and a bound for every regime after at most `passes` of the months."""
+    start, bound = searcher.descend(_ROUGH_GAP, math.inf)
     if start is None or bound == math.inf:
         return None, bound
-    best, regime, seen = None, start.fits, set()
-    while regime not in seen:
-        seen.add(regime)
-        master.hold(regime)
-        found, _ = descend(0.0 if best is None else REGIME_GAP / 10, _to_beat(best))
-        if found and found.cost < _to_beat(best):
-            best = found
-            if found.fits not in seen and not run.expired:
-                regime = found.fits
-                continue
-        if best is None or run.expired or bound >= best.cost - REGIME_GAP * abs(best.cost):
+    best = _settle(master, searcher, run, start.fits, None)
+    for _ in range(passes):
+        if best is None or run.expired or best.cost - bound <= REGIME_GAP * abs(best.cost):
             break
-        seconds = min(max(run.deadline - time.monotonic(), 0.0), _MOST_SECONDS)
-        named = master.best_regime(REGIME_GAP / 3, seconds)
-        regime, bound = named[0], max(bound, named[1])
-        if (tries := tries - 1) < 0 or bound >= best.cost - REGIME_GAP * abs(best.cost):
+        master.hold(best.point.regime)
+        least, rivals = master.rivals(REGIME_GAP * abs(best.cost))
+        bound = max(bound, least)
+        import time; print("   ",round(time.process_time(),2), round(best.cost), 1-bound/best.cost, [p.units.round().tolist() for p in rivals[:3]], len(rivals)) #DBG
+        if not rivals or best.cost - bound <= REGIME_GAP * abs(best.cost):
             break
+        near = master.rivals(0.0, best.point.units)[1][:1]
+        priced = [found for point in (*near, *rivals) if (found := searcher.price(point))]
+        if priced and (rival := min(priced, key=lambda found: found.cost)).cost < _to_beat(best):
+            best = _settle(master, searcher, run, rival.point.regime, rival)
     return best or start, bound
+
+
+def _settle(
+    master: Master, searcher: Searcher, run: Run, regime: Regime, best: Found | None
+) -> Found | None:
+    """Search `regime`, then the one that its best point is truly in, until the two agree."""
+    for _ in range(_MOST_REGIMES):
+        master.hold(regime)
+        found, _ = searcher.descend(0.0, _to_beat(best))
+        if found is None or found.cost >= _to_beat(best):
+            break
+        best, regime = found, found.fits
+        if regime == found.point.regime or run.expired:
+            break
+    return best
 
 
 def _to_beat(best: Found | None) -> float:

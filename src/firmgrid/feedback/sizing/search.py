@@ -144,8 +144,19 @@ class _Search:
             node.bound = node.bound if master.regime else own.bound
             return found, own.bound
 
+        def price(point: Point) -> Found | None:
+            walls = relaxation.survey.walls(point.units)
+            for shortfall in (broken := walls.shortfalls()):
+                master.exclude(point, shortfall)
+            if broken or fossil_excess_kwh(master, relaxation, point, walls):
+                return None
+            cuts = relaxation.bill_cuts(point, walls, bound=0.99*node.bound)
+            master.cover(point, cuts, every=True)
+            return Found(point._replace(start_kwh=cuts.start_kwh), self.layout.cost(point, cuts), cuts.fits)
+
         others_bound, first = self.others_bound, not node.rows and not self._rough
-        found, node.bound = over_regimes(master, descend, self.run, MAX_REGIMES * first)
+        from types import SimpleNamespace
+        found, node.bound = over_regimes(master, SimpleNamespace(descend=descend, price=price), self.run, MAX_REGIMES * first)
         return found
 
     def _descend(
