@@ -68,10 +68,12 @@ class Program:
             values[:, first:stop], columns[:, first:stop] = pair
         used = values != 0
         entries = used.nonzero()[0], columns[used], values[used]
-        block = Rows(_spread(low, count), _spread(high, count), *entries)
+        self.add_rows(Rows(_spread(low, count), _spread(high, count), *entries))
+
+    def add_rows(self, block: Rows) -> None:
         self._highs.add_rows(block)
         self._rows.append(block._replace(row=self.row_count + block.row))
-        self.row_count += count
+        self.row_count += len(block.low)
 
     def row(self, *terms: Term, low: float = -math.inf, high: float = math.inf) -> None:
         """Add one row that sums everything in its terms."""
@@ -126,6 +128,10 @@ class Program:
     def search(self, seconds: float = math.inf) -> Optimum | None:
         """As `solve`, on HiGHS's word alone: for a point that the caller judges for itself."""
         return self._highs.solve(seconds, self.is_mixed)
+
+    def duals(self) -> Floats:
+        """The price of each row, after `search` on an LP."""
+        return self._highs.duals()
 
     def _solve_linear(self, deadline: float) -> Optimum | None:
         columns, rows, best = self.all_columns(), self.all_rows(), None
