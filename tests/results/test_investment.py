@@ -12,6 +12,7 @@ from firmgrid.results.finance import appraise
 from firmgrid.solving.methods import run_method
 from tests.money import sunny, with_money
 from tests.problems import random_microgrid
+from tests.shared import SHARED, needs_shared
 
 TAXED = {
     "pv.tax_credit": 0.25,
@@ -106,3 +107,18 @@ def test_the_export_limit_holds_while_a_source_is_new(tmp_path):
     keys = {"pv.degradation_per_year": 0.1, "pv.capacity_kw.max": 99, "pv.curtail": False}
     result = firmgrid.solve(sunny(tmp_path), overrides=keys | {"grid.export_limit_kw": 0})
     assert result.pv_kw == pytest.approx(20)
+
+
+@needs_shared
+def test_reopts_solar_and_storage():
+    """REopt rounds its annuity factors to five places."""
+    result = firmgrid.solve(SHARED / "cases" / "reopt-retail.toml")
+    finance, sizes = result.finance, (result.pv_kw, result.battery_kw, result.battery_kwh)
+    assert result.status == "robust"
+    assert sizes == pytest.approx((216.667, 49.05, 83.32), abs=0.01)
+    assert (result.cost, result.lower_bound) == pytest.approx((12391786.16,) * 2, rel=1e-6)
+    assert result.cost + finance.net_present_value == pytest.approx(12766397.04, rel=1e-6)
+    assert finance.net_present_value == pytest.approx(374610.88, rel=1e-6)
+    assert result.cash_flow.discounted.sum() == pytest.approx(finance.net_present_value)
+    assert round(finance.internal_rate_of_return, 2) == 0.24
+    assert round(finance.payback_years, 2) == 3.27
