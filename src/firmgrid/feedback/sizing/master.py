@@ -212,7 +212,10 @@ class Master:
             if (held := program.search()) is None:
                 return -np.inf, []
             months = Decomposition(columns, program.all_rows(), owners, whole)
-            bound, parts = months.solve(held.values, program.duals())
+            duals = program.duals()
+            if units is None:
+                months.narrow(self._units, held.objective)
+            bound, parts = months.solve(held.values, duals)
         except SolverError:
             return -np.inf, []
         unit, values, points = layout.problem.bill_weight * layout.money, held.values.copy(), {}

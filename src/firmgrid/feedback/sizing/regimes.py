@@ -44,7 +44,7 @@ def over_regimes(
     if start is None or bound == math.inf:
         return None, bound
     best = _settle(master, searcher, run, start.fits, None)
-    for _ in range(passes):
+    for count in range(passes):
         if best is None or run.expired or best.cost - bound <= REGIME_GAP * abs(best.cost):
             break
         master.hold(best.point.regime)
@@ -53,7 +53,7 @@ def over_regimes(
         import time; print("   ",round(time.process_time(),2), round(best.cost), 1-bound/best.cost, [p.units.round().tolist() for p in rivals[:3]], len(rivals)) #DBG
         if not rivals or best.cost - bound <= REGIME_GAP * abs(best.cost):
             break
-        near = master.rivals(0.0, best.point.units)[1][:1]
+        near = master.rivals(0.0, best.point.units)[1][:1] if count in (0, 2) else []
         priced = [found for point in (*near, *rivals) if (found := searcher.price(point))]
         if priced and (rival := min(priced, key=lambda found: found.cost)).cost < _to_beat(best):
             best = _settle(master, searcher, run, rival.point.regime, rival)
