@@ -13,8 +13,7 @@ import firmgrid
 from firmgrid.case import Case
 from firmgrid.checker import check
 from firmgrid.model.problem import Outage
-from firmgrid.model.sizes import Sizes
-from firmgrid.operation.backtest.result import BASELINES, Backtest, Outcome
+from firmgrid.operation.backtest.result import BASELINES, Backtest, MainSizes, Outcome
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.studies.sweep_result import Sweep, cell_table
 from tests.problems import generator, make_problem, source, user
@@ -115,7 +114,17 @@ def backtest(days=70, limit_kw=12.0, kwh=20.0):
     own = Outcome(900.0, 800, 90, 10, int((breach_kw > 0).sum()), breach_kw.sum(), 17.0, 0.5)
     bills = dict(zip(BASELINES, (1200.0, 950.0, 1100.0, 850.0, 940.0), strict=True))
     return Backtest(
-        *("Replay", "EUR", "feedback", Sizes(kwh, kwh / 2, 0.0), limit_kw, math.inf, 0.1, 1.0, 0.5),
+        *(
+            "Replay",
+            "EUR",
+            "feedback",
+            MainSizes(kwh, kwh / 2, 0.0),
+            limit_kw,
+            math.inf,
+            0.1,
+            1.0,
+            0.5,
+        ),
         *("Europe/Berlin", 60.0, 0.95, 0.93, own),
         baselines={key: replace(own, bill=bill) for key, bill in bills.items()},
         inputs={"load.file": "load.csv"},

@@ -263,7 +263,7 @@ def test_a_sweep_with_nothing_robust_promises_nothing():
 def test_a_backtest_leads_with_its_breaches_and_marks_them():
     test = answers.backtest()
     assert page_of(test).answer.headline.endswith("a grid limit was broken in 1 step.")
-    assert traces(test, "bills")["map"]["x"] == [900, 1200, 950, 1100, 850]
+    assert traces(test, "bills")["map"]["x"] == [900, 1200, 950, 1100, 850, 940]
     for name in ("grid", "week_grid"):
         breach = traces(test, name)["Breach"]
         assert (breach["x"], breach["y"]) == (["2025-03-27T05:00:00"], [17])

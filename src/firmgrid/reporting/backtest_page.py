@@ -123,7 +123,7 @@ def _comparison(test: Backtest) -> list[Block]:
         "limit. Hindsight knows the future, which no real controller does."
     )
     if "load_following" in test.baselines:
-        caption += " Load following is greedy, and also stores what a minimum load leaves over."
+        caption += " Load following is greedy, but a generator that must run serves all it can."
     blocks: list[Block] = [
         _ranking("bills", "Bills", caption, bills, common.in_unit("Bill", currency))
     ]

@@ -21,9 +21,9 @@ from firmgrid.model.uncertainty import Box
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import change_kwh, readings, terms_at
 from firmgrid.operation.control.energy_value import worth_rule
-from firmgrid.operation.control.offers import Offers, offers_of, spare_kw
+from firmgrid.operation.control.offers import SPILLS, TAKE, Offers, offers_of, spare_kw
 from firmgrid.operation.control.response import flows_under
-from firmgrid.operation.control.step_cost import cheapest_way, reach_of, spilt_kw
+from firmgrid.operation.control.step_cost import cheapest_way, reach_of
 from firmgrid.operation.control.step_rule import fixed_rule, run_rule
 from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.control.walls import loose_bounds
@@ -72,8 +72,10 @@ def _served(site: Site, problem: Problem, rows: Floats) -> Dispatch:
 
 @compiled
 def _follow_load(plant: Plant, energy_kwh: float, table: Floats, offers: Offers) -> Floats:
-    """Rows of battery power and energy, when a generator runs only for what the battery cannot
-    serve, and the battery takes what its minimum load leaves over."""
+    """Rows of battery power and energy, when units start only for what the battery cannot serve.
+
+    Those that run then follow the whole load, and the battery takes what is over or short.
+    """
     rows = np.empty((2, len(table)))
     for n in range(len(table)):
         terms = terms_at(table, n)
@@ -81,7 +83,12 @@ def _follow_load(plant: Plant, energy_kwh: float, table: Floats, offers: Offers)
         now = readings(energy_kwh, reach.least_kw, reach.most_kw, terms)[0]
         kw = keep_safe(-reach.unmet_kw, plant.min_kwh, plant.max_kwh, plant, now, now)
         way = cheapest_way(kw, offers, 0, n, terms, reach)[0]
-        kw = spilt_kw(offers, way, 0, n) - reach.unmet_kw
+        least_kw = most_kw = 0.0
+        for j, role in enumerate(offers.roles):
+            if role < TAKE and not offers.ways[0, j]:  # The first way has every unit off.
+                most_kw += offers.ways[way, j] * offers.kw[j, 0, n]
+                least_kw += offers.ways[way, j] * offers.kw[j, 0, n] * (role == SPILLS)
+        kw = min(max(reach.unmet_kw, least_kw), most_kw) - reach.unmet_kw
         kw = keep_safe(kw, plant.min_kwh, plant.max_kwh, plant, now, now)
         energy_kwh += change_kwh(kw, now.charge_efficiency, now.discharge_draw, now.hours)
         rows[0, n], rows[1, n] = kw, energy_kwh

@@ -10,7 +10,7 @@ import numpy as np
 from firmgrid.compiled import inlined
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.battery import Terms
-from firmgrid.operation.control.offers import FREE, IMPORT, OVER_CAP, SPILLS, TAKE, Offers
+from firmgrid.operation.control.offers import FREE, IMPORT, OVER_CAP, TAKE, Offers
 
 
 class Reach(NamedTuple):
@@ -90,15 +90,6 @@ def cheapest_way(
         if cost < least:
             best, least = way, cost
     return best, least + terms.wear * max(-kw, 0.0)
-
-
-@inlined
-def spilt_kw(offers: Offers, way: int, k: int, n: int) -> float:
-    """What the units that run make, needed or not."""
-    kw = 0.0
-    for j in range(len(offers.roles)):
-        kw += offers.ways[way, j] * offers.kw[j, k, n] if offers.roles[j] == SPILLS else 0.0
-    return kw
 
 
 @inlined
