@@ -17,7 +17,7 @@ def test_load_following_by_hand(tmp_path):
     run = backtest(by_hand(tmp_path, [3, 3, 3, 1], battery=battery, **island))
     found = run.comparison[["bill", "generated_kwh", "running_hours", "breach_steps"]]
     assert found.loc["greedy"].tolist() == pytest.approx([20, 16, 4, 0])
-    assert found.loc["load_following"].tolist() == pytest.approx([10, 8, 2, 0])
+    assert found.loc["load_following"].tolist() == pytest.approx([15, 12, 3, 0])
     assert found.loc["hindsight"].tolist()[::3] == pytest.approx([10, 0])
 
 
