@@ -181,10 +181,11 @@ def _months(test: Backtest) -> list[Block]:
     peaks = common.monthly_bars(
         months, series("peak_kw"), "Peak import", "kW", test.import_limit_kw
     )
-    return [
+    charts: list[Block] = [
         Chart("monthly_bills", "Monthly bills", "A part month has only its own days.", bills),
         Chart("monthly_peaks", "Monthly peaks", "The highest import in each month.", peaks),
-    ][: 1 + test.connected]
+    ]
+    return charts if test.connected else charts[:1]
 
 
 def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
