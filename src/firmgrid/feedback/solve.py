@@ -10,7 +10,7 @@ from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.feedback.plain.solve import fits_one_program, solve_plain
 from firmgrid.feedback.sizing.installed_bound import installed_bound
-from firmgrid.feedback.sizing.master import Layout
+from firmgrid.feedback.sizing.layout import Layout
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.sizing.switching import better_sizes, with_room_for_dumping

@@ -20,7 +20,7 @@ from firmgrid.feedback.dispatch.renewable_goal import (
 )
 from firmgrid.feedback.dispatch.runner import Runner
 from firmgrid.model import physics
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.plan import Plan
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.linear import Program
@@ -28,7 +28,7 @@ from firmgrid.programs.piecewise import Regime
 
 _MOST_TRIES = 60
 _MOST_TRIES_IF_NOT_CONVEX = 6
-_CLOSE = 1e-8
+_CLOSE = 1e-6
 
 
 class MonthlyTolls(NamedTuple):
@@ -165,7 +165,7 @@ class Mixer:
             rest -= fossil * own.fossil_kwh @ share
         return Mix(tolls, cost, rest, found, function.regime_at(best.values[columns]))
 
-    def _add_goal(self, program: Program, shares: np.ndarray) -> float:
+    def _add_goal(self, program: Program, shares: Ints) -> float:
         """Add the goal's row, which may be passed at a high price, and return its unit."""
         budget_kwh, slack_kwh = fossil_budget_kwh(self.runner.supply)
         fossil_kwh = np.array([own.fossil_kwh for own in self._tries])
@@ -175,7 +175,7 @@ class Mixer:
         program.row((fossil_kwh / unit, shares), (-1, excess), high=(budget_kwh + slack_kwh) / unit)
         return unit
 
-    def _join_months(self, program: Program, shares: np.ndarray) -> None:
+    def _join_months(self, program: Program, shares: Ints) -> None:
         """Each month is a whole mix, and begins with the energy that the one before it leaves."""
         program.rows((1, shares.T), low=1, high=1)
         edges = np.array([own.edges_kwh for own in self._tries])

@@ -16,7 +16,7 @@ from firmgrid.feedback.dispatch.monthly_tolls import Mixer, MonthlyTolls
 from firmgrid.feedback.dispatch.recursion import Ends, energy_prices
 from firmgrid.feedback.dispatch.renewable_goal import bracket
 from firmgrid.feedback.dispatch.runner import Point, Runner
-from firmgrid.feedback.sizing.master import Cuts, Layout
+from firmgrid.feedback.sizing.layout import Cuts, Layout
 from firmgrid.feedback.space import Region
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.billing.peaks import onto_steps, span_caps_kw

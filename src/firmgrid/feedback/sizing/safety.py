@@ -7,7 +7,8 @@ import numpy as np
 from firmgrid.feedback.corridor.walls import Survey, Walls, walls_at
 from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.runner import Point
-from firmgrid.feedback.sizing.master import Layout, Master
+from firmgrid.feedback.sizing.layout import Layout
+from firmgrid.feedback.sizing.master import Master
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.space import Region, Space
 from firmgrid.model.problem import Problem

@@ -13,8 +13,9 @@ from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.monthly_tolls import Mixer, MonthlyTolls
 from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
 from firmgrid.feedback.dispatch.runner import Point, Runner
-from firmgrid.feedback.sizing.master import Layout, Master, Rows
-from firmgrid.feedback.sizing.regimes import REGIME_GAP, Found, over_regimes
+from firmgrid.feedback.sizing.layout import Layout
+from firmgrid.feedback.sizing.master import Master, Rows
+from firmgrid.feedback.sizing.regimes import REGIME_GAP, Found, Regimes
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.safety import (
     forcing_axis,
@@ -27,16 +28,15 @@ from firmgrid.feedback.space import Region
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.supply import Supply, offered_kw
+from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 
 GAP = 1e-8
 """Relative to the cost."""
 
-BENT_GAP = 1e-6
+BENT_GAP = 1e-5
 """The same where the bill bends, or averages its steps."""
 
-MAX_REGIMES = 8
 MAX_ROUNDS = 2000
 MAX_REGIONS = 120
 
@@ -54,7 +54,7 @@ class _Node:
 def search(problem: Problem, run: Run, rough: bool = False) -> Solution:
     """A `rough` search spends less on the steps whose cost is not convex."""
     state = _Search(problem, run, rough)
-    queue = [_Node(_crude_bound(state.layout), state.space.everything, ())]
+    queue = [_Node(state.layout.crude_bound(), state.space.everything, ())]
     closed_bound = math.inf
     for _ in range(MAX_REGIONS):
         node = heapq.heappop(queue)
@@ -144,19 +144,9 @@ class _Search:
             node.bound = node.bound if master.regime else own.bound
             return found, own.bound
 
-        def price(point: Point) -> Found | None:
-            walls = relaxation.survey.walls(point.units)
-            for shortfall in (broken := walls.shortfalls()):
-                master.exclude(point, shortfall)
-            if broken or fossil_excess_kwh(master, relaxation, point, walls):
-                return None
-            cuts = relaxation.bill_cuts(point, walls, bound=0.99*node.bound)
-            master.cover(point, cuts, every=True)
-            return Found(point._replace(start_kwh=cuts.start_kwh), self.layout.cost(point, cuts), cuts.fits)
-
-        others_bound, first = self.others_bound, not node.rows and not self._rough
-        from types import SimpleNamespace
-        found, node.bound = over_regimes(master, SimpleNamespace(descend=descend, price=price), self.run, MAX_REGIMES * first)
+        others_bound, thorough = self.others_bound, not node.rows and not self._rough
+        regimes = Regimes(master, relaxation, descend, self.run)
+        found, node.bound = regimes.search(thorough)
         return found
 
     def _descend(
@@ -246,19 +236,3 @@ class _Search:
 
 def _noise(cost: float, gap: float) -> float:
     return gap * abs(cost) + 1e-9
-
-
-def _crude_bound(layout: Layout) -> float:
-    """The least capital, less the most that any flow could earn in each step."""
-    problem, space, supply = layout.problem, layout.space, layout.supply
-    most = space.sizes(space.everything.high)
-    own = [(at, o) for at, o in supply.offers if at != problem.grid]
-    reach_kw = most.battery_kw + sum(np.abs(offered_kw(at, offer, most)) for at, offer in own)
-    earned = sum(
-        np.maximum(offer.price if offer.role == "take" else -offer.price, 0)
-        * np.minimum(offered_kw(at, offer, most), reach_kw)
-        for at, offer in supply.flexible()
-    )
-    capital = layout.fixed_cost + layout.unit_costs @ space.everything.low
-    bill = problem.fixed_charges + (layout.terms.function.least if layout.terms else 0.0)
-    return float(capital + problem.bill_weight * (bill - np.sum(problem.lengths_hours * earned)))
