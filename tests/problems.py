@@ -8,10 +8,11 @@ import pandas as pd
 
 from firmgrid.model.assets import Connection, Generator, Source, User
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge, Tariff
 from firmgrid.model.economics import Prices
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Plan
-from firmgrid.model.problem import DemandCharge, Outage, Problem
+from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Choice, Sizes
 from firmgrid.model.supply import Supply
@@ -76,6 +77,7 @@ def make_problem(
     island=False,
     step_minutes=60,
     start="2024-01-01",
+    demand=(),
     **fields,
 ):
     """`draw` is 1/η. `costs` are per kWh, per kW and per kW of PV. `fields` go to Problem.
@@ -95,8 +97,10 @@ def make_problem(
     signals |= {"buy_per_kwh": buy, "sell_per_kwh": sell}
     signals |= {"charge_efficiency": charge, "discharge_draw": draw}
     prices = {"capacity_prices": Prices(costs[0]), "power_prices": Prices(costs[1])}
+    timeline = Timeline(pd.Timestamp(start, tz="UTC"), step_minutes, steps, "UTC")
+    fields.setdefault("tariff", Tariff.plain(timeline, tuple(demand)) if demand else None)
     return Problem(
-        Timeline(pd.Timestamp(start, tz="UTC"), step_minutes, steps, "UTC"),
+        timeline,
         Quantities({name: box(item, steps) for name, item in signals.items()}),
         replace(battery, capacity=choice(kwh), power=choice(kw), tied_kw=tied_kw, **prices),
         tuple(asset for asset, _ in parts),
@@ -162,7 +166,7 @@ def random_problem(
             "tied_kw": 1.5,
             "pv_kw": choice((0, 4), True, 2.0),
         }
-    charges = [DemandCharge(rng.uniform(50, 600), rng.random(steps) < p) for p in (1, 0.5)]
+    charges = [DemandCharge.flat(rng.uniform(50, 600), rng.random(steps) < p) for p in (1, 0.5)]
     drawn = {
         "load": ranged(0.5, 5, 0.3),
         "pv": tuple(part * (np.arange(steps) % 4 < 2) for part in ranged(0, 1, 0.3)),

@@ -10,6 +10,7 @@ from firmgrid.errors import InputError
 
 if TYPE_CHECKING:
     from firmgrid.api.backtest import backtest
+    from firmgrid.api.bill import bill
     from firmgrid.api.init import init
     from firmgrid.api.inspect import inspect
     from firmgrid.api.report import figures, report
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from firmgrid.operation.schedule.result import Schedule
     from firmgrid.operation.schedule.set_points import SetPoint, set_point
     from firmgrid.results import Result
+    from firmgrid.results.statement import Bill
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
     from firmgrid.starter import Starter
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "Backtest": "operation.backtest.result",
+    "Bill": "results.statement",
     "Inspection": "series.inspection",
     "Result": "results",
     "Schedule": "operation.schedule.result",
@@ -39,6 +42,7 @@ _HOMES = {
     "Sweep": "studies.sweep_result",
     "Verdict": "results.verdict",
     "backtest": "api.backtest",
+    "bill": "api.bill",
     "demo": "api.solve",
     "figures": "api.report",
     "init": "api.init",
@@ -54,6 +58,7 @@ _HOMES = {
 
 __all__ = [
     "Backtest",
+    "Bill",
     "InputError",
     "Inspection",
     "Result",
@@ -64,6 +69,7 @@ __all__ = [
     "Sweep",
     "Verdict",
     "backtest",
+    "bill",
     "demo",
     "figures",
     "init",

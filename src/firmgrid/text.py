@@ -69,6 +69,15 @@ def labelled(rows: Iterable[tuple[str, str]], width: int = 96) -> str:
     )
 
 
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(["", row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])])
+        for row in rows
+    )
+
+
 class Described(ABC):
     """Shows a title and labelled rows, in a terminal and in a notebook."""
 

@@ -9,8 +9,8 @@ import pytest
 from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge
 from firmgrid.model.economics import Economics, Prices
-from firmgrid.model.problem import DemandCharge
 from firmgrid.model.sizes import Choice
 from tests.checker.plans import bounded, breaches, evening, make_plan
 from tests.open_loop import brute
@@ -121,7 +121,7 @@ def test_the_dearest_load_can_be_where_curtailing_starts_to_pay():
 
 @pytest.mark.parametrize(("cap_kw", "import_kw"), [(3, 3), (99, 4), (0, 1)])
 def test_curtailment_stops_at_the_cap_and_never_passes_the_limit(cap_kw, import_kw):
-    demand = (DemandCharge(744 * 0.25, np.array([True])),)
+    demand = (DemandCharge.flat(744 * 0.25, np.array([True])),)
     problem = make_problem(1, load=6, pv=1, pv_kw=5, buy=-1, import_limit_kw=4, demand=demand)
     plan = replace(make_plan(problem, 0), import_cap_kw=np.array([cap_kw]))
     assert check(problem, plan).cost == pytest.approx(import_kw * (0.25 - 1))
@@ -151,7 +151,7 @@ def test_a_budget_starts_again_each_day():
     ("name", "fields", "words"),
     [
         ("load_kw", {"sell": 2}, "load.budget_hours.*selling pays more"),
-        ("load_kw", {"demand": (DemandCharge(1, np.ones(3, bool)),)}, "demand charges"),
+        ("load_kw", {"demand": (DemandCharge.flat(1, np.ones(3, bool)),)}, "demand charges"),
         ("buy_per_kwh", {"buy": (-1, -2, 1), "sell": -3}, "tariff.buy.budget_hours.*crosses zero"),
     ],
 )

@@ -108,7 +108,7 @@ def test_units_that_switch_get_a_true_cost_and_a_true_bound(seed):
         verdict = check(problem, plan)
         assert (verdict.robust, verdict.cost) == (True, pytest.approx(plan.cost))
         assert fast.lower_bound - 1e-6 <= optimum <= plan.cost + 1e-6
-    installed = replace(problem.installed(fast.plan.sizes), demand=(), renewable_share=None)
+    installed = replace(problem.installed(fast.plan.sizes), tariff=None, renewable_share=None)
     optimum = solve_plain(installed, Run()).plan.cost
     assert -np.inf < installed_bound(installed, fast.plan) <= optimum + 1e-6
 

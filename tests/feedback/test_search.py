@@ -10,8 +10,8 @@ from firmgrid.feedback.sizing.safety import safe_sizes
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge
 from firmgrid.model.economics import Prices
-from firmgrid.model.problem import DemandCharge
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving import monte_carlo
@@ -45,7 +45,7 @@ def test_the_battery_is_sized_for_the_high_load_and_paid_at_the_nominal(solve):
 @SOLVERS
 def test_a_demand_charge_flattens_the_peak(solve):
     # Three hours of a 744-hour month at 2,480 a kW cost 10 a kW. The mean load is 4 kW.
-    charge = DemandCharge(2480, np.ones(3, dtype=bool))
+    charge = DemandCharge.flat(2480, np.ones(3, dtype=bool))
     problem = by_hand(3, load=[1, 9, 2], kwh=(0, 99), kw=99, costs=(1, 0, 0), demand=(charge,))
     plan = solve(problem, Run()).plan
     assert plan.sizes.battery_kwh == pytest.approx(5)
@@ -134,7 +134,7 @@ def test_the_answer_scales_with_the_site_and_the_currency(solve, seed):
             power_prices=kw,
             wear_per_kwh=1e4 * small.battery.wear_per_kwh,
         ),
-        demand=tuple(replace(c, per_kw_month=1e4 * c.per_kw_month) for c in small.demand),
+        tariff=small.billing.with_months_weighted(1e4),
     )
     plan = solve(large, Run()).plan
     assert plan.cost == pytest.approx(1e9 * solve(small, Run()).plan.cost, rel=1e-6)

@@ -3,7 +3,7 @@ import pytest
 
 from firmgrid.model import physics
 from firmgrid.model.battery import Battery
-from firmgrid.model.problem import DemandCharge
+from firmgrid.model.billing import DemandCharge
 from firmgrid.model.sizes import Choice
 from firmgrid.model.supply import Supply
 from tests.problems import generator, make_plan, make_problem, user
@@ -35,7 +35,7 @@ def test_curtailment_is_the_cheapest_within_the_limits(buy, sell, curtail, net_k
 
 
 def test_a_bill_by_hand():
-    demand, rules = (DemandCharge(744, np.ones(2, bool)),), Battery(wear_per_kwh=0.1)
+    demand, rules = (DemandCharge.flat(744, np.ones(2, bool)),), Battery(wear_per_kwh=0.1)
     problem = make_problem(2, load=4, buy=3, sell=1, step_minutes=30, demand=demand, battery=rules)
     assert bill_of(problem, (9, 9), [0, -6]) == pytest.approx((6 - 1, 4, 0.3, 0, 0))
 

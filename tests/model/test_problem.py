@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from firmgrid.checker.money import billed_peaks
-from firmgrid.model.problem import DemandCharge
+from firmgrid.model.billing import DemandCharge
 from tests.problems import make_problem
 
 
@@ -18,7 +18,7 @@ from tests.problems import make_problem
     ],
 )
 def test_part_months_are_charged_pro_rata(peaks_of, start, zone, month_hours):
-    demand = (DemandCharge(10, np.ones(5, bool)), DemandCharge(4, np.arange(5) == 1))
+    demand = (DemandCharge.flat(10, np.ones(5, bool)), DemandCharge.flat(4, np.arange(5) == 1))
     problem = make_problem(5, start=start, demand=demand)
     peaks = peaks_of(replace(problem, timeline=replace(problem.timeline, timezone=zone)))
     first, second = 3 / month_hours[0], 2 / month_hours[1]
@@ -27,7 +27,7 @@ def test_part_months_are_charged_pro_rata(peaks_of, start, zone, month_hours):
 
 
 def test_each_step_is_capped_by_its_lowest_peak():
-    demand = (DemandCharge(1, np.arange(3) < 2), DemandCharge(1, np.arange(3) == 1))
+    demand = (DemandCharge.flat(1, np.arange(3) < 2), DemandCharge.flat(1, np.arange(3) == 1))
     problem = make_problem(3, demand=demand)
     assert problem.import_caps_kw(np.array([5.0, 2.0])).tolist() == [5, 2, np.inf]
 

@@ -10,7 +10,7 @@ from firmgrid.case import load_case
 from firmgrid.checker import check, sample
 from firmgrid.errors import InputError
 from firmgrid.model.battery import Battery
-from firmgrid.model.problem import DemandCharge
+from firmgrid.model.billing import DemandCharge, Tariff
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.auto import solve_auto
@@ -115,11 +115,13 @@ def test_one_kw_more_at_any_binding_step_fails_the_check():
 
 def halved(problem):
     line = problem.timeline
+    halved = replace(line, step_minutes=line.step_minutes / 2, steps=2 * line.steps)
+    charges = tuple(replace(c, applies=np.repeat(c.applies, 2)) for c in problem.demand)
     return replace(
         problem,
-        timeline=replace(line, step_minutes=line.step_minutes / 2, steps=2 * line.steps),
+        timeline=halved,
         ranges=problem.ranges.map(lambda s: Box(*np.repeat([s.nominal, s.low, s.high], 2, axis=1))),
-        demand=tuple(replace(c, applies=np.repeat(c.applies, 2)) for c in problem.demand),
+        tariff=Tariff.plain(halved, charges),
     )
 
 
@@ -147,7 +149,7 @@ def test_the_worst_case_inside_the_range_is_planned_for():
     ("name", "fields", "words"),
     [
         ("load_kw", {"sell": 2}, "load.budget_hours.*selling pays more"),
-        ("load_kw", {"demand": (DemandCharge(1, np.ones(3, bool)),)}, "tariff.demand"),
+        ("load_kw", {"demand": (DemandCharge.flat(1, np.ones(3, bool)),)}, "tariff.demand"),
         ("buy_per_kwh", {"buy": (-1, -2, 1), "sell": -3}, "tariff.buy.budget_hours.*crosses zero"),
     ],
 )

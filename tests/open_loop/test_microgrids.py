@@ -51,7 +51,7 @@ def test_so_it_is_with_a_renewable_share(seed, switching):
 
 @pytest.mark.parametrize("seed", range(16, 24))
 def test_so_it_is_with_budgets(seed):
-    problem = replace(site(seed, 3), demand=())
+    problem = replace(site(seed, 3), tariff=None)
     names = [n for n, q in problem.quantities.items() if q.kind in ("load", "output", "limit")]
     pair = np.random.default_rng(seed).choice(names, 2, replace=False)
     assert_cheapest(brute.with_some_budgets(problem, seed, pair))
@@ -70,7 +70,7 @@ def fixed_cost(problem, plan):
 
 def first_with_a_plan(seed, switching):
     for own in range(100 * seed, 100 * seed + 100):
-        problem = replace(treacherous(own, 3, switching), demand=())
+        problem = replace(treacherous(own, 3, switching), tariff=None)
         if plan := any_plan(problem, own):
             return problem, plan
     raise AssertionError("no seed gave a plan")

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import DemandCharge
 from firmgrid.model.economics import Economics, Prices
-from firmgrid.model.problem import DemandCharge
 from firmgrid.results.finance import appraise
 from tests.problems import make_plan, make_problem
 
@@ -19,7 +19,7 @@ def test_the_figures_by_hand():
         sell=0.1,
         import_limit_kw=5,
         export_limit_kw=1,
-        demand=(DemandCharge(348, np.ones(3, dtype=bool)),),  # 1 a kW for 2 of 696 hours.
+        demand=(DemandCharge.flat(348, np.ones(3, dtype=bool)),),  # 1 a kW for 2 of 696 hours.
         battery=Battery(wear_per_kwh=0.05),
         costs=(1000, 0, 0),
         economics=Economics("lifetime", years=10, twelve_months=False),

@@ -49,8 +49,7 @@ def _site(problem, factor):
 
 
 def _demand(problem, factor):
-    charges = (replace(c, per_kw_month=c.per_kw_month * factor / 100) for c in problem.demand)
-    return replace(problem, demand=tuple(charges))
+    return replace(problem, tariff=problem.billing.with_months_weighted(factor / 100))
 
 
 KINDS = {

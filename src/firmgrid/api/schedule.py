@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from firmgrid.case import CaseFile, CaseLike, Overrides, read_case_file
+from firmgrid.case import CaseLike, Overrides, read_case_file
 from firmgrid.errors import InputError
 from firmgrid.operation.schedule.next_plan import schedule_case
 from firmgrid.operation.schedule.result import MARKER, Schedule, write_schedule
@@ -15,7 +15,6 @@ from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, PLAN_HOURS, require_coverage
 from firmgrid.results import Result
 from firmgrid.results.files import require_replaceable, staged_folder
-from firmgrid.text import counted
 
 MAX_HOURS = 14 * 24
 
@@ -53,7 +52,7 @@ def schedule(
         start=instant_of(start, file.spec.time.timezone, "--start").floor("s"),
         hours=hours,
         coverage=coverage,
-        peaks_kw=_peaks_kw(file, peak_kw),
+        peaks_kw=_peaks_kw(peak_kw),
     )
     if out is not None:
         with staged_folder(Path(out), MARKER) as staging:
@@ -61,14 +60,8 @@ def schedule(
     return plan
 
 
-def _peaks_kw(file: CaseFile, given: float | Sequence[float]) -> list[float]:
+def _peaks_kw(given: float | Sequence[float]) -> list[float]:
     peaks_kw: list[float] = np.atleast_1d(given).astype(float).tolist()
-    charges = len(file.spec.demand)
-    if peaks_kw and len(peaks_kw) != charges:
-        raise file.error(
-            "--peak-kw",
-            f"tariff.demand has {counted(charges, 'charge')}. Give one peak for each, in order.",
-        )
     if not all(0 <= peak_kw < math.inf for peak_kw in peaks_kw):
         raise InputError("--peak-kw: must be a finite number of at least 0.")
     return peaks_kw

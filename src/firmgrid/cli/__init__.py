@@ -28,6 +28,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     sizing.demo,
     files.inspect,
     files.init,
+    sizing.bill,
     sizing.solve,
     sizing.verify,
     operation.schedule,

@@ -52,6 +52,7 @@ def init(
     load: Annotated[Path | None, _option("FILE", "A meter export or a load profile.")] = None,
     pv: Annotated[Path | None, _option("FILE", "Measured or modelled PV output.")] = None,
     prices: Annotated[Path | None, _option("FILE", "Prices to buy, and maybe to sell.")] = None,
+    tariff: Annotated[Path | None, _option("FILE", "A Utility Rate Database record.")] = None,
     out: Annotated[Path, _option("FILE", "The case file to write.")] = Path("case.toml"),
     timezone: Annotated[str | None, _option("ZONE", "The site's, such as Europe/Berlin.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
@@ -61,7 +62,9 @@ def init(
     from firmgrid.api.init import init
 
     with _naming_flags("out|force|timezone"):
-        written = init(load=load, pv=pv, prices=prices, out=out, timezone=timezone, force=force)
+        written = init(
+            load=load, pv=pv, prices=prices, tariff=tariff, out=out, timezone=timezone, force=force
+        )
     show(written, as_json)
 
 

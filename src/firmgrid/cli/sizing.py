@@ -44,6 +44,15 @@ def demo(
     raise typer.Exit(EXIT_STATUS[result.status])
 
 
+def bill(case: CaseArgument, assignments: SetOption = None, as_json: JsonOption = False) -> None:
+    """Bill the site as it stands, by month, to compare with invoices."""
+    with progress("Billing"):
+        from firmgrid.api.bill import bill as run
+
+        found = run(case, overrides=overrides_from(assignments))
+    show(found, as_json)
+
+
 def solve(
     case: CaseArgument,
     out: Annotated[

@@ -18,6 +18,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline
+from firmgrid.open_loop.refusals import refuse_bent_bills
 from firmgrid.operation.forecast.forecaster import HISTORY_DAYS
 from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
@@ -108,6 +109,8 @@ def site_of(
     policy = file.spec.policy or ("open_loop" if budgets and not file.spec.outages else "feedback")
     stated = replace(file, spec=file.spec.model_copy(update={"policy": policy}))
     problem = assemble(stated, timeline, records.map(lambda record: record.box))
+    if policy == "open_loop":
+        refuse_bent_bills(problem)
     return Site(_standing(problem, sizes), sizes, records, budgets)
 
 

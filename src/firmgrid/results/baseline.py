@@ -12,13 +12,13 @@ from firmgrid.model.run import Run
 from firmgrid.model.supply import Supply
 
 
-def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
+def baseline_plan(problem: Problem, plan: Plan | None = None) -> Plan | None:
     """A site that cannot keep its limits is billed as if it could draw what it needs.
 
     None for an island that cannot serve its load as it stands.
     """
     sizes = problem.existing
-    if np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
+    if plan and np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
         return plan
     supply, rest = Supply(problem, problem.nominal), np.zeros(problem.steps)
     flows = serve(supply, sizes, rest)

@@ -27,10 +27,15 @@ class Starter(Described):
         for key, source, instead in (
             ("load", site.load, "No file was given, so it is an example."),
             ("pv", site.pv, "No file was given, so there is none."),
-            ("tariff", site.buy, "No file was given, so the prices are examples."),
+            (
+                "tariff",
+                site.buy,
+                "" if site.record else "No file was given, so the prices are examples.",
+            ),
         ):
-            notes += [f"{key}: {note}" for note in (source.notes if source else [instead])]
+            notes += [f"{key}: {note}" for note in (source.notes if source else [instead]) if note]
             notes += [_NET_METER] * (key == "load" and site.exported is not None)
+        notes += [f"tariff: {note}" for note in site.record_notes]
         return cls(path, tuple(note.replace("`", "") for note in notes))
 
     def to_dict(self) -> dict[str, Any]:

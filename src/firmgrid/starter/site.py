@@ -7,6 +7,7 @@ from zoneinfo import available_timezones
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.rates import TariffSpec, build_tariff, read_urdb
 from firmgrid.case.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import Timeline
@@ -33,6 +34,17 @@ class Site:
     exported: str | None
     """The load file's column of exports, if it has any: then it comes from a net meter."""
     time_notes: tuple[str, ...]
+    record: Path | None = None
+    record_notes: tuple[str, ...] = ()
+
+
+def with_record(site: Site, path: Path) -> Site:
+    """The site under a record of the Utility Rate Database, with what its bill will note."""
+    record, files = read_urdb(path), {"buy": site.buy, "sell": site.sell}
+    given = {key: {"file": str(source.path)} for key, source in files.items() if source}
+    spec = TariffSpec.model_validate({"urdb": str(path), **given})
+    notes = (note.partition(": ")[2] for note in build_tariff(spec, record, site.timeline)[1])
+    return replace(site, record=path, record_notes=(f"The rate is {quote(record.name)}.", *notes))
 
 
 def survey(load: Path | None, pv: Path | None, prices: Path | None, timezone: str | None) -> Site:

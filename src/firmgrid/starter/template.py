@@ -62,7 +62,7 @@ def _signal(table: str, source: Source, folder: Path) -> list[str]:
 
 def _top(site: Site) -> list[str]:
     short = site.timeline.hours <= 49
-    currency = site.buy.series.currency if site.buy else None
+    currency = site.buy.series.currency if site.buy else "USD" if site.record else None
     return [
         "# Written by `firmgrid init`. It solves as it is, but its answer means little until",
         f"# each {MARK} holds your own figure. docs/case-file.md explains every key.",
@@ -180,7 +180,24 @@ def _grid(peak_kw: float) -> list[str]:
     ]
 
 
+def _record(site: Site, path: Path, folder: Path) -> list[str]:
+    lines = [
+        "[tariff]",
+        *comments(site.record_notes),
+        f"urdb = {toml(_relative(path, folder))}",
+        *["# sell = 0.04  # What an exported kWh earns, if not the record's price."]
+        * (not site.sell),
+        "# net_metering = true  # If exported kWh offset imported ones.",
+        '# holidays = "US"  # Or the dates that the utility bills as weekends.',
+    ]
+    for key, source in (("buy", site.buy), ("sell", site.sell)):
+        lines += ["", *_signal(f"tariff.{key}", source, folder)] if source else []
+    return lines
+
+
 def _tariff(site: Site, folder: Path) -> list[str]:
+    if site.record:
+        return _record(site, site.record, folder)
     buy = [
         "[tariff.buy]",
         placeholder("value", _USUAL_PRICE_PER_KWH, "for each kWh"),

@@ -1,12 +1,14 @@
 """Made-up records of the Utility Rate Database, and a made-up site to bill them on."""
 
 import random
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.rates import TariffSpec, build_tariff
+from firmgrid.case.rates import TariffSpec, build_tariff, price_signals, tariff_holidays
 from firmgrid.case.rates.urdb import parse_urdb
+from firmgrid.case.tariff import period_values
 from firmgrid.model.billing import bill
 from firmgrid.model.timeline import Timeline
 
@@ -14,9 +16,22 @@ from firmgrid.model.timeline import Timeline
 YEAR = Timeline(pd.Timestamp("2018-01-01", tz="UTC"), 60, 8760, "UTC")
 
 
+def laid_out(spec, record, timeline):
+    """A tariff with its notes, its holidays, and its prices unless they come from a file."""
+    tariff, notes = build_tariff(spec, record, timeline)
+    holidays = tariff_holidays(spec, timeline)
+    buy, sell = (
+        None if s.value is None else period_values(s.value, s.periods or [], timeline, holidays)
+        for s in price_signals(spec, record)
+    )
+    return SimpleNamespace(
+        buy_per_kwh=buy, sell_per_kwh=sell, tariff=tariff, holidays=holidays, notes=notes
+    )
+
+
 def lay(record, timeline=YEAR, **keys):
     keys |= {} if record is None else {"urdb": "rate.json"}
-    return build_tariff(TariffSpec.model_validate(keys), record and parse_urdb(record), timeline)
+    return laid_out(TariffSpec.model_validate(keys), record and parse_urdb(record), timeline)
 
 
 def billed(record, net_kw, timeline=YEAR, **keys):

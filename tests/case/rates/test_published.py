@@ -6,9 +6,9 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from firmgrid.case.rates import TariffSpec, build_tariff, read_urdb
+from firmgrid.case.rates import TariffSpec, read_urdb
 from firmgrid.model.billing import bill
-from tests.case.rates.records import YEAR
+from tests.case.rates.records import YEAR, laid_out
 from tests.shared import SHARED, needs_shared
 
 pytestmark = needs_shared
@@ -34,7 +34,7 @@ def flow_kw(formula):
 def test_each_part_is_sams_to_the_cent(row):
     formula, keys = SITUATIONS[row["situation"]]
     spec = TariffSpec.model_validate({"urdb": row["file"], **keys})
-    laid = build_tariff(spec, read_urdb(FOLDER / row["file"]), YEAR)
+    laid = laid_out(spec, read_urdb(FOLDER / row["file"]), YEAR)
     found = bill(flow_kw(formula), laid.buy_per_kwh, laid.sell_per_kwh, laid.tariff)
     for part in ("energy", "demand", "fixed", "minimum"):
         assert getattr(found, part).sum() == pytest.approx(float(row[part]), abs=0.01), part

@@ -22,7 +22,7 @@ def with_foresight(problem, seed, *assets_kw):
     sizes = sizes_of(problem, 8.0, 3.0, 4.0, *assets_kw)
     rules = {"soc_min": 0.1, "soc_max": 0.9, "soc_initial": 0.8, "soc_final": "free"}
     battery = replace(problem.battery, **rules, wear_per_kwh=0.03 * (seed % 2))
-    problem = replace(problem.narrowed(0), battery=battery, demand=()).installed(sizes)
+    problem = replace(problem.narrowed(0), battery=battery, tariff=None).installed(sizes)
     if (best := solve_plain(problem, Run()).plan) is None:
         return None
     plant, table = plant_of(problem, sizes), step_table(problem, sizes, np.inf)

@@ -61,10 +61,13 @@ def replay(
         rows[2, part], energy_kwh = rule.floor_kwh[:count], float(rows[1, part][-1])
         short += share != 1
         short_reserves += advice.cover.outages != site.problem.outages
-        for index, charge in enumerate(site.problem.demand):
+        if site.problem.demand or site.problem.billing.bends:
             grid_kw = physics.grid_kw(measured, flows_under(*met, rows[0, part]))
-            billed = charge.applies[now : now + count]
-            peaks_kw[index] = float(grid_kw.max(initial=peaks_kw[index], where=billed))
+            metered_kw = planner.margins.meter(now, grid_kw)
+            peaks_kw = [
+                float(metered_kw.max(initial=peak_kw, where=charge.applies[now : now + count]))
+                for peak_kw, charge in zip(peaks_kw, site.problem.demand, strict=True)
+            ]
         today = np.count_nonzero(timeline.day[now : now + planned] == timeline.day[now])
         _note_ranges(ranges, slice(part.start, part.start + today), advice.ahead.ranges)
     flows = flows_under(measured, sizes, measured.nominal, table, rows[0])

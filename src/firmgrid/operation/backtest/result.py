@@ -9,10 +9,9 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import zone_named
-from firmgrid.operation.text_table import aligned
 from firmgrid.results.files import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
 from firmgrid.results.summary import default_rows
-from firmgrid.text import Described, Rows, counted, money, number
+from firmgrid.text import Described, Rows, aligned, counted, money, number
 
 SUMMARY_FILE, STEPS_FILE, MONTHS_FILE = "backtest.json", "steps.csv", "months.csv"
 
@@ -38,7 +37,7 @@ class MainSizes(NamedTuple):
 class Outcome:
     """One way of running the battery, over the whole window.
 
-    `bill` is the sum of its five parts. A breach is flow past the import or export limit, or an
+    `bill` is the sum of its seven parts. A breach is flow past the import or export limit, or an
     island's imbalance. `running_hours` adds up those of every generator.
     """
 
@@ -56,6 +55,8 @@ class Outcome:
     running_hours: float = 0.0
     shed_kwh: float = 0.0
     renewable_share: float | None = None
+    fixed_bill: float = 0.0
+    minimum_bill: float = 0.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)

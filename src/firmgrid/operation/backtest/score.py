@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.case import CaseFile, listing
-from firmgrid.case.build import site_signals
+from firmgrid.case.build import case_tariff, site_signals
 from firmgrid.case.ranges import build_ranges
 from firmgrid.case.signals import Signal
 from firmgrid.case.window import case_timeline
@@ -44,7 +44,7 @@ def backtest_case(
     replan_hours = replan_hours or REPLAN_HOURS[site.problem.policy]
     initial_soc = float(problem.battery.soc_initial)
     energy_kwh = initial_soc * sizes.battery_kwh
-    planner = Planner(site, coverage)
+    planner = Planner(site, coverage, first)
     done = replay(planner, first, problem, energy_kwh, replan_hours)
     others, hindsight_notes = baselines(site, problem, energy_kwh)
     own = Dispatch(done.battery_kw, done.flows, float(done.energy_kwh[-1]))
@@ -92,6 +92,7 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
     timeline, first = widened(file, window)
     stop = first + window.steps
     notes = build_ranges(file, signals, window)[1] + time_notes
+    notes += case_tariff(file, window)[1]
     records = signals.map(lambda signal: _record(file, signal, timeline, first, stop))
     site, notes = site_of(file, signals, timeline, records, sizes), with_past_notes(notes, records)
     problem = site.problem.window(first, stop)

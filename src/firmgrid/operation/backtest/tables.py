@@ -64,6 +64,8 @@ def outcome(site: Site, problem: Problem, run: Dispatch) -> Outcome:
         final_soc=None if run.final_kwh is None else round(site.soc(run.final_kwh), 12) + 0.0,
         fuel_bill=bill.fuel,
         shed_bill=bill.shedding,
+        fixed_bill=bill.fixed,
+        minimum_bill=bill.minimum,
         generated_kwh=summed(Generator.noun, "kwh"),
         running_hours=summed(Generator.noun, "running_hours"),
         shed_kwh=summed(User.noun, "kwh"),
@@ -101,12 +103,15 @@ def steps_table(site: Site, problem: Problem, done: Replay) -> pd.DataFrame:
 
 
 def months_table(problem: Problem, sizes: Sizes, runs: dict[str, Dispatch]) -> pd.DataFrame:
-    rows: dict[str, dict[str, float]] = {}
-    for steps in problem.timeline.months():
-        month = problem.window(steps.start, steps.stop)
-        row = rows[f"{month.timeline.instant(0):%Y-%m}"] = {}
-        for key, run in runs.items():
-            flows = Flows._make(table[:, steps] for table in run.flows)
-            row[f"{key}_bill"] = _bill(month, sizes, run.battery_kw[steps], flows).total
-            row[f"{key}_peak_kw"] = _peak_kw(month, flows)
-    return pd.DataFrame.from_dict(rows, orient="index").rename_axis("month")
+    supply, months, columns = Supply(problem, problem.nominal), problem.billing.months, {}
+    for key, run in runs.items():
+        grid_kw = physics.grid_kw(problem, run.flows)
+        rates = physics.costs_per_hour(supply, sizes, run.flows)
+        own = np.delete(rates, [] if problem.grid is None else [problem.grid], axis=0).sum(axis=0)
+        own += problem.battery.wear_per_kwh * np.maximum(-run.battery_kw, 0)
+        bills = physics.grid_bill(problem, problem.nominal, grid_kw).by_month
+        columns[f"{key}_bill"] = bills + np.add.reduceat(
+            problem.lengths_hours * own, months.first_step
+        )
+        columns[f"{key}_peak_kw"] = np.maximum.reduceat(np.maximum(grid_kw, 0.0), months.first_step)
+    return pd.DataFrame(columns, index=pd.Index(months.names, name="month"))

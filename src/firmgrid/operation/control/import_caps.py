@@ -1,8 +1,8 @@
 """How much import to allow under demand charges.
 
 A month's peak can rise but never fall. So each charge gets a cap that is the highest of: the
-peak so far, the peak that would have paid best over recent days, and the peak that the coming
-day is likely to force.
+peak so far or that is paid anyway, the peak that would have paid best over recent days, and the
+peak that the coming day is likely to force.
 """
 
 from collections.abc import Callable, Sequence
@@ -19,6 +19,7 @@ from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.battery import change_kwh
 from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.margins import PeakPrices
 from firmgrid.operation.control.offers import own_room_kw
 from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_rule import run_rule
@@ -38,27 +39,33 @@ class Capper:
     def __init__(self, site: Site) -> None:
         self._site = site
         self._charges = site.problem.demand
-        self._rates = np.array([charge.per_kw_month for charge in self._charges])
+        self._rates = np.zeros(len(self._charges))
         self._best_for: int | None = None
         self._best = np.zeros(len(self._rates))
 
     def caps(
-        self, now: int, outlook: Outlook, energy_kwh: float, peaks_kw: Sequence[float]
+        self,
+        now: int,
+        outlook: Outlook,
+        energy_kwh: float,
+        peaks_kw: Sequence[float],
+        prices: PeakPrices,
     ) -> tuple[Floats, Floats]:
         """For each step, the import cap and the charge per kW above it."""
         site, ahead, steps = self._site, outlook.problem, outlook.problem.steps
         caps_kw, rates = np.full(steps, np.inf), np.zeros(steps)
+        month = site.problem.timeline.month[now : now + steps]
+        self._rates = prices.per_kw[month[0] : month[-1] + 1].max(axis=0)
         if not self._rates.any():
             return caps_kw, rates
         best_kw = self._best_kw(now, outlook, energy_kwh)
-        month = site.problem.timeline.month[now : now + steps]
         net_kw = -own_room_kw(Supply(ahead, outlook.futures), site.sizes)
         limit_kw = ahead.import_limit_kw(ahead.nominal, site.sizes)
         battery = physical_columns(ahead, site.sizes)
         for this in np.unique(month):
             for index in np.argsort(-self._rates)[: np.count_nonzero(self._rates)]:
                 applies = self._charges[index].applies[now : now + steps] & (month == this)
-                if not applies.any():
+                if not applies.any() or not prices.per_kw[this, index]:
                     continue
                 soon = min(int(applies.argmax()) + site.steps_in(24), steps)
                 top_kw = np.minimum(caps_kw, limit_kw)
@@ -67,11 +74,12 @@ class Capper:
                 )
                 cap_kw = max(
                     peaks_kw[index] if this == month[0] else 0.0,
+                    prices.free_kw[this, index],
                     best_kw[index],
                     np.sort(forced_kw)[int(FORCED_QUANTILE * len(forced_kw))],
                 )
                 caps_kw[applies] = np.minimum(caps_kw[applies], cap_kw)
-                rates[applies] += self._rates[index]
+                rates[applies] += prices.per_kw[this, index]
         return caps_kw, rates
 
     def _best_kw(self, now: int, outlook: Outlook, energy_kwh: float) -> Floats:

@@ -9,6 +9,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.operation.control.corridor import Cover, cover, wanted_corridor
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.import_caps import Capper
+from firmgrid.operation.control.margins import Margins
 from firmgrid.operation.control.reserves import bounds_kwh, guarded_kwh
 from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_rule import Rule
@@ -41,8 +42,10 @@ class Advice(NamedTuple):
 
 
 class Planner:
-    def __init__(self, site: Site, coverage: float) -> None:
-        self.site = site
+    """The bill that it keeps low runs from the step `billed_from`."""
+
+    def __init__(self, site: Site, coverage: float, billed_from: int = 0) -> None:
+        self.site, self.margins = site, Margins(site, billed_from)
         self.seer, self._capper = Seer(site, coverage), Capper(site)
 
     def advise(
@@ -71,8 +74,11 @@ class Planner:
         last_kwh = max(final_kwh, float(wanted.floor_kwh[steps]))
         covered = cover(ahead, sizes, steps, energy_kwh, last_kwh)
 
-        caps_kw, rates = self._capper.caps(now, outlook, energy_kwh, peaks_kw)
-        proven = ahead if covered.share == 1 else ahead.narrowed(covered.share or 0.0)
+        steered = self.margins.steered(now, ahead)
+        caps_kw, rates = self._capper.caps(
+            now, outlook._replace(problem=steered), energy_kwh, peaks_kw, self.margins.peaks
+        )
+        proven = steered if covered.share == 1 else steered.narrowed(covered.share or 0.0)
         table = step_table(proven, sizes, caps_kw, rates / max(PEAK_HOURS, timeline.step_hours))
         bounds = bounds_kwh(site, outlook, wanted, covered.corridor)
         guarded = guarded_kwh(site, outlook, caps_kw)[1 : acted + 1]

@@ -74,7 +74,7 @@ class Seer:
         ]
         ignored = np.concatenate([np.empty(0, np.int64), *(f.ignored for f in made.values())])
         timeline = replace(planned, steps=steps)
-        problem = replace(site.problem, timeline=timeline, ranges=Quantities(boxes), demand=())
+        problem = replace(site.problem, timeline=timeline, ranges=Quantities(boxes), tariff=None)
         futures = _futures({name: boxes[name] for name in self._forecasters}, made)
         return Outlook(problem, problem.nominal | futures, green, ignored)
 

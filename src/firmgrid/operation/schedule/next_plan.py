@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case import Case, CaseFile, listing
-from firmgrid.case.build import site_signals
+from firmgrid.case.build import case_tariff, site_signals
 from firmgrid.case.signals import Signal
 from firmgrid.case.window import step_minutes
 from firmgrid.checker import check
@@ -58,7 +58,12 @@ def schedule_case(
     site, now, steps = _prepare(file, sizes, start, hours)
     timeline, energy_kwh = site.problem.timeline, soc * sizes.battery_kwh
     final_kwh = _final_soc(file, soc) * sizes.battery_kwh
-    planner = Planner(site, coverage)
+    if peaks_kw and len(peaks_kw) != (charges := len(site.problem.demand)):
+        raise file.error(
+            "--peak-kw",
+            f"tariff.demand has {counted(charges, 'charge')}. Give one peak for each, in order.",
+        )
+    planner = Planner(site, coverage, int(timeline.month.searchsorted(timeline.month[now])))
     advice = planner.advise(
         now,
         steps,
@@ -73,6 +78,7 @@ def schedule_case(
     notes = [
         *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
         *_timing_notes(problem, bool(peaks_kw)),
+        *_tariff_notes(file, problem),
         *goal_notes(file, physics.renewable_share(Supply(problem, problem.nominal), plan.flows)),
         *_source_notes(site, now, steps, coverage),
         *planner.seer.notes(),
@@ -178,6 +184,20 @@ def _timing_notes(problem: Problem, peaks_given: bool) -> list[str]:
         notes.append("The clock changes during the plan. --hours counts hours as they pass.")
     if problem.peaks and not peaks_given:
         notes.append("The month's peak so far is taken as 0. Give the meter's with --peak-kw.")
+    return notes
+
+
+def _tariff_notes(file: CaseFile, problem: Problem) -> list[str]:
+    """Those on a record and on holidays hold for any dates. The others are for a whole bill."""
+    whole = ("tariff.demand: The ratchet", "tariff.net_metering: The case")
+    notes = [n for n in case_tariff(file, problem.timeline)[1] if not n.startswith(whole)]
+    if problem.billing.bends.keys() - {"demand"}:
+        notes.append(
+            "Each kWh is priced at the month's margin, which is estimated from the load and "
+            "output so far. The cost shown bills these hours alone, pro rata."
+        )
+    if any(charge.ratchet for charge in problem.demand):
+        notes.append("Where a ratchet bills more than the month's peak, give that with --peak-kw.")
     return notes
 
 

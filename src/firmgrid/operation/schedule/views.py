@@ -15,11 +15,10 @@ from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.step_rule import TIE, Rule
 from firmgrid.operation.schedule.stored_rule import Control
-from firmgrid.operation.text_table import aligned
 from firmgrid.results import Result, summary
 from firmgrid.results.equipment_words import asset_words, hours_words, label_of
 from firmgrid.results.tables import soc
-from firmgrid.text import Rows, counted, money, number
+from firmgrid.text import Rows, aligned, counted, money, number
 
 _MOST_LINES = 50
 

@@ -2,6 +2,7 @@
 
 import math
 
+from firmgrid.model import billing, physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator, Source
 from firmgrid.model.economics import HOURS_PER_YEAR
@@ -32,13 +33,18 @@ def money_blocks(record: Record) -> list[Block]:
 def _parts(record: Record, finance: Finance) -> Table:
     """The parts of the cost, which add up to it."""
     problem, currency = record.problem, record.case.currency
-    weight, demand = problem.bill_weight, sum(month.demand_charges for month in finance.months)
+    assert record.plan is not None
+    weight, net_kw = problem.bill_weight, physics.grid_kw(problem, record.plan.flows)
+    prices = problem.nominal.buy_per_kwh, problem.nominal.sell_per_kwh
+    bill = billing.bill(net_kw, *prices, problem.costing)
     parts = {
         "Capital": finance.capital,
         "Replacements, less salvage": finance.replacements_less_salvage or 0.0,
         "Upkeep": problem.economics.annuity * (finance.upkeep_per_year or 0.0),
-        "Energy bought, less energy sold": weight * (finance.bill - demand),
-        "Demand charges": weight * problem.month_weight * demand,
+        "Energy bought, less energy sold": weight * float(bill.energy.sum()),
+        "Demand charges": weight * float(bill.demand.sum()),
+        "Fixed charges": weight * float(bill.fixed.sum()),
+        "Top-ups to the minimum": weight * float(bill.minimum.sum()),
         "Fuel and running": weight * finance.fuel,
         "Shedding": weight * finance.shedding,
         "Battery wear": weight * finance.wear,
@@ -51,7 +57,7 @@ def _parts(record: Record, finance: Finance) -> Table:
         rows += [("Most that the ranges can add", worst - nominal), ("Total at worst", worst)]
     caption = f"Capital, and running costs for {summary.span_words(problem)}."
     if problem.economics.basis == "lifetime":
-        name, evened = "the bill", finance.bill + (problem.month_weight - 1) * demand
+        name, evened = "the bill", float(bill.total)
         if problem.grid is None:
             name, evened = "the running cost", finance.running_cost
         yearly = money(evened * HOURS_PER_YEAR / problem.timeline.hours, currency)
