@@ -109,6 +109,16 @@ def test_the_export_limit_holds_while_a_source_is_new(tmp_path):
     assert result.pv_kw == pytest.approx(20)
 
 
+def test_a_site_is_billed_and_run_as_it_is_today(tmp_path):
+    keys = {"pv.capacity_kw": 10, "pv.existing_kw": 10, "pv.degradation_per_year": 0.1}
+    assert firmgrid.bill(sunny(tmp_path), overrides=keys | TAXED).total == pytest.approx(12)
+    keys |= TAXED | {"pv.existing_kw": 0, "pv.fixed_cost": 99, "grid.co2_kg_per_kwh": 0.4}
+    keys["battery"] = {"capacity_kwh": 1, "c_rate": 1, "fixed_cost": 5, "soc_initial": 0}
+    plan = firmgrid.schedule(sunny(tmp_path), soc=0, start="2024-03-01", overrides=keys)
+    assert plan.cost == pytest.approx(12)
+    assert firmgrid.backtest(sunny(tmp_path), overrides=keys).bill == pytest.approx(12)
+
+
 @needs_shared
 def test_reopts_solar_and_storage():
     """REopt rounds its annuity factors to five places."""
