@@ -46,8 +46,9 @@ class EconomicsSpec(Table):
 
     def economics(self) -> Economics:
         basis = self.basis or ("lifetime" if self.given("years", "annuity_factor") else "horizon")
-        stated: dict[str, Any] = dict(self) | {"basis": basis}
-        return Economics(**stated | {"tax_rate": self.tax_rate * (basis == "lifetime")})
+        stated: dict[str, Any] = dict(self)
+        stated.update(basis=basis, tax_rate=self.tax_rate if basis == "lifetime" else 0.0)
+        return Economics(**stated)
 
 
 def _is_number(value: Any) -> bool:
