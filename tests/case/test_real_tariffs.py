@@ -135,7 +135,7 @@ def test_the_controller_runs_a_generator_only_against_the_dear_block(limit_kwh, 
     case["generators"] = [{"name": "gas", "capacity_kw": 5, "fuel_per_kwh": 0.3}]
     plan = firmgrid.schedule(case | {"battery": BATTERY}, soc=0.5, start="2025-01-20")
     assert plan.status == "robust"
-    assert (plan.result.schedule["gas_kw"].min() > 4.9) == runs
+    assert (plan.steps["gas_kw"].min() > 4.9) == runs
 
 
 @pytest.mark.parametrize(

@@ -86,7 +86,7 @@ def assert_agrees(problem, within):
     assert fast.lower_bound <= plain.plan.cost + 1e-6 * scale
     assert plain.lower_bound <= fast.plan.cost + 1e-6 * scale
     assert fast.plan.cost <= plain.plan.cost + within * scale
-    assert all(item.lower <= plain.plan.cost + 1e-6 * scale for item in fast.rounds)
+    assert all(item.lower_bound <= plain.plan.cost + 1e-6 * scale for item in fast.rounds)
 
 
 @pytest.mark.parametrize("kinds", [*MIXES, ("mixed",)], ids="+".join)
@@ -95,7 +95,11 @@ def test_the_fast_path_agrees_with_the_milp(kinds, seed):
     bare = random_problem(seed, 12, policy="feedback", whole=seed % 2, start="2024-01-31 20:00")
     if seed % 2:
         bare = replace(bare, economics=Economics("lifetime", annuity_factor=0.002))
-    assert_agrees(with_tariff(bare, seed, *kinds), 0.02 if "averaged" in kinds else 0.01)
+    # The fast path holds the battery steady in an interval, though these prices change in it.
+    assert_agrees(problem := with_tariff(bare, seed, *kinds), 0.1 if "averaged" in kinds else 0.01)
+    if "averaged" in kinds:
+        found = solve_feedback(problem, Run())
+        assert found.plan.cost == pytest.approx(found.lower_bound)
 
 
 @pytest.mark.parametrize("seed", range(len(MIXES)))

@@ -72,7 +72,7 @@ class _Writer:
 
     def rest_of_bill(self) -> Sum:
         tariff = self.tariff
-        energy = self._net_metered() if tariff.net_metering else self.traded
+        energy, fines = self._net_metered() if tariff.net_metering else (self.traded, Sum())
         charged = []
         for month, fixed in enumerate(tariff.fixed.tolist()):
             billed_kw = [self._billed_kw(month, at) for at in range(len(tariff.demand))]
@@ -86,7 +86,7 @@ class _Writer:
             charged.append(sum([*demand, *self._blocks(month, scale_kw)], energy[month] + fixed))
         peaks = (self.peak_kw[p.month, p.charge] * p.cost_per_kw for p in self.problem.peaks)
         counted = sum([*peaks, *self.traded], Sum()) + self.problem.fixed_charges
-        return _with_minimums(charged, tariff) - counted
+        return _with_minimums(charged, tariff) + fines - counted
 
     def _billed_kw(self, month: int, charge: int) -> Sum:
         own = self.peak_kw.get((month, charge), Sum())
@@ -121,17 +121,17 @@ class _Writer:
                 part = sum((kwh[period] * step for period, step in by_period.items()), Sum())
                 yield ratio_times(reached, part, total, np.linspace(low, high, _MIXES + 1))
 
-    def _net_metered(self) -> list[Sum]:
+    def _net_metered(self) -> tuple[list[Sum], Sum]:
         """Each month's price for its billed kWh, which then replace the net ones in `kwh`.
 
-        Rows alone would let a credit be kept while kWh are billed. The lesser of the two pays
-        all that this could gain.
+        Rows alone would let a credit be kept while kWh are billed. So the lesser of the two is
+        fined all that this could gain, and the fines are returned too.
         """
         tariff, sheet, count = self.tariff, self.sheet, len(self.kwh)
         buy = self.problem.nominal.buy_per_kwh
         prices = measure(np.zeros_like(buy), buy, 0.0, tariff).mean_buy_per_kwh
         moves = {month: (following, heirs) for month, following, heirs in credit_moves(tariff)}
-        gains, energy = _hoarding_gains(tariff, prices), [Sum()] * count
+        gains, energy, fines = _hoarding_gains(tariff, prices), [Sum()] * count, Sum()
         credits: dict[tuple[int, int], Sum] = defaultdict(Sum)
         first = next(iter(moves), 0) if tariff.months.whole_years else 0
         for month in (place % count for place in range(first, first + count)):
@@ -144,10 +144,10 @@ class _Writer:
                     sheet.require(billed - left - owed, high=0.0)
                     self.kwh[month][period] = billed
                     energy[month] += billed * float(prices[month, period])
-                    energy[month] += lowest(billed, left) * float(gains[month, period])
+                    fines += lowest(billed, left) * float(gains[month, period])
                 if month in moves:
                     credits[moves[month][0], moves[month][1][period]] += left
-        return energy
+        return energy, fines
 
 
 def _hoarding_gains(tariff: Tariff, prices: Floats) -> Floats:
