@@ -20,11 +20,12 @@ MODULES = (
     "microgrid",
     "backtest",
     "bill",
+    "tariffs",
     "rsome_day",
     "pypsa_year",
     "pypsa_islands",
 )
-NEED_DATA = ("year", "microgrid", "backtest", "pypsa_year", "pypsa_islands")
+NEED_DATA = ("year", "microgrid", "backtest", "tariffs", "pypsa_year", "pypsa_islands")
 
 
 class Row(NamedTuple):
@@ -55,6 +56,7 @@ ROWS = (
     Row("Selling always pays more", "selling_pays", "the Swiss year", "swiss", 30, slower=True),
     Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
     Row("A year's bill", "bill", "SAM", "sam_bill", 1),
+    Row("The slowest of 15 tariffs", "slowest_tariff", "the Swiss year", "swiss", 50, slower=True),
     Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
     Row("A week in open loop", "one_week", "one day", "one_day", 15, slower=True),
     Row("100 cells, two workers", "sweep_2", "one worker", "sweep_1", 1.6),

@@ -42,3 +42,19 @@ def with_tariff(problem, seed, *kinds):
     for kind in kinds:
         tariff = replace(tariff, **fields[kind])
     return replace(problem, tariff=tariff)
+
+
+def shared_site(record):
+    """A case that sizes PV and a battery for the site beside the file `record`."""
+    site = str(record.with_name("site.csv"))
+    sizes = {"capacity_kwh": {"max": 10_000}, "power_kw": {"max": 3000}}
+    losses = {"charge_efficiency": 0.95, "discharge_efficiency": 0.95}
+    output = {"output": {"file": site, "column": "pv_kw"}, "rated_kw": 2600}
+    return {
+        "time": {"timezone": "UTC"},
+        "load": {"file": site, "column": "load_kw"},
+        "pv": {**output, "capacity_kw": {"max": 5000}, "cost_per_kw": 900},
+        "battery": {**sizes, **losses, "cost_per_kwh": 200, "cost_per_kw": 300},
+        "tariff": {"urdb": str(record)},
+        "economics": {"years": 20, "discount_rate": 0.05},
+    }

@@ -15,7 +15,7 @@ from firmgrid.cli import app
 from tests.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-KEY_PAGES = ("case-file", "files")
+KEY_PAGES = ("case-file", "tariffs", "files")
 EACH_PAGE = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 

@@ -15,6 +15,7 @@ from firmgrid.cli import app
 from firmgrid.model.billing import bill
 from tests.case.rates.records import made_up
 from tests.shared import SHARED, needs_shared
+from tests.tariffs import shared_site
 
 BATTERY = {"capacity_kwh": 40, "power_kw": 10, "charge_efficiency": 1, "discharge_efficiency": 1}
 EVENING = {"from": "18:00", "to": "20:00"}
@@ -163,3 +164,16 @@ def test_a_backtest_is_billed_exactly_and_nears_hindsight(keys):
 @pytest.mark.parametrize(("name", "cost"), [("demand-averaging-interval", 20), ("holiday", 100)])
 def test_the_shared_faults(name, cost):
     assert firmgrid.solve(SHARED / "faults" / name / "case.toml").cost == pytest.approx(cost)
+
+
+@needs_shared
+@pytest.mark.parametrize("name", ["doniphan_gsl", "nipsco_724"])
+def test_a_real_record_sizes_a_year_and_its_bill_is_that_of_the_flow(name, tmp_path):
+    case = shared_site(SHARED / "data" / "tariffs" / f"{name}.json")
+    solved = firmgrid.solve(case)
+    assert solved.status == "robust"
+    assert solved.gap < 0.01
+    solved.schedule["grid_kw"].to_csv(tmp_path / "flow.csv")
+    metered = {"load": {"file": str(tmp_path / "flow.csv")}, "time": case["time"]}
+    billed = firmgrid.bill(metered | {"tariff": case["tariff"]})
+    assert billed.total == pytest.approx(solved.finance.bill, abs=0.01)

@@ -218,13 +218,15 @@ class Problem:
             if asset.outage_kwh < hours * asset.choice.high * asset.choice.unit
         ]
 
-    def import_caps_kw(self, peaks_kw: Floats, shape_kw: Floats | None = None) -> Floats:
+    def import_caps_kw(
+        self, peaks_kw: Floats, shape_kw: Floats | None = None, top_kw: Floats | None = None
+    ) -> Floats:
         """The most that each step may import if every one of `peaks` is to hold.
 
-        Steps that the meter averages differ in their caps as they do in `shape_kw`.
+        Steps that the meter averages differ in their caps as in `shape_kw`, up to `top_kw`.
         """
         tariff = self.costing
-        return step_caps_kw(tariff, span_caps_kw(tariff, self.peaks, peaks_kw), shape_kw)
+        return step_caps_kw(tariff, span_caps_kw(tariff, self.peaks, peaks_kw), shape_kw, top_kw)
 
     def with_asset(self, place: int, **changes: Any) -> "Problem":
         """The same problem with one asset changed. Ranges that it no longer reads are dropped."""

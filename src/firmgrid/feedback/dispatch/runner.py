@@ -53,9 +53,12 @@ class Runner:
     def tolls(self) -> Tolls:
         if not self.problem.peaks:
             return Tolls(over_cap=0.0)
-        shape_kw = self._residual_kw() if self.problem.costing.intervals else None
-        caps_kw = self.problem.import_caps_kw(self.point.peaks_kw, shape_kw)
-        return Tolls(caps_kw, over_cap_per_kwh(self.problem))
+        problem, shape_kw, top_kw = self.problem, None, None
+        if problem.costing.intervals:
+            shape_kw = self._residual_kw()
+            top_kw = problem.import_limit_kw(self.supply.values, self.walls.sizes)
+        caps_kw = problem.import_caps_kw(self.point.peaks_kw, shape_kw, top_kw)
+        return Tolls(caps_kw, over_cap_per_kwh(problem))
 
     def _residual_kw(self) -> Floats:
         """The load less all renewable output. Caps of this shape ask for steady powers."""

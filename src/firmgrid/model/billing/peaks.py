@@ -81,15 +81,25 @@ def span_caps_kw(tariff: Tariff, peaks: Sequence[Peak], peaks_kw: Floats) -> Flo
     return caps_kw
 
 
-def step_caps_kw(tariff: Tariff, caps_kw: Floats, shape_kw: Floats | None) -> Floats:
-    """Share each span's cap among its steps, which then differ as those of `shape_kw` do."""
+def step_caps_kw(
+    tariff: Tariff, caps_kw: Floats, shape_kw: Floats | None, top_kw: Floats | None
+) -> Floats:
+    """Share each span's cap among its steps, which then differ as those of `shape_kw` do.
+
+    They differ less where that would waste some of it above `top_kw`.
+    """
     if (intervals := tariff.intervals) is None:
         return caps_kw
     owner, capped = intervals.owner, np.isfinite(caps_kw)
     mean_kw = np.where(capped, caps_kw, 0.0)
     kw = mean_kw[owner]
     if shape_kw is not None:
-        kw = np.maximum(kw + shape_kw[intervals.step] - intervals.means(shape_kw)[owner], 0.0)
+        above_kw = shape_kw[intervals.step] - intervals.means(shape_kw)[owner]
+        if top_kw is not None:
+            room_kw = np.maximum(top_kw[intervals.step] - kw, 0.0)
+            fits = np.divide(room_kw, above_kw, out=np.ones(len(kw)), where=above_kw > room_kw)
+            above_kw *= np.minimum.reduceat(fits, intervals.first_piece)[owner]
+        kw = np.maximum(kw + above_kw, 0.0)
         # No step imports less than nothing, so what was cut off there comes from the others.
         reached_kw = np.add.reduceat(kw * intervals.weight, intervals.first_piece)
         kw *= np.divide(mean_kw, reached_kw, out=np.ones(len(mean_kw)), where=reached_kw > 0)[owner]
