@@ -3,12 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmgrid.checker.money import billed_peaks
+from firmgrid.checker.money import monthly_charges
 from firmgrid.model.billing import DemandCharge
 from tests.problems import make_problem
 
 
-@pytest.mark.parametrize("peaks_of", [lambda problem: problem.peaks, billed_peaks])
+@pytest.mark.parametrize("peaks_of", [lambda problem: problem.peaks, monthly_charges])
 @pytest.mark.parametrize(
     ("start", "zone", "month_hours"),
     [

@@ -27,7 +27,7 @@ class Ledger:
         self._wear_per_kwh = problem.battery.wear_per_kwh
         tariff = problem.billing
         self._tariff = problem.costing if tariff.bends or tariff.intervals else None
-        self._peaks, self._fixed = ([], 0.0) if self._tariff else _monthly_charges(problem)
+        self._peaks, self._fixed = ([], 0.0) if self._tariff else monthly_charges(problem)
         pairs = zip(problem.prices, sizes.vector.tolist(), strict=True)
         self._equipment = sum(_owning_cost(economics, prices, size) for prices, size in pairs)
         self._weight = 1.0
@@ -51,7 +51,7 @@ class Ledger:
         return np.asarray(self._equipment + self._weight * bill)
 
 
-def _monthly_charges(problem: Problem) -> tuple[list[tuple[Ints, float]], float]:
+def monthly_charges(problem: Problem) -> tuple[list[tuple[Ints, float]], float]:
     """Pro rata: the steps and price per kW of each demand charge a month, and the fixed charges."""
     if problem.tariff is None or problem.grid is None:
         return [], 0.0

@@ -28,7 +28,7 @@ def without_costs(problem: Problem) -> Problem:
         ),
         assets=tuple(replace(asset, prices=Prices()) for asset in problem.assets),
         economics=Economics(),
-        demand=(),
+        tariff=None,
     )
 
 
