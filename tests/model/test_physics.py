@@ -37,7 +37,7 @@ def test_curtailment_is_the_cheapest_within_the_limits(buy, sell, curtail, net_k
 def test_a_bill_by_hand():
     demand, rules = (DemandCharge.flat(744, np.ones(2, bool)),), Battery(wear_per_kwh=0.1)
     problem = make_problem(2, load=4, buy=3, sell=1, step_minutes=30, demand=demand, battery=rules)
-    assert bill_of(problem, (9, 9), [0, -6]) == pytest.approx((6 - 1, 4, 0.3, 0, 0))
+    assert bill_of(problem, (9, 9), [0, -6]) == pytest.approx((6 - 1, 4, 0.3, 0, 0, 0, 0))
 
 
 def bill_of(problem, sizes, battery_kw):
@@ -50,7 +50,7 @@ def test_offers_are_taken_in_the_order_of_their_prices():
     problem = make_problem(3, load=6, pv=1, buy=[1, 2.2, 3], import_limit_kw=5, more=more)
     flows = make_plan(problem, (0, 0, 1, 4), 0, 0).flows
     assert flows.kw[1:].tolist() == [[1, 1, 1], [3, 4, 4], [0, 0, 3], [5, 4, 1]]
-    assert bill_of(problem, (0, 0, 1, 4), 0) == pytest.approx((5 + 8.8 + 3, 0, 0, 22, 7.5))
+    assert bill_of(problem, (0, 0, 1, 4), 0) == pytest.approx((5 + 8.8 + 3, 0, 0, 22, 7.5, 0, 0))
 
 
 def test_a_unit_below_its_minimum_dumps_the_rest():

@@ -8,7 +8,7 @@ from firmgrid.model.billing import DemandCharge
 from tests.problems import make_problem
 
 
-@pytest.mark.parametrize("peaks_of", [lambda problem: problem.peaks, monthly_charges])
+@pytest.mark.parametrize("peaks_of", [lambda p: p.peaks, lambda p: monthly_charges(p)[0]])
 @pytest.mark.parametrize(
     ("start", "zone", "month_hours"),
     [
@@ -22,8 +22,8 @@ def test_part_months_are_charged_pro_rata(peaks_of, start, zone, month_hours):
     problem = make_problem(5, start=start, demand=demand)
     peaks = peaks_of(replace(problem, timeline=replace(problem.timeline, timezone=zone)))
     first, second = 3 / month_hours[0], 2 / month_hours[1]
-    assert [steps.tolist() for steps, _ in peaks] == [[0, 1, 2], [1], [3, 4]]
-    assert [rate for _, rate in peaks] == pytest.approx([10 * first, 4 * first, 10 * second])
+    assert [steps.tolist() for steps, *_ in peaks] == [[0, 1, 2], [1], [3, 4]]
+    assert [rate for _, rate, *_ in peaks] == pytest.approx([10 * first, 4 * first, 10 * second])
 
 
 def test_each_step_is_capped_by_its_lowest_peak():

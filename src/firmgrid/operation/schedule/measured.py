@@ -45,7 +45,7 @@ def measured_step(
     whole: Problem, sizes: Sizes, step: int, given: dict[str, float], lost: str | None
 ) -> Measured:
     """What is not `given` must be certain. A limit is then at its lowest, and PV is 0."""
-    problem = replace(whole, demand=()).window(step, step + 1)
+    problem = replace(whole, tariff=None).window(step, step + 1)
     worst, sizes_kw = problem.corner(DRAIN), list(sizes.assets_kw)
     values = dict(problem.nominal) | (
         prices_to_answer(problem) if whole.policy != "feedback" else {}

@@ -49,7 +49,7 @@ class Control(NamedTuple):
             }
         )
         timeline = replace(problem.timeline, steps=len(ranges.buy_per_kwh.nominal))
-        return replace(problem, timeline=timeline, ranges=ranges, demand=())
+        return replace(problem, timeline=timeline, ranges=ranges, tariff=None)
 
 
 def _rows(box: Box) -> Floats:
