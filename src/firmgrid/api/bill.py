@@ -43,4 +43,4 @@ def _cautions(problem: Problem, net_kw: Floats) -> Iterator[str]:
             "its monthly charges and limits are pro rata."
         )
     if over := np.count_nonzero(net_kw > problem.import_limit_kw(problem.nominal, sizes) + 1e-6):
-        yield f"Import passes its limit in {counted(over, 'step')}, and is billed all the same."
+        yield f"Import passes its limit in {counted(int(over), 'step')}, and is billed all the same."

@@ -42,7 +42,7 @@ class BillTerms:
 
     @property
     def total_units(self) -> Floats:
-        return self.function.units[self.total_places]
+        return np.asarray(self.function.units[self.total_places], dtype=float)
 
     def add_to(self, program: Program, weight: float, peaks: Ints) -> Ints:
         """Add `weight` × the function, on the columns `peaks`, and return its own columns."""

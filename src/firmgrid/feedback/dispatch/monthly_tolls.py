@@ -147,8 +147,8 @@ class Mixer:
         shares, first_row = shares.reshape(costs.shape), program.row_count
         if len(terms.totals):
             totals = np.array([own.totals for own in tries]) / terms.total_units
-            program.set_bounds(own := columns[terms.total_places], -np.inf, np.inf)
-            program.rows((1, own), (-totals.T, shares.T[terms.totals.month]), low=0, high=0)
+            program.set_bounds(sums := columns[terms.total_places], -np.inf, np.inf)
+            program.rows((1, sums), (-totals.T, shares.T[terms.totals.month]), low=0, high=0)
         goal_row = program.row_count
         kwh = self._add_goal(program, shares) if self._has_goal else math.inf
         if tries:

@@ -61,9 +61,9 @@ class Layout:
             fossil_budget_kwh(self.supply) if self.has_goal else (0.0, 0.0)
         )
         self.money, self.energy_kwh = self._units()
-        blocks, totals = len(self.edges) - 1, self.terms.totals.month if self.terms else []
+        blocks, totals = len(self.edges) - 1, self.terms.totals.month.tolist() if self.terms else []
         self.peaks_of_block = _by_block([peak.month for peak in problem.peaks], blocks)
-        self.totals_of_block = _by_block(list(totals), blocks)
+        self.totals_of_block = _by_block(totals, blocks)
 
     def _bill_terms(self) -> BillTerms:
         space, supply, region = self.space, self.supply, self.space.everything

@@ -80,7 +80,7 @@ class Margins:
             _NUDGE * (float(np.mean(load_kw)) or 1.0) * np.bincount(month, tariff.step_hours)
         )
         billed, plain = _as_billed(usage, tariff)
-        extra, share = _energy_slopes(billed, plain, nudge_kwh)
+        extra, share = _energy_slopes(billed, plain, nudge_kwh.astype(float))
         self._share[first:], self._extra[first:] = share[month], extra[month, tariff.period]
         if tariff.net_metering:
             self._share[first:] = 0.0
