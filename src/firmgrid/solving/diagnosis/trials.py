@@ -26,7 +26,7 @@ def without_costs(problem: Problem) -> Problem:
         ranges=problem.ranges | prices,
         battery=replace(problem.battery, wear_per_kwh=0.0),
         economics=Economics(),
-        demand=(),
+        tariff=None,
     )
 
 
