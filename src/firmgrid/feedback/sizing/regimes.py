@@ -21,7 +21,7 @@ from firmgrid.programs.piecewise import Regime
 REGIME_GAP = 3e-3
 """Relative to the cost, as are the next two."""
 
-_FAIR_GAP, _ROUGH_GAP = 8e-3, 1e-2
+FAIR_GAP, _ROUGH_GAP = 8e-3, 1e-2
 _MOST_REGIMES = 8
 _PASSES, _MOST_PASSES = 4, 16
 """Past the first number, the months are asked again only while the gap is not fair."""
@@ -44,30 +44,36 @@ class Regimes:
     def __init__(self, master: Master, relaxation: Relaxation, descend: Descent, run: Run) -> None:
         self.master, self.relaxation, self.descend, self.run = master, relaxation, descend, run
         self._best: Found | None = None
-        self._bound = -math.inf
+        self._bound, self._known = -math.inf, math.inf
 
-    def search(self, thorough: bool) -> tuple[Found | None, float]:
-        """The best point found, and a bound for every regime."""
+    def search(self, thorough: bool, known: float) -> tuple[Found | None, float]:
+        """The best point found, and a bound for every regime. A plan costs `known` already."""
+        self._known = known
         start, self._bound = self.descend(_ROUGH_GAP, math.inf)
         if start is None or self._bound == math.inf:
             return None, self._bound
         self._settle(start.fits)
+        if self._best is None:  # The known plan beats that regime here, but perhaps not the others.
+            self._best = Found(start.point._replace(regime=start.fits), known, start.fits)
         for count in range(_MOST_PASSES * thorough):
             before = self._gap
-            if not self._ask_months(REGIME_GAP if count < _PASSES else _FAIR_GAP, count in (0, 2)):
+            if not self._ask_months(
+                REGIME_GAP if count < _PASSES * (known == math.inf) else FAIR_GAP, count in (0, 2)
+            ):
                 break
-            if count >= _PASSES and self._gap > 0.995 * before:
+            if count >= _PASSES and self._gap > 0.97 * before:
                 break
-        for _ in range(_MILPS * thorough):
-            if self._is_within(_FAIR_GAP):
+        # Months that pass on credits are tied too closely to be bounded one by one.
+        for _ in range(_MILPS * thorough * self.master.layout.problem.costing.net_metering):
+            if self._is_within(FAIR_GAP):
                 break
             seconds = min(max(self.run.deadline - time.monotonic(), 0.0), _MILP_SECONDS)
-            self._hear(all_at_once(self.master, REGIME_GAP / 2, seconds), _FAIR_GAP, near=False)
-        return self._best or start, self._bound
+            self._hear(all_at_once(self.master, REGIME_GAP / 2, seconds), FAIR_GAP, near=False)
+        return self._best, self._bound
 
     @property
     def _gap(self) -> float:
-        return self._best.cost - self._bound if self._best else 0.0
+        return min(self._best.cost, self._known) - self._bound if self._best else 0.0
 
     @property
     def _to_beat(self) -> float:

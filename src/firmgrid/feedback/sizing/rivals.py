@@ -48,7 +48,7 @@ def month_by_month(master: Master, slack: float, units: Floats | None = None) ->
 
 
 def all_at_once(master: Master, gap: float, seconds: float) -> Rivals:
-    """By one MILP, which also sees what ties months together, and that sizes are whole."""
+    """By one MILP, which also sees what ties months together."""
     whole = Master(master.layout, master.region, master.rows, mip_rel_gap=gap)
     whole.program.set_whole(_picks(whole), True)
     with suppress(TimeoutError, SolverError):

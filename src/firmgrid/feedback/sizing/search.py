@@ -15,7 +15,7 @@ from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.feedback.sizing.layout import Layout
 from firmgrid.feedback.sizing.master import Master, Rows
-from firmgrid.feedback.sizing.regimes import REGIME_GAP, Found, Regimes
+from firmgrid.feedback.sizing.regimes import FAIR_GAP, Found, Regimes
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.safety import (
     forcing_axis,
@@ -39,6 +39,7 @@ BENT_GAP = 1e-5
 
 MAX_ROUNDS = 2000
 MAX_REGIONS = 120
+MAX_REGIONS_WITH_FORKS = 24
 
 _PRICED = "priced these sizes, and raised the bound"
 _MET = "the cost of these sizes meets the bound"
@@ -56,7 +57,7 @@ def search(problem: Problem, run: Run, rough: bool = False) -> Solution:
     state = _Search(problem, run, rough)
     queue = [_Node(state.layout.crude_bound(), state.space.everything, ())]
     closed_bound = math.inf
-    for _ in range(MAX_REGIONS):
+    for _ in range(MAX_REGIONS_WITH_FORKS if state.forks else MAX_REGIONS):
         node = heapq.heappop(queue)
         state.others_bound = min(closed_bound, queue[0].bound if queue else math.inf)
         children = state.explore(node)
@@ -91,7 +92,7 @@ class _Search:
         self.rounds: list[Round] = []
         self.others_bound = math.inf
         terms, tariff = self.layout.terms, problem.costing
-        self._forks = bool(terms and len(terms.function.picks))
+        self.forks = bool(terms and len(terms.function.picks))
         self._gap = BENT_GAP if terms or (tariff.intervals and problem.peaks) else GAP
         self._tolls = MonthlyTolls(np.zeros(len(terms.totals) if terms else 0))
         self._windows = 0
@@ -107,7 +108,7 @@ class _Search:
         """Whether a region with this bound is not worth a closer look."""
         gap = self._stubborn_gap
         stubborn = gap + min(gap, max(gap / 5, 3e-4 * abs(self.cost)))
-        noise = _noise(self.cost, REGIME_GAP if self._forks else self._gap)
+        noise = _noise(self.cost, FAIR_GAP if self.forks else self._gap)
         return self.best is not None and self.cost - bound <= noise + stubborn
 
     def explore(self, node: _Node) -> list[_Node]:
@@ -133,7 +134,7 @@ class _Search:
         return Relaxation(self.layout, self._relaxed_bands, region, self._tolls)
 
     def _minimise(self, node: _Node, master: Master, relaxation: Relaxation) -> Found | None:
-        if not self._forks:
+        if not self.forks:
             return self._descend(node, master, relaxation)
 
         def descend(gap: float, to_beat: float) -> tuple[Found | None, float]:
@@ -144,9 +145,8 @@ class _Search:
             node.bound = node.bound if master.regime else own.bound
             return found, own.bound
 
-        others_bound, thorough = self.others_bound, not node.rows and not self._rough
-        regimes = Regimes(master, relaxation, descend, self.run)
-        found, node.bound = regimes.search(thorough)
+        others_bound, regimes = self.others_bound, Regimes(master, relaxation, descend, self.run)
+        found, node.bound = regimes.search(not self._rough, self.cost - self._stubborn_gap)
         return found
 
     def _descend(
@@ -214,13 +214,19 @@ class _Search:
     def _loosest_axis(self, master: Master, point: Point, relaxed_cost: float) -> int | None:
         """The choice whose width costs the relaxation most, if any does."""
         low, high = master.region
+        if self.forks:  # The point may only stand for its region, at another plan's cost.
+            relaxed_cost = self._relaxed_cost(point, master.region)
         gains = {}
         for axis in np.flatnonzero(high > low).tolist():
             pinned = np.arange(len(low)) == axis
             region = Region(np.where(pinned, point.units, low), np.where(pinned, point.units, high))
             gains[axis] = self._relaxed_cost(point, region) - relaxed_cost
-        least = _noise(relaxed_cost, self._gap) / 10
+        least = _noise(relaxed_cost, FAIR_GAP if self.forks else self._gap) / 10
         worthwhile = [axis for axis, gain in gains.items() if gain > least]
+        if self.forks and not worthwhile:
+            # Months that choose sizes of their own gain from any width, and most from the dearest.
+            widths = np.abs(self.layout.unit_costs) * (high - low) * (1 + 9 * self.space.whole)
+            return int(widths.argmax()) if widths.any() else None
         return max(worthwhile, key=lambda axis: gains[axis], default=None)
 
     def _note(self, node: _Node, violation: float, label: str, is_window: bool) -> None:
