@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from firmgrid.case.clock_rules import Holidays
 from firmgrid.case.fields import KeyProblem, UnknownKey
 from firmgrid.case.misplaced import misplaced
 from firmgrid.case.overrides import Overrides as Overrides
@@ -20,7 +21,6 @@ from firmgrid.case.overrides import apply
 from firmgrid.case.rates import Record, read_urdb, tariff_holidays
 from firmgrid.case.schema.assets import SIGNAL_TAG, SIZE_TAG
 from firmgrid.case.schema.site import CaseSpec
-from firmgrid.case.tariff import Holidays
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import Timeline
 

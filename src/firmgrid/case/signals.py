@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
+from firmgrid.case.clock_rules import period_values
 from firmgrid.case.document import CaseFile
 from firmgrid.case.rates import price_signals
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
-from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.battery import BATTERY_UPTIME

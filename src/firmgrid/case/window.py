@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from firmgrid.case.clock_rules import uncut_minutes
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
-from firmgrid.case.tariff import uncut_minutes
 from firmgrid.model.problem import Policy
 from firmgrid.model.timeline import Timeline, zone_named
 from firmgrid.series.time.align_dates import stand_in_dates

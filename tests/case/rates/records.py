@@ -6,9 +6,9 @@ from types import SimpleNamespace
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.clock_rules import period_values
 from firmgrid.case.rates import TariffSpec, build_tariff, price_signals, tariff_holidays
 from firmgrid.case.rates.urdb import parse_urdb
-from firmgrid.case.tariff import period_values
 from firmgrid.model.billing import bill
 from firmgrid.model.timeline import Timeline
 

@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.clock_rules import Holidays, period_parts, schedule_parts
 from firmgrid.case.rates.cautions import replaced_parts
 from firmgrid.case.rates.record import EnergyRates, Record
 from firmgrid.case.rates.schema import TariffSpec, TierSpec
-from firmgrid.case.tariff import Holidays, period_parts, schedule_parts
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.billing import EnergyBlock, Period
 from firmgrid.model.timeline import Timeline

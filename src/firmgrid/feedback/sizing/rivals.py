@@ -67,7 +67,11 @@ def _picks(master: Master) -> Ints:
 
 
 def _in_its_regime(master: Master, values: Floats) -> Point:
-    return master.point_of(values)._replace(regime=_function(master).picked(values[master.terms]))
+    """A month's own sizes need the first energy that goes with them."""
+    point, layout = master.point_of(values), master.layout
+    if (soc := layout.problem.battery.soc_initial) != "free":
+        point = point._replace(start_kwh=soc * layout.space.sizes(point.units).battery_kwh)
+    return point._replace(regime=_function(master).picked(values[master.terms]))
 
 
 def _months(master: Master, units: Floats | None) -> Decomposition:
