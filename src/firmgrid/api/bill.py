@@ -42,5 +42,6 @@ def _cautions(problem: Problem, net_kw: Floats) -> Iterator[str]:
             f"{months.names[month]}: the case covers {100 * months.share[month]:.3g}% of it, so "
             "its monthly charges and limits are pro rata."
         )
-    if over := np.count_nonzero(net_kw > problem.import_limit_kw(problem.nominal, sizes) + 1e-6):
-        yield f"Import passes its limit in {counted(int(over), 'step')}, and is billed all the same."
+    limit_kw = problem.import_limit_kw(problem.nominal, sizes)
+    if over := int(np.count_nonzero(net_kw > limit_kw + 1e-6)):
+        yield f"Import passes its limit in {counted(over, 'step')}, and is billed all the same."
