@@ -131,10 +131,14 @@ def test_a_key_in_the_wrong_table_is_pointed_home():
 
 
 @pytest.mark.parametrize(("limit_kwh", "runs"), [(100, True), (100_000, False)])
-def test_the_controller_runs_a_generator_only_against_the_dear_block(limit_kwh, runs):
+def test_the_controller_runs_a_generator_only_against_the_dear_block(limit_kwh, runs, tmp_path):
     case = site(tiers=[{"up_to_kwh": limit_kwh}, {"extra_per_kwh": 0.4}])
     case["generators"] = [{"name": "gas", "capacity_kw": 5, "fuel_per_kwh": 0.3}]
-    plan = firmgrid.schedule(case | {"battery": BATTERY}, soc=0.5, start="2025-01-20")
+    plan = firmgrid.schedule(
+        case | {"battery": BATTERY}, soc=0.5, start="2025-01-20", out=tmp_path / "plan"
+    )
+    point = firmgrid.set_point(tmp_path / "plan", time="2025-01-20 03:00", soc=0.5, load_kw=10)
+    assert (point.assets_kw["gas"] > 4.9) == runs
     assert plan.status == "robust"
     assert (plan.steps["gas_kw"].min() > 4.9) == runs
 
