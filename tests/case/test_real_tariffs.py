@@ -137,7 +137,8 @@ def test_the_controller_runs_a_generator_only_against_the_dear_block(limit_kwh, 
     plan = firmgrid.schedule(
         case | {"battery": BATTERY}, soc=0.5, start="2025-01-20", out=tmp_path / "plan"
     )
-    point = firmgrid.set_point(tmp_path / "plan", time="2025-01-20 03:00", soc=0.5, load_kw=10)
+    saved = firmgrid.Schedule.load(tmp_path / "plan")
+    point = firmgrid.set_point(saved, time="2025-01-20 03:00", soc=0.5, load_kw=10)
     assert (point.assets_kw["gas"] > 4.9) == runs
     assert plan.status == "robust"
     assert (plan.steps["gas_kw"].min() > 4.9) == runs
