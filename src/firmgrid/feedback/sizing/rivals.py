@@ -48,7 +48,7 @@ def month_by_month(master: Master, slack: float, units: Floats | None = None) ->
 
 
 def all_at_once(master: Master, gap: float, seconds: float) -> Rivals:
-    """By one MILP, which also sees what ties months together, and that sizes are whole."""
+    """By one MILP, which also sees what ties months together."""
     whole = Master(master.layout, master.region, master.rows, mip_rel_gap=gap)
     whole.program.set_whole(_picks(whole), True)
     with suppress(TimeoutError, SolverError):
@@ -67,7 +67,11 @@ def _picks(master: Master) -> Ints:
 
 
 def _in_its_regime(master: Master, values: Floats) -> Point:
-    return master.point_of(values)._replace(regime=_function(master).picked(values[master.terms]))
+    """A month's own sizes need the first energy that goes with them."""
+    point, layout = master.point_of(values), master.layout
+    if (soc := layout.problem.battery.soc_initial) != "free":
+        point = point._replace(start_kwh=soc * layout.space.sizes(point.units).battery_kwh)
+    return point._replace(regime=_function(master).picked(values[master.terms]))
 
 
 def _months(master: Master, units: Floats | None) -> Decomposition:
