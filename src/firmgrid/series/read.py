@@ -158,6 +158,7 @@ def _series(
         typical_start=first if channel.times.typical else None,
         rated_kw=record.rated_kw,
         longitude=record.longitude,
+        place=record.place,
         rows=len(everything.numbers),
         longest_wait_hours=float(wait_hours),
     )

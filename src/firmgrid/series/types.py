@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
+from firmgrid.text import printable
 
 Quantity = Literal["power", "price", "fraction"]
 Role = Literal["load", "pv", "buy", "sell"]
@@ -47,6 +48,20 @@ class ReadOptions:
 
 
 @dataclass(frozen=True)
+class Place:
+    """In degrees north and east."""
+
+    latitude: float
+    longitude: float
+    name: str = ""
+
+    def __str__(self) -> str:
+        north = f"{abs(self.latitude):.2f}° {'NS'[self.latitude < 0]}"
+        degrees = f"{north}, {abs(self.longitude):.2f}° {'EW'[self.longitude < 0]}"
+        return f"{printable(self.name[:80])} ({degrees})" if self.name else degrees
+
+
+@dataclass(frozen=True)
 class Series:
     """Equal steps of mean kW, or of price per kWh in the major currency unit; NaN if missing."""
 
@@ -76,6 +91,8 @@ class Series:
     """Of a typical year whose weekly pattern shows it; 0 is Monday."""
     rated_kw: float | None = None
     longitude: float | None = None
+    place: Place | None = None
+    """Where the file says that it is from."""
     rows: int = 0
     longest_wait_hours: float = 0.0
     """For a counter: the longest time between two readings."""

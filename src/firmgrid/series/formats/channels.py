@@ -5,7 +5,7 @@ from functools import cached_property
 
 from firmgrid.model.arrays import Flags, Ints
 from firmgrid.series.time.row_times import Times
-from firmgrid.series.types import Cells, DecimalMark
+from firmgrid.series.types import Cells, DecimalMark, Place
 from firmgrid.series.values.numbers import cell_unit, sample, shown_mark
 from firmgrid.series.values.units import Unit, unit_in
 from firmgrid.series.vocabulary import WHOLESALE
@@ -77,6 +77,7 @@ class Record:
     rated_kw: float | None = None
     longitude: float | None = None
     row_name: str = "line"
+    place: Place | None = None
 
     @cached_property
     def mark(self) -> DecimalMark | None:

@@ -184,6 +184,8 @@ def _about_the_site(facts: Facts) -> Iterator[str]:
             yield f"timezone: {text}"
         elif words(key[-1]) in ("longitude", "lon"):
             yield f"longitude: {text}"
+        elif words(key[-1]) in ("latitude", "lat"):
+            yield f"latitude: {text}"
         elif key[-1] in ("peak_power", "system_capacity"):
             yield f"peak power: {text} kW"
         elif key[-1] == "radiation_db":

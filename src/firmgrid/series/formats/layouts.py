@@ -66,6 +66,7 @@ def table_record(table: Table, order: DateOrder | None, notes: list[str]) -> Rec
         preamble.general_unit(table.preamble),
         preamble.rated_kw(lines),
         preamble.longitude(lines),
+        place=preamble.place(lines),
     )
 
 

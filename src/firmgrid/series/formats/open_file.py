@@ -36,7 +36,7 @@ _MARKS = (
 )
 _CODE_PAGES = ["cp932", "gb18030", "cp949", "cp950", "cp1251", "cp1253", "cp1250", "cp1252"]
 _OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
-_DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, gzip.BadGzipFile)
+DAMAGED = (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, gzip.BadGzipFile)
 _USE = "Export the data as CSV, JSON, a spreadsheet or Green Button XML."
 _WEB_PAGE = re.compile(r"<(?:!doctype html|html|head|meta|body|style|div|table|h\d|p)\b", re.I)
 
@@ -49,7 +49,7 @@ def open_record(path: Path, options: ReadOptions) -> Record:
         check_bytes(status.st_size)
         version = status.st_size, status.st_mtime_ns, status.st_ctime_ns
         return parse_file(path.resolve(), version, options.sheet, options.date_order)
-    except _DAMAGED as error:
+    except DAMAGED as error:
         raise InputError(f"the archive cannot be opened ({error}). Download it again.") from None
     except OSError as error:
         raise InputError(f"cannot read the file ({error.strerror}). Check the path.") from None
@@ -60,7 +60,7 @@ def parse_file(
     path: Path, version: tuple[int, ...], sheet: str | None, order: DateOrder | None
 ) -> Record:
     """`version` is there to make a changed file miss the cache."""
-    content = _unpacked(path.read_bytes())
+    content = unpacked(path.read_bytes())
     if content.startswith((b"PK\x03\x04", _OLD_WORKBOOK)):
         table, notes = workbook_table(content, sheet)
         return table_record(table, order, notes)
@@ -79,7 +79,7 @@ def parse_file(
 
 def _markup_record(text: str, opening: str, sheet: str | None, order: DateOrder | None) -> Record:
     if OPEN_DOCUMENT in opening:
-        table, notes = workbook_table(_unpacked(as_open_document(text)), sheet)
+        table, notes = workbook_table(unpacked(as_open_document(text)), sheet)
     elif is_xml_workbook(opening) and "<html" not in opening.lower():
         table, notes = sheets_table(xml_sheets(text), sheet, "")
     elif _WEB_PAGE.match(re.sub(r"<[?!](?!doctype)[^>]*>\s*", "", opening, flags=re.IGNORECASE)):
@@ -92,12 +92,12 @@ def _markup_record(text: str, opening: str, sheet: str | None, order: DateOrder 
     return table_record(table, order, notes)
 
 
-def _unpacked(content: bytes, nested: bool = False) -> bytes:
+def unpacked(content: bytes, nested: bool = False) -> bytes:
     """The one file inside a gzip or zip archive. A workbook is checked, and stays whole."""
     if content.startswith(b"\x1f\x8b") and not nested:
         inner = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
         check_bytes(len(inner), "unpacked, the start of the file alone")
-        return _unpacked(inner, nested=True)
+        return unpacked(inner, nested=True)
     if not content.startswith(b"PK\x03\x04"):
         return content
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
@@ -111,7 +111,7 @@ def _unpacked(content: bytes, nested: bool = False) -> bytes:
             raise InputError(f"this kind of document is not read. {_USE}")
         if len(names) != 1 or nested:
             raise InputError(f"the archive holds {listing(names)}. Unpack it and name one file.")
-        return _unpacked(archive.read(names[0]), nested=True)
+        return unpacked(archive.read(names[0]), nested=True)
 
 
 def decode(content: bytes) -> str:

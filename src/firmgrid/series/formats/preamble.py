@@ -7,6 +7,7 @@ from itertools import pairwise
 from firmgrid.series import vocabulary
 from firmgrid.series.formats.table import Row
 from firmgrid.series.time.zones import zone_named_in
+from firmgrid.series.types import Place
 from firmgrid.series.values.units import Unit, is_unit, unit_in
 from firmgrid.series.wording import fold, has_word
 
@@ -65,8 +66,20 @@ def rated_kw(lines: Sequence[str]) -> float | None:
 
 
 def longitude(lines: Sequence[str]) -> float | None:
+    return _degrees(lines, "longitude|long?", "deg w", 180)
+
+
+def place(lines: Sequence[str]) -> Place | None:
+    north, east = _degrees(lines, "latitude|lat", "deg s", 90), longitude(lines)
+    if north is None or east is None:
+        return None
+    named = (re.match(r"location:? ([^\W\d].*)", line, re.IGNORECASE) for line in lines)
+    return Place(north, east, next((match[1] for match in named if match), ""))
+
+
+def _degrees(lines: Sequence[str], names: str, negative: str, most: float) -> float | None:
     for line in map(fold, lines):
-        if match := re.search(rf"\b(?:longitude|long?)\b([^\d-]{{0,25}}){_NUMBER}", line):
-            degrees = float(match[2].replace(",", ".")) * (-1 if "deg w" in match[1] else 1)
-            return degrees if abs(degrees) <= 180 else None
+        if match := re.search(rf"\b(?:{names})\b([^\d-]{{0,25}}){_NUMBER}", line):
+            degrees = float(match[2].replace(",", ".")) * (-1 if negative in match[1] else 1)
+            return degrees if abs(degrees) <= most else None
     return None
