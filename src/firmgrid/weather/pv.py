@@ -7,10 +7,10 @@ from typing import Literal
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.series.types import HOUR, Series
+from firmgrid.series.types import Series
 from firmgrid.series.values.gaps import filled
 from firmgrid.weather.sky import Sky, sky_of
-from firmgrid.weather.types import Weather
+from firmgrid.weather.types import Weather, yield_words
 
 Tracking = Literal["fixed", "single_axis", "dual_axis"]
 
@@ -73,14 +73,6 @@ def pv_series(weather: Weather, array: Array) -> Series:
     return weather.series(ac, "PV per kW", [*notes, *sky.notes, *air_notes, *wind_notes])
 
 
-def yield_words(per_kw: Floats, step_seconds: int) -> str:
-    hours = len(per_kw) * step_seconds / HOUR
-    mean, years = float(np.nanmean(per_kw)), round(hours / 8766)
-    if years and abs(hours / years - 8766) < 48:
-        return f"{mean * hours / years:,.0f} kWh for each kW in a year"
-    return f"{mean * hours:,.1f} kWh for each kW in {hours / 24:.4g} days"
-
-
 def _whole(
     weather: Weather, values: Floats, name: str, usual: float, unit: str
 ) -> tuple[Floats, list[str]]:
@@ -132,5 +124,10 @@ def _light(sky: Sky, array: Array) -> tuple[Floats, Floats]:
             tilt, azimuth, dhi, dni, extra, sky.zenith, sky.azimuth, airmass
         )
     diffuse = np.where(up & (dhi > 0), perez, pvlib.irradiance.isotropic(tilt, dhi))
-    diffuse += pvlib.irradiance.get_ground_diffuse(tilt, ghi, array.albedo)
-    return direct + diffuse, direct * pvlib.iam.physical(angle, n_ar=_COATING_INDEX) + diffuse
+    ground = pvlib.irradiance.get_ground_diffuse(tilt, ghi, array.albedo)
+    # Brandemuehl and Beckman's angles, at which direct light is reflected as diffuse light is.
+    sky_angle = 59.7 - 0.1388 * tilt + 0.001497 * tilt**2
+    ground_angle = 90 - 0.5788 * tilt + 0.002693 * tilt**2
+    parts = ((direct, angle), (diffuse, sky_angle), (ground, ground_angle))
+    absorbed = sum(light * pvlib.iam.physical(at, n_ar=_COATING_INDEX) for light, at in parts)
+    return direct + diffuse + ground, absorbed

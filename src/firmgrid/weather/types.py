@@ -8,7 +8,7 @@ import pandas as pd
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.series.time.zones import fixed_zone
-from firmgrid.series.types import Place, Series
+from firmgrid.series.types import HOUR, Place, Series
 
 
 class Stamps(NamedTuple):
@@ -97,3 +97,11 @@ class Weather:
             place=self.place,
             rows=len(values),
         )
+
+
+def yield_words(per_kw: Floats, step_seconds: int) -> str:
+    hours = len(per_kw) * step_seconds / HOUR
+    mean, years = float(np.nanmean(per_kw)), round(hours / 8766)
+    if years and abs(hours / years - 8766) < 48:
+        return f"{mean * hours / years:,.0f} kWh for each kW in a year"
+    return f"{mean * hours:,.1f} kWh for each kW in {hours / 24:.4g} days"
