@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from firmgrid.case import listing
+from firmgrid.case.billed_load import billed
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
-from firmgrid.case.ranges import build_ranges, signal_range
+from firmgrid.case.load_growth import grown_ranges
+from firmgrid.case.ranges import signal_range
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
 from firmgrid.case.tariff import demand_charge
@@ -42,13 +44,14 @@ def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
 def build_case(file: CaseFile) -> Case:
     signals = site_signals(file)
     timeline, time_notes = case_timeline(file, list(signals.values()))
+    modelled = {key: value for signal in signals.values() for key, value in signal.defaults.items()}
     if (count := len(file.spec.parts) * timeline.steps) > MAX_ASSET_STEPS:
         raise file.error(
             "time",
             f"the steps times the assets come to {count:,}, past the limit of {MAX_ASSET_STEPS:,}. "
             "Raise time.step_minutes or shorten the window.",
         )
-    ranges, notes = build_ranges(file, signals, timeline)
+    ranges, notes = grown_ranges(file, signals, timeline)
     problem = assemble(file, timeline, ranges)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
         raise file.error(
@@ -61,14 +64,14 @@ def build_case(file: CaseFile) -> Case:
         currency=file.spec.currency,
         problem=problem,
         inputs=listing.inputs(file.tables),
-        defaults=listing.defaults(file.spec, problem),
+        defaults=listing.defaults(file.spec, problem) | modelled,
         notes=(*notes, *time_notes, *cautions(file.spec, problem)),
     )
 
 
 def site_signals(file: CaseFile) -> Quantities[Signal]:
     """The case's signals, with any limits that are a share of the peak in its own window."""
-    signals, grid = read_signals(file), file.spec.grid
+    signals, grid = billed(file, read_signals(file)), file.spec.grid
     if grid.limit_fraction is None or not grid.connected:
         return signals
     timeline, _ = case_timeline(file, list(signals.values()))

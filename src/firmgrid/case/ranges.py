@@ -8,6 +8,7 @@ from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.quantities import BUY, Quantities, Ranges
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
+from firmgrid.weather.site_fit import site_notes
 
 # Far above any real array, and far below the factor of 1,000 that a wrong unit gives.
 MOST_OUTPUT_PER_KW = 20
@@ -33,6 +34,8 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
         nominal - spread if low is None else low,
         nominal + spread if high is None else high,
     )
+    box = _capped(_billed(box, signal, timeline), signal)
+    notes += (*signal.notes, *_sun_notes(signal, nominal, timeline))
     check = _Checker(case, signal, timeline)
     if signal.quantity.kind in ("charge", "draw"):
         box = _efficiency(box, check)
@@ -42,6 +45,35 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
     if signal.spec.budget_hours is not None and not box.is_certain:
         box = Budget(box.nominal, box.low, box.high, signal.spec.budget_hours, timeline)
     return box, [*notes, *unit_notes]
+
+
+def _billed(box: Box, signal: Signal, timeline: Timeline) -> Box:
+    """A bound that is a number is in kW already."""
+    if signal.month_factors is None:
+        return box
+    factors = signal.month_factors[timeline.wall_clock.month.to_numpy() - 1]
+    low, high = (
+        values if isinstance(stated, float) else factors * values
+        for values, stated in ((box.low, signal.spec.low), (box.high, signal.spec.high))
+    )
+    return Box(factors * box.nominal, low, high)
+
+
+def _capped(box: Box, signal: Signal) -> Box:
+    if signal.most is None:
+        return box
+    return Box(box.nominal, box.low, np.minimum(box.high, np.maximum(box.nominal, signal.most)))
+
+
+def _sun_notes(signal: Signal, nominal: Floats, timeline: Timeline) -> list[str]:
+    """Any source but `pv` may well peak in the evening, unless its file names a place."""
+    if signal.quantity.kind != "output":
+        return []
+    judged = [term.series for term in signal.terms if term.series.place]
+    if signal.key == "pv.output":
+        judged = judged or [term.series for term in signal.terms[:1]]
+    notes = (note for series in judged for note in site_notes(series, nominal, timeline))
+    return [f"{signal.key}: {note}" for note in notes]
 
 
 class _Checker:

@@ -1,11 +1,13 @@
 """A case's signals: read from their files, then laid onto a timeline."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 
 from firmgrid.case.document import CaseFile
+from firmgrid.case.modelled_output import modelled_output
+from firmgrid.case.schema.output import OutputSpec
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
 from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
@@ -17,6 +19,7 @@ from firmgrid.series import Quantity as Measure
 from firmgrid.series import ReadOptions, Role, Series, lay_onto, read_series
 from firmgrid.series.values.currencies import case_money
 from firmgrid.series.values.units import unit_in
+from firmgrid.weather.read import is_weather_file
 
 _MEASURE: dict[Kind, Measure] = {
     "load": "power",
@@ -41,7 +44,8 @@ class Term:
 class Signal:
     """A signal whose files are read. `columns` has the terms of a `low` or `high` in columns.
 
-    A source's output is for `rated_kw` of it.
+    A source's output is for `rated_kw` of it, and no range passes `most`. A load is scaled to its
+    bills by `month_factors`.
     """
 
     quantity: Quantity
@@ -49,6 +53,10 @@ class Signal:
     terms: tuple[Term, ...]
     columns: dict[str, tuple[Term, ...]]
     rated_kw: float = 1.0
+    most: float | None = None
+    month_factors: Floats | None = None
+    notes: tuple[str, ...] = ()
+    defaults: dict[str, Any] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -74,9 +82,19 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
 
 def _read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
     with case.blame(quantity.key):
+        if isinstance(spec, OutputSpec) and spec.modelled:
+            return _modelled_signal(case, quantity, spec)
         terms = tuple(_read_term(case, quantity, source) for source in spec.sources())
         columns = _read_columns(case, quantity, spec, terms)
     return Signal(quantity, spec, terms, columns, rated_kw)
+
+
+def _modelled_signal(case: CaseFile, quantity: Quantity, spec: OutputSpec) -> Signal:
+    series, most, from_weather, used = modelled_output(case, spec)
+    term = Term(series, 1.0, "calendar" if from_weather or spec.align else None)
+    defaults = {f"{quantity.key}.{key}": value for key, value in used.items()}
+    most *= 1.0 if spec.scale is None else spec.scale
+    return Signal(quantity, spec, (term,), {}, most=most, defaults=defaults)
 
 
 def _read_columns(
@@ -143,6 +161,8 @@ def _read_bound(
 def _read_term(case: CaseFile, quantity: Quantity, source: SeriesSpec, strict: bool = True) -> Term:
     options = ReadOptions(**{f.name: getattr(source, f.name) for f in fields(ReadOptions)})
     path = case.folder / str(source.file)
+    if quantity.kind == "output" and source.column is None and is_weather_file(path):
+        raise InputError(f"{source.file} holds weather, not power. Write `weather` for `file`.")
     measure = _MEASURE.get(quantity.kind, "fraction")
     role = "load" if quantity.kind == "load" else _ROLE.get(quantity.name)
     series = read_series(path, options, measure, case.spec.time.timezone, role=role, strict=strict)

@@ -244,9 +244,13 @@ def _pvgis_json_rows(text: str) -> list[Row]:
         inputs, outputs = document["inputs"], document["outputs"]
         records = outputs.get("tmy_hourly") or outputs["hourly"]
         slope = inputs.get("mounting_system", {}).get("fixed", {}).get("slope", {}).get("value")
-        head = [[f"{key}: {value}"] for key, value in {**inputs["location"], "slope": slope}.items()]
+        head = [
+            [f"{key}: {value}"] for key, value in {**inputs["location"], "slope": slope}.items()
+        ]
         keys = sorted(records[0], key=lambda key: not key.startswith("time"))
         body = [[str(record.get(key)) for key in keys] for record in records]
     except (LookupError, TypeError, AttributeError):
         return []
-    return [Row(line, cells) for line, cells in enumerate([*head, keys, *body], -len(head)) if cells]
+    return [
+        Row(line, cells) for line, cells in enumerate([*head, keys, *body], -len(head)) if cells
+    ]

@@ -21,12 +21,16 @@ _LEAST_DAILY_RHYTHM = 0.6
 _FIX = "Use a file for the site, or correct time.timezone."
 
 
-def origin_note(series: Series) -> list[str]:
-    return [f"{series.file} is for {series.place}."] if series.place else []
+def site_notes(series: Series, laid: Floats, timeline: Timeline) -> list[str]:
+    """Where the file is from, unless its own notes say, and any warning. `laid` is its output."""
+    untold = series.place and not any(str(series.place) in note for note in series.notes)
+    return [f"{series.file} is for {series.place}."] * bool(untold) + _warning(
+        series, laid, timeline
+    )
 
 
-def fit_notes(series: Series, laid: Floats, timeline: Timeline) -> list[str]:
-    """A warning if the file's place is far from the site's zone, or its output peaks off noon."""
+def _warning(series: Series, laid: Floats, timeline: Timeline) -> list[str]:
+    """If the file's place is far from the site's zone, or its output peaks off noon."""
     zone, first = timeline.timezone, round(timeline.start.timestamp())
     offset = standard_offset(zone, first)
     peak = _peak_hour(laid, timeline, first + offset)
@@ -59,12 +63,12 @@ def _misplaced(place: Place, zone: str, offset_hours: float) -> str | None:
     own = _ahead_hours(offset_hours, city.longitude) if city else 0.0
     most = max(_WIDE_ZONES.get(zone, _MOST_AHEAD_HOURS), own + 0.75)
     if not min(-_MOST_BEHIND_HOURS, own - 0.75) <= ahead <= most:
-        return f"has its noon {abs(ahead):.1f} hours {'after' if ahead > 0 else 'before'} that clock"
+        return (
+            f"has its noon {abs(ahead):.1f} hours {'after' if ahead > 0 else 'before'} that clock"
+        )
     if city and abs(place.latitude - city.latitude) > _MOST_DEGREES_APART:
         side = "north" if place.latitude > city.latitude else "south"
-        return (
-            f"lies {abs(place.latitude - city.latitude):.0f}° {side} of it, with other seasons"
-        )
+        return f"lies {abs(place.latitude - city.latitude):.0f}° {side} of it, with other seasons"
     return None
 
 

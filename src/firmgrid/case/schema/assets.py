@@ -8,7 +8,8 @@ from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
 from firmgrid.case.schema.names import Name
-from firmgrid.case.schema.signal import Signal, SignalSpec, plain_number
+from firmgrid.case.schema.output import Output
+from firmgrid.case.schema.signal import LoadSignalSpec, Signal, SignalSpec, plain_number
 from firmgrid.model.assets import (
     EXPORT_LIMIT,
     IMPORT_LIMIT,
@@ -59,22 +60,22 @@ class _Needs(AssetSpec):
         return Part(asset, {asset.load: load})
 
 
-class LoadSpec(_Needs, SignalSpec):
+class LoadSpec(_Needs, LoadSignalSpec):
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(key, key, self, maintained)
 
 
 class UserSpec(_Needs, MaintainedSpec):
     name: Name
-    load: Signal
+    load: Annotated[LoadSignalSpec, BeforeValidator(plain_number)]
 
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(self.name, key, self.load, maintained)
 
 
 class _Output(AssetSpec, EquipmentSpec):
-    output: Signal
-    rated_kw: Positive
+    output: Output
+    rated_kw: Positive | None = None
     capacity_kw: Size | None = None
     curtail: bool = True
 
@@ -83,15 +84,24 @@ class _Output(AssetSpec, EquipmentSpec):
         self.require_whole(whole, "capacity_kw")
         size: SizeSpec = getattr(self, self.given(whole, "capacity_kw")[0])
         self.require_cost(size, "cost_per_kw")
-        self.require_within("existing_kw", size.max * (1 if self.capacity_kw else self.rated_kw))
+        if self.rated_kw is None and not self.output.modelled:
+            raise KeyProblem("rated_kw", "is missing. Add the rating of what gave the output.")
+        if not self.capacity_kw and self._unit_kw is None:
+            raise KeyProblem("rated_kw", f"is missing. Add the kW of one of the {whole}.")
+        self.require_within("existing_kw", size.max * (self._unit_kw or 1))
         return self
+
+    @property
+    def _unit_kw(self) -> float | None:
+        return None if self.capacity_kw else self.rated_kw or self.output.unit_kw
 
     def source(self, name: str, key: str, whole: SizeSpec | None, maintained: bool) -> Part:
         size = whole or self.capacity_kw
         assert size is not None
-        sized = self.sized(size, self.rated_kw if whole else None)
+        sized = self.sized(size, self._unit_kw)
         asset = Source(name=name, key=key, maintained=maintained, curtail=self.curtail, **sized)
-        return Part(asset, {asset.output: self.output}, self.rated_kw)
+        rated_kw = None if self.output.modelled else self.rated_kw
+        return Part(asset, {asset.output: self.output}, rated_kw or 1.0)
 
 
 class PvSpec(_Output):

@@ -17,6 +17,7 @@ from firmgrid.case.fields import (
     lower_case,
     number_or_column,
 )
+from firmgrid.case.schema.load import BilledSpec
 
 Bound = Annotated[float | str, BeforeValidator(number_or_column)]
 SIDES = ("low", "high")
@@ -92,6 +93,10 @@ class SignalSpec(SeriesSpec):
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
+        self.check_origin()
+        return self
+
+    def check_origin(self) -> None:
         self.exactly_one("value", "sum" if self.sum else "file")
         if self.periods is not None and self.value is None:
             raise KeyProblem("periods", "needs value, which holds outside every period.")
@@ -99,7 +104,6 @@ class SignalSpec(SeriesSpec):
             raise KeyProblem(stray[0], "applies to a file, not to a value. Remove it.")
         if any(source.file is None for source in self.sources()):
             raise KeyProblem("sum", "has a term with no file. Give file in it, or beside sum.")
-        return self
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -117,6 +121,10 @@ class SignalSpec(SeriesSpec):
         if self.budget_hours is not None and not (self.given("error", *SIDES) or in_terms):
             raise KeyProblem("budget_hours", "needs a range. Add error, or low and high.")
         return self
+
+
+class LoadSignalSpec(BilledSpec, SignalSpec):
+    pass
 
 
 def plain_number(value: Any) -> Any:
