@@ -1,9 +1,13 @@
 import json
+import os
 
 import pytest
 from typer.testing import CliRunner
 
 from firmgrid.cli import app
+
+# No test, and no command or sample that a test starts, may ask the live PVGIS.
+os.environ["FIRMGRID_PVGIS_URL"] = "off"
 
 
 @pytest.fixture

@@ -31,7 +31,7 @@ def inspect(
     sheet: Annotated[str | None, _option("NAME", "The sheet of a workbook.")] = None,
     as_json: JsonOption = False,
 ) -> None:
-    """Say how a meter, PV or price file is read."""
+    """Say how a meter, PV, price or weather file is read."""
     from firmgrid.api.inspect import inspect
 
     choices: dict[str, Any] = {"stamps": stamps, "date_order": date_order, "decimal": decimal}
@@ -52,6 +52,10 @@ def init(
     load: Annotated[Path | None, _option("FILE", "A meter export or a load profile.")] = None,
     pv: Annotated[Path | None, _option("FILE", "Measured or modelled PV output.")] = None,
     prices: Annotated[Path | None, _option("FILE", "Prices to buy, and maybe to sell.")] = None,
+    weather: Annotated[Path | None, _option("FILE", "For PV: EPW, TMY3, NSRDB or PVGIS.")] = None,
+    location: Annotated[
+        str | None, _option("LAT,LON", "For PV: fetch a typical year from PVGIS.")
+    ] = None,
     out: Annotated[Path, _option("FILE", "The case file to write.")] = Path("case.toml"),
     timezone: Annotated[str | None, _option("ZONE", "The site's, such as Europe/Berlin.")] = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing file.")] = False,
@@ -60,8 +64,17 @@ def init(
     """Write a commented case file from your own files."""
     from firmgrid.api.init import init
 
-    with _naming_flags("out|force|timezone"):
-        written = init(load=load, pv=pv, prices=prices, out=out, timezone=timezone, force=force)
+    with _naming_flags("out|force|timezone|pv|weather|location"):
+        written = init(
+            load=load,
+            pv=pv,
+            prices=prices,
+            weather=weather,
+            location=location,
+            out=out,
+            timezone=timezone,
+            force=force,
+        )
     show(written, as_json)
 
 

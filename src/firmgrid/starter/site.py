@@ -1,5 +1,6 @@
 """What the user's files say about the site: its clock, its dates and its signals."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from zoneinfo import available_timezones
@@ -16,8 +17,10 @@ from firmgrid.series.time.zones import fixed_zone, offsets_at, standard_offset, 
 from firmgrid.series.types import DAY, HOUR
 from firmgrid.series.wording import has_word, quote
 from firmgrid.starter.sources import Source, in_zone, laid, read_source
+from firmgrid.weather.site_fit import likely_zone
 
 FINEST_STEP_MINUTES = 15
+_ADVICE = "Set `timezone` to the site's own."
 _EXAMPLE_DAY = pd.Timestamp("2025-06-02", tz="UTC")
 
 
@@ -35,13 +38,18 @@ class Site:
     time_notes: tuple[str, ...]
 
 
-def survey(load: Path | None, pv: Path | None, prices: Path | None, timezone: str | None) -> Site:
+def survey(
+    load: Path | None, pv: Callable[[], Source] | None, prices: Path | None, timezone: str | None
+) -> Site:
+    """`pv` is called last, so that nothing is fetched for files that cannot be read."""
     free = [
         read_source(load, "load") if load else None,
         read_source(prices, "buy") if prices else None,
-        read_source(pv, "pv") if pv else None,
+        pv() if pv else None,
     ]
     zone, notes = _site_zone([source.series for source in free if source], timezone)
+    if timezone is None and (sky := free[2]) and sky.array:
+        zone, notes = _weather_zone(sky.series, free[:2]) or (zone, notes)
     sources = [source and in_zone(source, zone) for source in free]
     timeline, own_dates, window_notes = _timeline(
         [source.series for source in sources if source], zone
@@ -79,16 +87,27 @@ def _exports(source: Source | None, zone: str) -> Source | None:
 def _site_zone(series: list[Series], given: str | None) -> tuple[str, list[str]]:
     if given is not None:
         return _with_a_name(zone_name(given)), []
-    advice = "Set `timezone` to the site's own."
     for one in series:
         if one.timezone not in (None, "UTC"):
             zone = _with_a_name(str(one.timezone))
-            return zone, [f"The time zone follows the clock of {quote(one.file)}. {advice}"]
+            return zone, [f"The time zone follows the clock of {quote(one.file)}. {_ADVICE}"]
     for one in series:
         if one.longitude is not None:
             zone = _with_a_name(fixed_zone(round(one.longitude / 15) * HOUR))
-            return zone, [f"The time zone follows the longitude in {quote(one.file)}. {advice}"]
-    return "UTC", [f"No file shows the time zone, so UTC is assumed. {advice}"]
+            return zone, [f"The time zone follows the longitude in {quote(one.file)}. {_ADVICE}"]
+    return "UTC", [f"No file shows the time zone, so UTC is assumed. {_ADVICE}"]
+
+
+def _weather_zone(weather: Series, others: list[Source | None]) -> tuple[str, list[str]] | None:
+    """The sun keeps its instants, so a zone that is only guessed must give way to its place."""
+    series = [source.series for source in others if source]
+    if any(one.timezone not in (None, "UTC") and "timezone" not in one.guessed for one in series):
+        return None
+    assert weather.place is not None
+    stated = None if weather.timezone == "UTC" else standard_offset(str(weather.timezone), 0)
+    zone = likely_zone(weather.place, stated)
+    note = f"The time zone is guessed from the place of {quote(weather.file)}. {_ADVICE}"
+    return (zone, [note]) if zone else None
 
 
 def _with_a_name(zone: str) -> str:

@@ -12,6 +12,7 @@ from firmgrid.series import Align, ReadOptions, Role, Series, lay_onto, read_ser
 from firmgrid.series.onto_timeline import GapError
 from firmgrid.series.types import Quantity, Unsettled
 from firmgrid.series.wording import quote
+from firmgrid.weather.site_fit import site_notes
 
 # A bare price above this is per MWh. Below it, it may be in cents, which works as it stands.
 _DEAREST_IN_CENTS = 45
@@ -28,6 +29,8 @@ class Source:
     notes: tuple[str, ...]
     values: Floats = field(default_factory=lambda: np.zeros(0))
     """On the case's steps, once it is laid."""
+    array: dict[str, Any] | None = None
+    """The keys of the array, if the file holds weather."""
 
 
 def read_source(path: Path, role: Role, zone: str | None = None, **keys: Any) -> Source:
@@ -68,7 +71,9 @@ def laid(source: Source, timeline: Timeline) -> Source:
     """With the keys that carry it over the whole timeline."""
     series, keys = source.series, dict(source.keys)
     align: Align | None = None
-    if series.start is not None and series.end is not None:
+    if source.array:
+        align = "calendar"
+    elif series.start is not None and series.end is not None:
         covers = series.start <= timeline.start and series.end >= timeline.end
         # Modelled PV may be for a place whose sun keeps other hours than the case's clock.
         if not covers or (source.role == "pv" and series.longitude is not None):
@@ -88,4 +93,6 @@ def laid(source: Source, timeline: Timeline) -> Source:
     ):
         keys["scale"], values = -1, -values
         notes += (f"{quote(series.column)} is negative, so `scale` turns its sign.",)
+    if source.role == "pv":
+        notes += tuple(site_notes(series, values, timeline))
     return replace(source, keys=keys, notes=(*source.notes, *notes), values=values)

@@ -118,7 +118,7 @@ def _load(site: Site, folder: Path) -> list[str]:
 
 def _pv(source: Source | None, folder: Path, load_peak_kw: float, money: float) -> list[str]:
     if source is None:
-        return ["# There is no PV. `firmgrid init --pv FILE` adds it, from PVGIS for example."]
+        return ["# There is no PV. `firmgrid init` adds it with --pv, --weather or --location."]
     rated_kw, meaning = _rated_kw(source), "the array behind the file"
     rating = placeholder("rated_kw", rated_kw, f"{meaning}, guessed")
     if rated_kw == source.series.rated_kw:
@@ -126,13 +126,26 @@ def _pv(source: Source | None, folder: Path, load_peak_kw: float, money: float) 
     most_kw = toml(round_up(_MOST_PV_PER_PEAK * load_peak_kw))
     return [
         "[pv]",
-        rating,
+        *([] if source.array else [rating]),
         placeholder("capacity_kw", f"{{ min = 0, max = {most_kw} }}", "what the roof can take"),
         placeholder("cost_per_kw", 1200 * money),
         placeholder("upkeep_per_kw_year", 15 * money),
         "",
-        *_signal("pv.output", source, folder),
+        *(_weather(source, folder) if source.array else _signal("pv.output", source, folder)),
         placeholder("error", ERROR),
+    ]
+
+
+def _weather(source: Source, folder: Path) -> list[str]:
+    named = {} if "latitude" in source.keys else {"weather": _relative(source.path, folder)}
+    array = source.array or {}
+    return [
+        "[pv.output]",
+        *comments(source.notes),
+        *(f"{key} = {toml(value)}" for key, value in (named | source.keys).items()),
+        placeholder("tilt", array["tilt"], "degrees from the horizontal"),
+        placeholder("azimuth", array["azimuth"], "0 is north, 90 east and 180 south"),
+        *(f"{key} = {toml(array[key])}" for key in ("dc_ac_ratio", "losses")),
     ]
 
 
@@ -161,6 +174,7 @@ def _battery(peak_kw: float, money: float) -> list[str]:
         placeholder("capacity_kwh", f"{{ min = 0, max = {most_kwh} }}"),
         placeholder("c_rate", 0.5, "kW for each kWh"),
         placeholder("cost_per_kwh", 450 * money),
+        placeholder("life_years", 12, "then it is bought again"),
         "soc_min = 0.1",
         'soc_initial = "free"',
         'soc_final = "initial"',

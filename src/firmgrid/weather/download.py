@@ -40,7 +40,7 @@ def typical_year(latitude: float, longitude: float, folder: Path) -> Path:
         raise InputError(
             f"no weather for latitude {north}, longitude {east}: {error} To download it by hand, "
             f"open {SERVICE}{query} and save it as {printable(str(path))}. Or give any EPW, TMY3, "
-            "NSRDB or PVGIS file as `weather`."
+            "NSRDB or PVGIS file as the weather."
         ) from None
     return path
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.timeline import Timeline
-from firmgrid.series.time.zones import standard_offset
+from firmgrid.series.time.zones import COMMON_ZONES, offsets_at, standard_offset
 from firmgrid.series.types import DAY, HOUR, Place, Series
 
 # Standard time seldom runs further behind or ahead of the sun. China keeps a single clock.
@@ -18,6 +18,8 @@ _MOST_DEGREES_APART = 30
 # A wall that faces east or west peaks this far from noon.
 _MOST_PEAK_HOURS = 4.0
 _LEAST_DAILY_RHYTHM = 0.6
+_NEIGHBOURS = 20
+_RECENT_DAYS = np.arange("2025-01", "2026-01", dtype="datetime64[D]").astype(np.int64) * DAY
 _FIX = "Use a file for the site, or correct time.timezone."
 
 
@@ -35,7 +37,7 @@ def _warning(series: Series, laid: Floats, timeline: Timeline) -> list[str]:
     offset = standard_offset(zone, first)
     peak = _peak_hour(laid, timeline, first + offset)
     if series.place and (fault := _misplaced(series.place, zone, offset / HOUR)):
-        peaks = "" if peak is None else f" Its output peaks at {_clock(peak)}, standard time."
+        peaks = "" if peak is None else f" Here its output peaks at {_clock(peak)}."
         return [
             f"Warning: the sun of {series.file} does not fit the site's clock, {zone}: "
             f"{series.place} {fault}.{peaks} {_FIX}"
@@ -63,9 +65,7 @@ def _misplaced(place: Place, zone: str, offset_hours: float) -> str | None:
     own = _ahead_hours(offset_hours, city.longitude) if city else 0.0
     most = max(_WIDE_ZONES.get(zone, _MOST_AHEAD_HOURS), own + 0.75)
     if not min(-_MOST_BEHIND_HOURS, own - 0.75) <= ahead <= most:
-        return (
-            f"has its noon {abs(ahead):.1f} hours {'after' if ahead > 0 else 'before'} that clock"
-        )
+        return f"has its noon at {_clock(12 + ahead)} on that clock"
     if city and abs(place.latitude - city.latitude) > _MOST_DEGREES_APART:
         side = "north" if place.latitude > city.latitude else "south"
         return f"lies {abs(place.latitude - city.latitude):.0f}° {side} of it, with other seasons"
@@ -82,6 +82,25 @@ def _peak_hour(laid: Floats, timeline: Timeline, first_wall_second: int) -> floa
     angle = (first_wall_second % DAY + (np.arange(steps) + 0.5) * step) * (2 * np.pi / DAY)
     centre = np.sum(output * np.exp(1j * angle)) / output.sum()
     return float(np.angle(centre) * 12 / np.pi % 24) if abs(centre) > _LEAST_DAILY_RHYTHM else None
+
+
+def likely_zone(place: Place, offset_seconds: int | None) -> str | None:
+    """The clock of the nearest place that names a zone, among those with this standard time."""
+
+    def apart(zone: str) -> float:
+        city = _cities()[zone]
+        east = (city.longitude - place.longitude + 180) % 360 - 180
+        return float(
+            np.hypot(east * np.cos(np.radians(place.latitude)), city.latitude - place.latitude)
+        )
+
+    nearest = sorted(_cities(), key=apart)[:_NEIGHBOURS]
+    fitting = (z for z in nearest if offset_seconds in (None, standard_offset(z, _RECENT_DAYS[0])))
+    if (zone := next(fitting, None)) is None:
+        return None
+    clock = offsets_at(_RECENT_DAYS, zone)
+    better_known = (z for z in COMMON_ZONES if np.array_equal(offsets_at(_RECENT_DAYS, z), clock))
+    return next((z for z in better_known if z.split("/")[0] == zone.split("/")[0]), zone)
 
 
 @cache

@@ -34,7 +34,7 @@ def sky_of(weather: Weather) -> Sky:
     if np.isnan(weather.ghi).all() and np.isnan(weather.dni + weather.dhi).all():
         raise InputError(
             f"{weather.file} has no light on the horizontal. Download it with GHI, DNI and DHI; "
-            "from PVGIS, take the typical year (TMY). For a file of PV output, use `file`."
+            "from PVGIS, take the typical year (TMY). A file of PV output is no weather file."
         )
     into, notes = weather.sample_seconds, []
     if into is None:
