@@ -29,7 +29,7 @@ class Sky:
     def light(self, wall, zone, after_minutes):
         """GHI, DNI and DHI, with a haze that changes by the day."""
         utc = wall + pd.Timedelta(minutes=after_minutes - 60 * zone)
-        day = utc.dayofyear.to_numpy()
+        day = utc.day_of_year.to_numpy()
         b = 2 * np.pi * (day - 81) / 364
         solar = utc.hour + utc.minute / 60 + self.longitude / 15
         solar += (9.87 * np.sin(2 * b) - 7.53 * np.cos(b) - 1.5 * np.sin(b)) / 60

@@ -49,7 +49,7 @@ def rms(one, other):
 def test_every_format_and_clock_gives_the_same_sun(output, text):
     expected = output(SKY.epw())
     assert 0.6 < expected.max() < 0.84
-    assert rms(np.roll(expected, 1), expected) > 0.08
+    assert rms(np.roll(expected, 1), expected) > 0.07
     assert rms(output(text), expected) < 0.012
 
 

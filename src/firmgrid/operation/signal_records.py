@@ -8,7 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firmgrid.case.document import CaseFile
+from firmgrid.case.load_growth import growth_of
 from firmgrid.case.ranges import signal_range
+from firmgrid.case.schema.output import OutputSpec
 from firmgrid.case.signals import Signal
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
@@ -76,7 +78,7 @@ def stated_record(
     return Record(
         whole,
         int(known[-1]) + 1,
-        notes=tuple(notes),
+        notes=(*notes, *_weather_notes(signal), *_growth_notes(signal)),
         past_notes=tuple(past_notes),
         from_file=bool(signal.terms),
         unit_kw=signal.rated_kw,
@@ -90,7 +92,23 @@ def measured_record(
     past, notes = history(case, signal, timeline, first)
     values = np.full(timeline.steps, np.nan)
     values[:stop] = np.r_[past[0], held_rows(case, signal, timeline.window(first, stop))[0][0]]
-    return Record(Box.certain(values), stop, 0, (), tuple(notes), unit_kw=signal.rated_kw)
+    return Record(
+        Box.certain(values), stop, 0, _growth_notes(signal), tuple(notes), unit_kw=signal.rated_kw
+    )
+
+
+def _weather_notes(signal: Signal) -> tuple[str, ...]:
+    from_weather = isinstance(signal.spec, OutputSpec) and signal.spec.modelled
+    note = (
+        f"{signal.key}: a weather file is no forecast, and only stands in for these days. To run "
+        "the site, give its measured or forecast output as `file`."
+    )
+    return (note,) * (from_weather and signal.terms[0].series.place is not None)
+
+
+def _growth_notes(signal: Signal) -> tuple[str, ...]:
+    note = f"{signal.key}: growth_per_year is for sizing. This is the load as it is today."
+    return (note,) * bool(growth_of(signal))
 
 
 def with_past_notes(notes: Sequence[str], records: Quantities[Record]) -> list[str]:

@@ -28,7 +28,7 @@ def rows_of(text: str) -> list[Row]:
     lines = text.split("\n")
     # Decimal commas can outnumber the separators, so a comma counts only if nothing else does.
     sample = [line for line in lines[:200] if line.strip()][-20:]
-    common = (s for s in _SEPARATORS[1:] if 2 * sum(x.count(s) > 2 for x in sample) > len(sample))
+    common = (s for s in _SEPARATORS[1:] if 2 * sum(s in x for x in sample) > len(sample))
     separator = next(common, ",")
     rows = (Row(number, _cells(line, separator)) for number, line in enumerate(lines, 1))
     return [row for row in rows if any(row.cells)]

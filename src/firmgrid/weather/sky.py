@@ -46,7 +46,7 @@ def sky_of(weather: Weather) -> Sky:
     else:
         instants = weather.utc_seconds + into
     zenith, azimuth = _position(weather, instants)
-    days = _index(instants).dayofyear.to_numpy(float)
+    days = _index(instants).day_of_year.to_numpy(float)
     ghi, dni, dhi, said = _completed(weather, zenith, days)
     notes += [*_clock_notes(weather, zenith, ghi, into), *said]
     return Sky(zenith, azimuth, ghi, dni, dhi, days, tuple(notes))
