@@ -117,11 +117,11 @@ def site(tmp_path):
 
 def test_a_schedule_and_a_backtest_take_the_weather_and_the_load_of_today(site):
     plan = firmgrid.schedule(site, soc=0.5, start="2025-03-09 00:00")
-    nominal = plan.result.case.problem.nominal
+    nominal = plan._result.problem.nominal
     assert nominal["load_kw"] == pytest.approx(2)
     assert nominal["wind_per_kw"] == pytest.approx(0.2)
     assert nominal["pv_per_kw"].max() > 0.6
-    assert any("no forecast" in note for note in plan.result.notes)
+    assert any("no forecast" in note for note in plan._result.notes)
     bare = firmgrid.backtest(site).to_dict()["baselines"]["no_battery"]["bill"]
     sun_kwh = case_of(site["pv"]["output"], start="2025-03-09", end="2025-03-11").problem.nominal
     assert bare == pytest.approx(0.2 * (48 * 1.6 - sun_kwh["pv_per_kw"].sum()))

@@ -175,3 +175,10 @@ def test_weather_is_never_taken_for_power(form, tmp_path):
     assert "33.90° S, 151.20° E" in found.assumed[0]
     with pytest.raises(InputError, match="Write `weather` for `file`"):
         case_of({"file": path}, overrides={"pv.rated_kw": 1})
+
+
+def test_pv_output_with_weather_beside_it_is_still_power(tmp_path):
+    head = ["Location,Town" + "," * 10, "Latitude,3.1", "Longitude,35.6"]
+    head += ["Month,Day,Hour,GHI,Wind Speed (m/s),AC System Output (W)"]
+    rows = [f"1,{day},{hour},500,3,250" for day in (1, 2) for hour in range(24)]
+    assert firmgrid.inspect(written(tmp_path, "\n".join(head + rows))).energy_kwh == 12

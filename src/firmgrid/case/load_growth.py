@@ -31,7 +31,7 @@ def grown_ranges(
             costed = f"{number(level)} times, the level load of the same present value"
             notes.append(
                 f"{signal.key}: the plan holds from year 1 to year {case.spec.economics.years}, "
-                f"when the load is {number(last)} times today's. Its nominal value, for the bill, "
+                f"when the load is {number(last)} times today's. Its nominal value "
                 f"is {'that of today' if level == 1 else costed}."
             )
     return ranges | changed, notes

@@ -35,7 +35,7 @@ def sheet_of(text: str) -> Sheet:
     if found is None:
         raise InputError(
             "this is not a weather file of a known kind. Use EPW, TMY3, NSRDB's CSV, or PVGIS's "
-            "CSV or JSON, with the header as it was downloaded."
+            "CSV or JSON, with its header, headings and order of columns as downloaded."
         )
     reader, at = found
     return reader(rows, at)
@@ -46,15 +46,24 @@ def recognised(rows: list[Row]) -> tuple[Reader, int] | None:
     for at, row in enumerate(rows[:_HEAD_ROWS]):
         keys = [key_of(cell) for cell in row.cells]
         known = any(key in names for key in keys for names in _NAMES.values())
-        if keys[0] == "location" and len(keys) >= 10 and number(row.cells[6]) is not None:
+        if keys[0] == "location" and len(keys) >= 10 and _count_numbers(row.cells[6:10]) >= 3:
             return _epw, at
-        if at and keys[:2] == ["date", "time"] and known and len(rows[at - 1].cells) >= 7:
+        if (
+            at
+            and keys[:2] == ["date", "time"]
+            and known
+            and _count_numbers(rows[at - 1].cells) >= 4
+        ):
             return _tmy3, at
         if at > 1 and {"month", "day", "hour"} <= set(keys) and known:
             return _nsrdb, at
         if keys[0] in ("time", "timeutc") and {"gh", "gi", "gbi", "ws10m"} & set(keys):
             return _pvgis, at
     return None
+
+
+def _count_numbers(cells: Sequence[str]) -> int:
+    return sum(value is not None and bool(np.isfinite(value)) for value in map(number, cells))
 
 
 def _place(names: Sequence[str], latitude: str, longitude: str) -> Place:
@@ -139,7 +148,7 @@ def _tmy3(rows: list[Row], at: int) -> Sheet:
     head, data = rows[at - 1].cells, _data(rows[at + 1 :])
     while len(head) > 7 and not head[-1]:
         head = head[:-1]
-    *names, zone, latitude, longitude, elevation = head[1:]
+    *names, zone, latitude, longitude, elevation = head
     dates = _parts(data, 0, r"(\d{1,4})[/.-](\d\d?)[/.-](\d{1,4})\b.*", "01/31/1988")
     clocks = _parts(data, 1, r"(?:\S+ )?(\d\d?):(\d\d)(?::00)? ?(?:[AP]M)?", "13:00")
     if dates[0].max() > 31:
@@ -153,7 +162,7 @@ def _tmy3(rows: list[Row], at: int) -> Sheet:
     hour = np.where((hour == 0) & (clocks[1] == 0) & (np.diff(day, prepend=0) == 0), 24, hour)
     return Sheet(
         "TMY3",
-        _place(names, latitude, longitude),
+        _place(names[1:], latitude, longitude),
         _elevation(elevation),
         _offset(zone),
         Stamps(_lines(data), year, month, day, hour * HOUR + clocks[1] * 60),

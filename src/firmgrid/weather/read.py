@@ -20,6 +20,7 @@ from firmgrid.weather.types import Weather
 
 MAX_BYTES = 50_000_000
 _OPENING_BYTES = 16_384
+_OUTPUT_KEYS = r"\b(p|ac|pv\w*)\b|output|power|energy|kw"
 
 
 def read_weather(path: Path, timezone: str | None = None) -> Weather:
@@ -66,9 +67,9 @@ def is_weather_file(path: Path) -> bool:
         rows = rows_of(opening)
         if found := recognised(rows):
             keys = " ".join(map(key_of, rows[found[1]].cells))
-            placed = keys.startswith(("location", "date time")) or "latitude" in opening.lower()
-            lit = keys.startswith("location") or re.search(r"\b(ghi?|dni)\b", keys)
-            return bool(placed and lit and not re.search(r"\bp\b|output|power|energy", keys))
+            placed = keys.startswith("date time") or "latitude" in opening.lower()
+            lit = re.search(r"\b(ghi?|dni)\b", keys) and not re.search(_OUTPUT_KEYS, keys)
+            return keys.startswith("location") or bool(placed and lit)
     return False
 
 
