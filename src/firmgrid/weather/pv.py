@@ -130,4 +130,4 @@ def _light(sky: Sky, array: Array) -> tuple[Floats, Floats]:
     ground_angle = 90 - 0.5788 * tilt + 0.002693 * tilt**2
     parts = ((direct, angle), (diffuse, sky_angle), (ground, ground_angle))
     absorbed = sum(light * pvlib.iam.physical(at, n_ar=_COATING_INDEX) for light, at in parts)
-    return direct + diffuse + ground, absorbed
+    return direct + diffuse + ground, np.asarray(absorbed)

@@ -41,10 +41,10 @@ def sky_of(weather: Weather) -> Sky:
         instants = _middle_of_the_light(weather)
     elif np.isnan(into):
         into = _best_fit(weather, np.arange(0, weather.step_seconds + 1, 300.0)) or 0.0
-        instants = weather.utc_seconds + into
+        instants = weather.utc_seconds.astype(float) + into
         notes.append(f"By its values, its light was sampled {into / 60:g} minutes into each hour.")
     else:
-        instants = weather.utc_seconds + into
+        instants = weather.utc_seconds.astype(float) + into
     zenith, azimuth = _position(weather, instants)
     days = _index(instants).day_of_year.to_numpy(float)
     ghi, dni, dhi, said = _completed(weather, zenith, days)
@@ -70,7 +70,7 @@ def _middle_of_the_light(weather: Weather) -> Floats:
     before, after = height[:-1], height[1:]
     crosses = before * after < 0
     crossing = before / np.where(crosses, before - after, 1.0)
-    return begins + step * np.where(crosses, (crossing + (after > 0)) / 2, 0.5)
+    return np.asarray(begins + step * np.where(crosses, (crossing + (after > 0)) / 2, 0.5))
 
 
 def _best_fit(weather: Weather, choices: Floats) -> float | None:

@@ -93,7 +93,8 @@ def _step_seconds(stamps: Stamps) -> int:
 
 def _instants(year: Ints | int, stamps: Stamps) -> Ints:
     months = ((year - 1970) * 12 + stamps.month - 1).astype("datetime64[M]")
-    return (months.astype("datetime64[D]").astype(np.int64) + stamps.day - 1) * DAY + stamps.seconds
+    days: Ints = months.astype("datetime64[D]").astype(np.int64) + stamps.day - 1
+    return days * DAY + stamps.seconds
 
 
 def _begins(stamps: Stamps, step: int) -> tuple[Ints, bool]:
