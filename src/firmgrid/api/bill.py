@@ -1,7 +1,6 @@
 """`bill`."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +9,6 @@ from firmgrid.case.build import build_case
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator
-from firmgrid.model.degradation import as_new
 from firmgrid.model.problem import Problem
 from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.statement import Bill, bill_of
@@ -26,8 +24,7 @@ def bill(case: CaseLike, *, overrides: Overrides | None = None) -> Bill:
     file = read_case_file(case, overrides)
     if not file.spec.grid.connected:
         raise file.error("grid.connected", "is false, and an island has no bill. Use `solve`.")
-    loaded = build_case(file)
-    loaded = replace(loaded, problem=as_new(loaded.problem))
+    loaded = build_case(file, today=True)
     plan = baseline_plan(loaded.problem)
     assert plan is not None  # Only an island can fail to serve its load.
     net_kw = physics.grid_kw(loaded.problem, plan.flows)

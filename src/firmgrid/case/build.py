@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from firmgrid.case import listing
+from firmgrid.case.billed_load import billed
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.case.emissions import grid_emissions
+from firmgrid.case.load_growth import grown_ranges
 from firmgrid.case.ranges import build_ranges, signal_range
 from firmgrid.case.rates import build_tariff
 from firmgrid.case.schema.signal import SignalSpec
@@ -42,19 +44,22 @@ def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
     return build_case(read_case_file(case, overrides))
 
 
-def build_case(file: CaseFile) -> Case:
+def build_case(file: CaseFile, *, today: bool = False) -> Case:
+    """With `today`, no load has grown and no source has degraded."""
     signals = site_signals(file)
     timeline, time_notes = case_timeline(file, list(signals.values()))
+    modelled = {key: value for signal in signals.values() for key, value in signal.defaults.items()}
     if (count := len(file.spec.parts) * timeline.steps) > MAX_ASSET_STEPS:
         raise file.error(
             "time",
             f"the steps times the assets come to {count:,}, past the limit of {MAX_ASSET_STEPS:,}. "
             "Raise time.step_minutes or shorten the window.",
         )
-    ranges, notes = build_ranges(file, signals, timeline)
+    ranges, notes = (build_ranges if today else grown_ranges)(file, signals, timeline)
     tariff, tariff_notes = case_tariff(file, timeline)
     co2, co2_notes = grid_emissions(file, timeline)
-    problem = degraded(replace(assemble(file, timeline, ranges, tariff), grid_co2_kg_per_kwh=co2))
+    problem = replace(assemble(file, timeline, ranges, tariff), grid_co2_kg_per_kwh=co2)
+    problem = problem if today else degraded(problem)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
         raise file.error(
             "policy",
@@ -66,14 +71,14 @@ def build_case(file: CaseFile) -> Case:
         currency=file.spec.currency,
         problem=problem,
         inputs=listing.inputs(file.tables),
-        defaults=listing.defaults(file.spec, problem),
+        defaults=listing.defaults(file.spec, problem) | modelled,
         notes=(*notes, *co2_notes, *time_notes, *tariff_notes, *cautions(file.spec, problem)),
     )
 
 
 def site_signals(file: CaseFile) -> Quantities[Signal]:
     """The case's signals, with any limits that are a share of the peak in its own window."""
-    signals, grid = read_signals(file), file.spec.grid
+    signals, grid = billed(file, read_signals(file)), file.spec.grid
     if grid.limit_fraction is None or not grid.connected:
         return signals
     timeline, _ = case_timeline(file, list(signals.values()))
