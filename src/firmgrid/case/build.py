@@ -9,6 +9,7 @@ import numpy as np
 from firmgrid.case import listing
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
+from firmgrid.case.load_risk import load_changes
 from firmgrid.case.ranges import build_ranges, signal_range
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
@@ -33,6 +34,8 @@ class Case:
     inputs: dict[str, Any]
     defaults: dict[str, Any]
     notes: tuple[str, ...]
+    load_changes: tuple[float, ...] = ()
+    """From each year to the next, where the load's files hold enough of them."""
 
 
 def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
@@ -63,6 +66,9 @@ def build_case(file: CaseFile) -> Case:
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem),
         notes=(*notes, *time_notes, *cautions(file.spec, problem)),
+        load_changes=load_changes(
+            [signal for signal in signals.values() if signal.quantity.kind == "load"], timeline
+        ),
     )
 
 

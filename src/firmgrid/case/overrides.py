@@ -35,6 +35,10 @@ def apply(document: Mapping[str, Any], overrides: Overrides) -> dict[str, Any]:
         for part in parents:
             node = _child(node, _slot(node, part, path), last)
         slot = _slot(node, last, path)
+        # An error takes the place of the file's risk, as `init` once wrote the one for the other.
+        rival = ".".join([*parents, "risk"])
+        if slot == "error" and "risk" in node and rival not in overrides:
+            node[slot] = node.pop("risk")
         if value is not None:
             # NumPy scalars, as from a range of values, stand for plain numbers.
             node[slot] = value.item() if hasattr(value, "item") else value

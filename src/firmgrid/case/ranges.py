@@ -3,6 +3,7 @@
 import numpy as np
 
 from firmgrid.case.document import CaseFile
+from firmgrid.case.load_risk import stated_error
 from firmgrid.case.signals import Signal, nominal_values, stated_bound
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.quantities import BUY, Quantities, Ranges
@@ -25,7 +26,8 @@ def build_ranges(
 def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Box, list[str]]:
     """One uncertainty set in the model's units: output per kW, and 1/η for discharge."""
     nominal, notes = nominal_values(case, signal, timeline)
-    spread = (signal.spec.error or 0.0) * np.abs(nominal)
+    error, risk_notes = stated_error(case, signal, nominal, timeline)
+    spread = error * np.abs(nominal)
     (low, said), (high, more) = (stated_bound(case, signal, s, timeline) for s in ("low", "high"))
     notes += tuple(note for note in dict.fromkeys(said + more) if note not in notes)
     box = Box(
@@ -41,7 +43,7 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
     box, unit_notes = _in_model_units(box, check)
     if signal.spec.budget_hours is not None and not box.is_certain:
         box = Budget(box.nominal, box.low, box.high, signal.spec.budget_hours, timeline)
-    return box, [*notes, *unit_notes]
+    return box, [*notes, *unit_notes, *risk_notes]
 
 
 class _Checker:

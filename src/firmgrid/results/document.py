@@ -38,6 +38,7 @@ def document(record: Record) -> dict[str, Any]:
     parts = {
         "diagnosis": record.diagnosis,
         "finance": record.finance,
+        "risk": record.risk,
         "guarantee_price": record.guarantee_price,
         "outage_price": record.outage_price,
         "monte_carlo": record.monte_carlo,

@@ -14,6 +14,7 @@ from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 from firmgrid.results.finance import Finance, appraise
 from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
+from firmgrid.results.risk import Risk, assess
 from firmgrid.results.survival import Survival, survival
 
 Status = Literal["robust", "infeasible", "unproven"]
@@ -151,6 +152,13 @@ class Record:
         ):
             return None
         return survival(self.problem, self.plan.sizes, self.check.bands.energy_kwh)
+
+    @cached_property
+    def risk(self) -> Risk | None:
+        """For any result but a schedule, which is no design."""
+        if self.method == "schedule":
+            return None
+        return assess(self.problem, self.plan.sizes if self.plan else None, self.case.load_changes)
 
     def _whole_units(self, name: str) -> int | None:
         units = (self.sizes or {}).get(name, {}).get("units")

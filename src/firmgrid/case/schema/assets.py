@@ -8,7 +8,7 @@ from pydantic import BeforeValidator, Discriminator, Tag, model_validator
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
 from firmgrid.case.schema.names import Name
-from firmgrid.case.schema.signal import Signal, SignalSpec, plain_number
+from firmgrid.case.schema.signal import LoadSignalSpec, Signal, SignalSpec, plain_number
 from firmgrid.model.assets import (
     EXPORT_LIMIT,
     IMPORT_LIMIT,
@@ -59,14 +59,14 @@ class _Needs(AssetSpec):
         return Part(asset, {asset.load: load})
 
 
-class LoadSpec(_Needs, SignalSpec):
+class LoadSpec(_Needs, LoadSignalSpec):
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(key, key, self, maintained)
 
 
 class UserSpec(_Needs, MaintainedSpec):
     name: Name
-    load: Signal
+    load: Annotated[LoadSignalSpec, BeforeValidator(plain_number)]
 
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(self.name, key, self.load, maintained)

@@ -17,6 +17,7 @@ from firmgrid.case.fields import (
     lower_case,
     number_or_column,
 )
+from firmgrid.risk import LEAST_RISK
 
 Bound = Annotated[float | str, BeforeValidator(number_or_column)]
 SIDES = ("low", "high")
@@ -116,6 +117,33 @@ class SignalSpec(SeriesSpec):
             raise KeyProblem("low", f"{low:g} is above high, {high:g}. Swap or correct them.")
         if self.budget_hours is not None and not (self.given("error", *SIDES) or in_terms):
             raise KeyProblem("budget_hours", "needs a range. Add error, or low and high.")
+        return self
+
+
+class LoadSignalSpec(SignalSpec):
+    """A load, which may state its range as the accepted chance that next year needs more."""
+
+    risk: Share | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_risk_stands_alone(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("risk") is not None:
+            terms = data["sum"] if isinstance(data.get("sum"), list) else []
+            for table in (data, *(term for term in terms if isinstance(term, dict))):
+                for key in ("error", *SIDES, "budget_hours"):
+                    if key in table:
+                        raise KeyProblem("risk", f"cannot stand beside {key}. Remove one of them.")
+        return data
+
+    @model_validator(mode="after")
+    def _check_risk(self) -> Self:
+        if self.risk is not None and not LEAST_RISK <= self.risk < 1:
+            raise KeyProblem(
+                "risk",
+                f"must be at least {LEAST_RISK:g} and below 1, not {self.risk:g}. The measured "
+                "years say nothing of rarer events; for those, state a range with error.",
+            )
         return self
 
 

@@ -43,6 +43,13 @@ class _Start:
     solved: tuple[float, float, float] | None = None
 
 
+@dataclass(frozen=True)
+class _OwnYears:
+    """The part of `risk` that comes from outside the case's dates."""
+
+    own_changes: tuple[float, ...] = ()
+
+
 class _Saved(BaseModel):
     """The fields of result.json that are not worked out again."""
 
@@ -65,6 +72,7 @@ class _Saved(BaseModel):
     diagnosis: Diagnosis | None
     guarantee_price: GuaranteePrice | None
     outage_price: OutagePrice | None = None
+    risk: _OwnYears | None = None
     monte_carlo: Sampled | None
     rounds: tuple[Round, ...]
     inputs: dict[str, Any]
@@ -109,8 +117,9 @@ def read_result(folder: Path) -> Record:
     checked = check(problem, plan) if plan else None
     # Samples drawn before an edit say nothing of the plan after it.
     edited = checked is not None and checked.robust != (saved.status == "robust")
+    changes = saved.risk.own_changes if saved.risk else ()
     return Record(
-        case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, ()),
+        case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, (), changes),
         method=saved.method,
         solve_seconds=saved.solve_seconds,
         plan=plan,
