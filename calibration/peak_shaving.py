@@ -1,6 +1,6 @@
 """The least battery that keeps an import limit, for hourly loads and with no solver.
 
-It is what `solve` finds when energy has one price, at about a thousandth of the time.
+It is what `solve` finds when energy has one price, in a small part of the time.
 """
 
 import numba

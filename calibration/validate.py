@@ -43,7 +43,7 @@ def held_out(buildings: dict[str, Years]) -> pd.DataFrame:
 
 
 def solved_breach(past, coming, error: float, share: float, hours: float, folder: Path):
-    """By `solve`: size on one year, and then ask for a checked plan for the next. None if unsized."""
+    """By `solve`: size on one year, and ask for a checked plan for the next. None if unsized."""
     battery = {"charge_efficiency": EFFICIENCY, "discharge_efficiency": EFFICIENCY}
     battery |= {"cost_per_kwh": 400, "cost_per_kw": 100}
 
@@ -104,6 +104,7 @@ def main() -> None:
     print(f"Standard error over as many other buildings, in points: {spread.round(1)}")
     sample = solved_sample(buildings, designs, SOLVED_PAIRS)
     print(f"`solve` agrees on {(sample.solved == sample.breach).sum()} of {len(sample)} designs")
+    print(sample[sample.solved != sample.breach].to_string())
     print(shares(sample, column="solved"))
 
 

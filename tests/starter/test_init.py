@@ -48,7 +48,7 @@ def test_what_was_settled_is_written_and_said(tmp_path, files):
     assert (tables["currency"], tables["policy"]) == ("EUR", "feedback")
     assert tables["time"] == {"timezone": "Europe/Berlin", "step_minutes": 15}
     assert tables["load"] == {
-        "file": "meter.csv", "column": "GC", "unit": "kW", "fill_gaps_hours": 10, "error": 0.1,
+        "file": "meter.csv", "column": "GC", "unit": "kW", "fill_gaps_hours": 10, "risk": 0.1,
     }  # fmt: skip
     assert tables["pv"]["rated_kw"] == 5
     assert "cost_per_kwh = 450  # PLACEHOLDER" in text

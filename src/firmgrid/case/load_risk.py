@@ -48,12 +48,17 @@ def load_changes(loads: Sequence[Signal], timeline: Timeline) -> tuple[float, ..
         for load in loads
         for term in load.terms
     ]
+    level_kw = sum((load.spec.value or 0.0) + (load.spec.offset or 0.0) for load in loads)
+    return summed_changes(terms, level_kw, timeline)
+
+
+def summed_changes(terms: Sequence[Term], level_kw: float, timeline: Timeline) -> tuple[float, ...]:
+    """A series that is laid onto other dates only repeats itself, so it shows none."""
     starts = [term.series.start for term in terms if term.series.start and not term.align]
     if not terms or len(starts) < len(terms) or timeline.hours < 24 * YEAR_DAYS:
         return ()
     if (count := (timeline.end - max(starts)) // _YEAR) <= LEAST_OWN_CHANGES:
         return ()
-    level_kw = sum((load.spec.value or 0.0) + (load.spec.offset or 0.0) for load in loads)
     years = (
         Timeline(timeline.end - back * _YEAR, 60, 365 * 24, timeline.timezone)
         for back in range(count, 0, -1)

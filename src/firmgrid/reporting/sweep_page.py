@@ -19,7 +19,7 @@ _MAX_ROWS = 500
 _MAX_OPEN_ROWS = 12
 _MAX_VALUES = 12
 _MAX_SIZES = 6
-_RANGE_KEYS = (".error", ".low", ".high", ".budget_hours")
+_RANGE_KEYS = (".error", ".risk", ".low", ".high", ".budget_hours")
 
 
 def sweep_page(sweep: Sweep) -> Page:

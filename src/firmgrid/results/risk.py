@@ -64,8 +64,6 @@ def _design_doubts(problem: Problem, sizes: Sizes) -> list[str]:
 
 def chance_words(risk: Risk) -> str:
     assert risk.next_year is not None
-    if not risk.next_year:
-        return "none"
     if risk.next_year <= LEAST_RISK:
         return f"{LEAST_RISK:.0%} or less"
     if risk.next_year >= (most := max(shipped().chances)):
@@ -77,9 +75,16 @@ def risk_rows(risk: Risk | None) -> Rows:
     if risk is None or risk.next_year is None:
         return []
     if risk.headroom is None:
-        return [("Next year", "no limit can be broken by more load, which only costs more")]
-    growth = f"the load can grow by {100 * risk.headroom:.4g}%"
+        return [("Next year", "More load can break no limit of this case; it only costs more.")]
+    growth = f"The load can grow by {100 * risk.headroom:.4g}% before a limit must break."
     if risk.headroom <= 0:
-        growth = f"the load must fall by {-100 * risk.headroom:.4g}%" if risk.headroom else "none"
-    chance = f"the chance of a breach is {chance_words(risk)}, going by {risk.evidence}."
+        growth = "None: any growth in the load may break a limit."
+    chance = f"The chance of a breach is {chance_words(risk)}, going by {risk.evidence}."
     return [("Headroom", growth), ("Next year", " ".join((chance, *risk.caveats)))]
+
+
+def risk_columns(risk: Risk | None) -> dict[str, float | str | None]:
+    """For a row of a table, in which the chance still has its evidence beside it."""
+    shown = {name: getattr(risk, name, None) for name in ("load_error", "headroom", "next_year")}
+    basis = risk and " ".join((f"{risk.evidence}.", *risk.caveats))
+    return shown | {"next_year_evidence": basis}

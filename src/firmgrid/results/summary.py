@@ -19,6 +19,7 @@ from firmgrid.results.finance import Finance
 from firmgrid.results.named_sizes import same_sizes
 from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
+from firmgrid.results.risk import risk_rows
 from firmgrid.text import Rows, counted, money, number
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
@@ -257,6 +258,8 @@ def summary_rows(record: Record) -> Rows:
 
 def verdict_rows(record: Record) -> Rows:
     rows = _status_rows(record)
+    if record.status == "robust":
+        rows += risk_rows(record.risk)
     if price := price_words(record):
         rows.append(("Guarantee's price", price))
     if price := outage_price_words(record):

@@ -8,13 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.load_risk import summed_changes
+from firmgrid.case.signals import Term
+from firmgrid.risk import Evidence
 from firmgrid.starter import extras
 from firmgrid.starter.lines import MARK, comments, placeholder, round_up, toml
 from firmgrid.starter.site import Site
 from firmgrid.starter.sources import Source
 from firmgrid.text import number
 
-ERROR = 0.1
+ERROR = RISK = 0.1
 _EXAMPLE_BASE_KW, _EXAMPLE_PEAK_KW = 4, 10
 _USUAL_PRICE_PER_KWH = 0.2
 _MOST_PV_PER_PEAK = 3
@@ -31,7 +34,7 @@ def case_text(site: Site, folder: Path) -> str:
         _load(site, folder),
         _pv(site.pv, folder, peak_kw, money),
         _battery(peak_kw, money),
-        _grid(peak_kw),
+        _grid(peak_kw, _load_error(site)),
         extras.island(peak_kw, money),
         _tariff(site, folder),
         _economics(),
@@ -92,7 +95,7 @@ def _moment(local: pd.Timestamp) -> str:
 
 
 def _load(site: Site, folder: Path) -> list[str]:
-    error = placeholder("error", ERROR, f"the plan must hold for {ERROR:.0%} more or less")
+    risk = placeholder("risk", RISK, "the accepted chance that next year needs more")
     if site.load is None:
         day = f'[{{ from = "08:00", to = "18:00", value = {_EXAMPLE_PEAK_KW} }}]'
         return [
@@ -100,9 +103,9 @@ def _load(site: Site, folder: Path) -> list[str]:
             '# For a meter export, replace value and periods with file = "meter.csv".',
             placeholder("value", _EXAMPLE_BASE_KW, "kW"),
             placeholder("periods", day),
-            error,
+            risk,
         ]
-    lines = [*_signal("load", site.load, folder), error]
+    lines = [*_signal("load", site.load, folder), risk]
     if site.exported:
         lines += [
             "# This meter also records exports, so its imports are not the whole load. For the",
@@ -169,8 +172,16 @@ def _battery(peak_kw: float, money: float) -> list[str]:
     ]
 
 
-def _grid(peak_kw: float) -> list[str]:
-    limit_kw = round_up(1.001 * (1 + ERROR) * peak_kw)
+def _load_error(site: Site) -> float:
+    """At least the range that `RISK` will give, with a battery that has a `c_rate`."""
+    mean_kw = float(np.abs(site.load.values).mean()) if site.load else _EXAMPLE_BASE_KW
+    terms = [Term(site.load.series, 1.0, None)] if site.load else []
+    changes = summed_changes(terms, 0.0, site.timeline)
+    return Evidence("energy", site.timeline.hours / 24, mean_kw, changes).error(RISK)
+
+
+def _grid(peak_kw: float, error: float) -> list[str]:
+    limit_kw = round_up(1.001 * (1 + error) * peak_kw)
     return [
         "[grid]",
         f"# The load peaks at {number(peak_kw)} kW, and these limits leave room for it. Lower them",

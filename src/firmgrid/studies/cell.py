@@ -15,6 +15,7 @@ from firmgrid.results.document import HEADLINE_FIELDS, headline
 from firmgrid.results.files import FORMAT_VERSION
 from firmgrid.results.folder.stored_problem import store_problem
 from firmgrid.results.named_sizes import named_sizes
+from firmgrid.results.risk import risk_columns
 from firmgrid.solving import solve_case
 
 
@@ -52,7 +53,8 @@ def solve_cell(task: Task) -> Solved:
             return earlier
         result = solve_case(case, method=task.method, time_limit=task.time_limit)
         gave_up_after = task.time_limit if result.stopped == TIMED_OUT else None
-        return Solved(headline(result), fingerprint, gave_up_after, result.sizes or _no_sizes(case))
+        fields = headline(result) | risk_columns(result.risk)
+        return Solved(fields, fingerprint, gave_up_after, result.sizes or _no_sizes(case))
     except Exception as error:
         return failure(error, task.method)
 
@@ -68,12 +70,20 @@ def failure(error: Exception, method: str) -> Solved:
     if memory.ran_out(error):
         reason = f"It {memory.shortage_words()}"
     fields = {"status": "failed", "method": method, "reason": reason}
-    return Solved(dict.fromkeys(HEADLINE_FIELDS) | fields)
+    return Solved(dict.fromkeys(HEADLINE_FIELDS) | risk_columns(None) | fields)
 
 
 def _fingerprint(case: Case, method: str) -> str:
     stored, series = store_problem(case.problem)
-    described = _version(), FORMAT_VERSION, method, case.inputs, stored, list(series)
+    described = (
+        _version(),
+        FORMAT_VERSION,
+        method,
+        case.inputs,
+        case.load_changes,
+        stored,
+        list(series),
+    )
     return hashlib.sha256(ascii(described).encode() + series.to_numpy().tobytes()).hexdigest()
 
 

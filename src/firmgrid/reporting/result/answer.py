@@ -8,6 +8,7 @@ from firmgrid.reporting.result.equipment import added, at_most, places, purchase
 from firmgrid.results import Record, summary
 from firmgrid.results.equipment_words import label_of, load_alone_words, sizes_words, units_words
 from firmgrid.results.finance import Finance
+from firmgrid.results.risk import risk_rows
 from firmgrid.text import Rows, counted, money, number
 
 _MAX_SIZE_TILES = 5
@@ -22,7 +23,7 @@ def result_answer(record: Record) -> Answer:
     ranges = summary.range_words(problem, keys=False)
     closing = [("Ranges", f"{sentence(ranges)}."), *summary.note_rows(record.notes)]
     if record.status == "robust":
-        facts = [("Guarantee", summary.guarantee_words(problem)), *closing]
+        facts = [("Guarantee", summary.guarantee_words(problem)), *risk_rows(record.risk), *closing]
         if record.gap and record.gap > summary.WIDE_GAP:
             why = f" ({record.stopped})" if record.stopped else ""
             doubt = f"This plan is safe, but {summary.gap_words(record)}{why}."
