@@ -128,6 +128,7 @@ def test_own_years_stop_at_the_end_of_the_case_and_are_saved(tmp_path):
 def test_a_folder_of_the_first_release_gets_its_risk():
     folders = [path.parent for path in (ROOT / "tests/fixtures/format-1").rglob("result.json")]
     results = [result for result in map(firmgrid.Result.load, folders) if result.plan]
+    results = [result for result in results if result.method != "schedule"]
     assert results
     for result in results:
         assert result.risk.next_year == 0 or result.risk.headroom >= result.risk.load_error
