@@ -104,7 +104,7 @@ def main() -> None:
     print(f"Standard error over as many other buildings, in points: {spread.round(1)}")
     sample = solved_sample(buildings, designs, SOLVED_PAIRS)
     print(f"`solve` agrees on {(sample.solved == sample.breach).sum()} of {len(sample)} designs")
-    print(sample[sample.solved != sample.breach].to_string())
+    print("It differs on", sample[sample.solved != sample.breach].to_string(), sep="\n")
     print(shares(sample, column="solved"))
 
 

@@ -167,7 +167,9 @@ def test_init_writes_it_and_an_error_can_still_be_set(tmp_path):
 
 
 def test_a_sweep_prices_it():
-    table = firmgrid.sweep(site(PEAKY, days=9), {"load.risk": [0.3, 0.1]}, jobs=1).table
+    sweep = firmgrid.sweep(site(PEAKY, days=9), {"load.risk": [0.3, 0.1]}, jobs=1)
+    table = sweep.table
+    assert SOURCE in str(sweep)
     assert list(table.next_year) == [0.3, 0.1]
     assert table.cost.is_monotonic_increasing
     assert all(SOURCE in words for words in table.next_year_evidence)

@@ -22,7 +22,7 @@ from firmgrid.text import counted, number
 
 FLOW_KEYS = ("load", "pv.output")
 
-_NO_RANGE = dict.fromkeys(("error", "low", "high", "budget_hours"))
+_NO_RANGE = dict.fromkeys(("error", "risk", "low", "high", "budget_hours"))
 _WEEK = pd.Timedelta(days=7)
 _MOST_NAMED = 3
 

@@ -9,6 +9,7 @@ from firmgrid.reporting.page import Answer, Page, Section, Table, Tile, Tone
 from firmgrid.reporting.sweep_charts import sweep_charts
 from firmgrid.results.equipment_words import label_of, sizes_words
 from firmgrid.results.summary import CAVEAT
+from firmgrid.risk.words import key_words
 from firmgrid.studies.size_columns import size_columns
 from firmgrid.studies.sweep_result import Sweep, records
 from firmgrid.text import counted, money, number
@@ -74,6 +75,7 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
     }
     lead = f"The cheapest costs {lowest}, with {sizes_words(sizes)}, where {_place(sweep, best)}."
     promise = f"Each robust case keeps every limit for all values in its own ranges. {CAVEAT}"
+    promise += key_words(sweep.inputs | sweep.varied)
     verb = "has" if len(robust) == 1 else "have"
     headline = (
         f"{len(robust):,} of {counted(len(cells), 'case')} {verb} a plan that is proven safe."

@@ -9,6 +9,7 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.results.files import FORMAT_VERSION, read_json
+from firmgrid.risk.words import key_words
 from firmgrid.studies.size_columns import size_columns
 from firmgrid.text import counted, money, number, printable
 
@@ -83,9 +84,8 @@ class Sweep:
     @property
     def _end(self) -> str:
         hidden = len(self._sizes[_SHOWN_SIZES:])
-        return (
-            f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden) + _CAVEAT
-        )
+        more = f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden)
+        return more + _CAVEAT + key_words(self.inputs | self.varied)
 
     @property
     def _brief(self) -> pd.DataFrame:
