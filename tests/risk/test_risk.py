@@ -1,6 +1,7 @@
 """`risk` as a user meets it."""
 
 import json
+import re
 import tomllib
 
 import numpy as np
@@ -178,22 +179,25 @@ def test_a_sweep_prices_it():
 INSTALLED = {"battery.capacity_kwh": 200, "pv.capacity_kw": 50, "load.error": None}
 
 
-def test_a_schedule_covers_the_range():
+def test_a_schedule_covers_the_range_that_it_names():
     def planned(keys):
         return firmgrid.schedule(YEAR, soc=0.9, start="2025-06-03", overrides=INSTALLED | keys)
 
-    plan = planned({"load.risk": 0.2})
-    assert SOURCE in " ".join(str(plan).split())
-    assert plan.to_dict().get("risk") is None
-    load = plan.result.problem.ranges["load_kw"]
-    expected = Evidence("energy", 1, load.nominal.mean()).error(0.2)
-    assert load.high / load.nominal - 1 == pytest.approx(expected, abs=1e-3)
+    plan = planned({"load.risk": 0.1})
+    words = " ".join(str(plan).split())
+    assert SOURCE in words
+    error = float(re.search(r"sets a range of ±([\d.]+)%", words)[1]) / 100
+    floor, same, bare = (
+        one.steps.soc_floor.to_numpy()
+        for one in (plan, planned({"load.error": error}), planned({}))
+    )
+    assert floor == pytest.approx(same, abs=0.005)
+    assert floor.max() > bare.max() + 0.1
 
 
 def test_a_backtest_runs_as_with_error():
     days = INSTALLED | {"time.start": "2025-06-03", "time.end": "2025-06-05"}
-    bills = [
-        firmgrid.backtest(YEAR, overrides=days | {key: 0.1}).bill
-        for key in ("load.risk", "load.error")
-    ]
-    assert bills[0] == bills[1]
+    risky, ranged = (
+        firmgrid.backtest(YEAR, overrides=days | {key: 0.1}) for key in ("load.risk", "load.error")
+    )
+    assert str(risky) == str(ranged)

@@ -91,7 +91,7 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
         )
     timeline, first = widened(file, window)
     stop = first + window.steps
-    notes = build_ranges(file, signals, window)[1] + time_notes
+    notes = build_ranges(file, signals.map(_without_risk), window)[1] + time_notes
     records = signals.map(lambda signal: _record(file, signal, timeline, first, stop))
     site, notes = site_of(file, signals, timeline, records, sizes), with_past_notes(notes, records)
     problem = site.problem.window(first, stop)
@@ -101,6 +101,12 @@ def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str
         rules = replace(rules, soc_initial=rules.soc_max)
     measured = (problem.nominal | flows).map(Box.certain)
     return site, first, replace(problem, ranges=measured, battery=rules, policy="feedback"), notes
+
+
+def _without_risk(signal: Signal) -> Signal:
+    """A load in a file is forecast, so no note may speak of the range that its risk gives."""
+    unused = {"risk": None} if signal.terms else {}
+    return replace(signal, spec=signal.spec.model_copy(update=unused))
 
 
 def _record(file: CaseFile, signal: Signal, timeline: Timeline, first: int, stop: int) -> Record:
