@@ -86,5 +86,5 @@ def risk_rows(risk: Risk | None) -> Rows:
 def risk_columns(risk: Risk | None) -> dict[str, float | str | None]:
     """For a row of a table, in which the chance still has its evidence beside it."""
     shown = {name: getattr(risk, name, None) for name in ("load_error", "headroom", "next_year")}
-    basis = risk and " ".join((f"{risk.evidence}.", *risk.caveats))
+    basis = " ".join((f"{risk.evidence}.", *risk.caveats)) if risk else None
     return shown | {"next_year_evidence": basis}
