@@ -12,6 +12,7 @@ from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.case.emissions import grid_emissions
 from firmgrid.case.load_growth import grown_ranges
+from firmgrid.case.load_risk import load_changes
 from firmgrid.case.ranges import build_ranges, signal_range
 from firmgrid.case.rates import build_tariff
 from firmgrid.case.schema.signal import SignalSpec
@@ -38,6 +39,8 @@ class Case:
     inputs: dict[str, Any]
     defaults: dict[str, Any]
     notes: tuple[str, ...]
+    load_changes: tuple[float, ...] = ()
+    """From each year to the next, where the load's files hold enough of them."""
 
 
 def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
@@ -73,6 +76,9 @@ def build_case(file: CaseFile, *, today: bool = False) -> Case:
         inputs=listing.inputs(file.tables),
         defaults=listing.defaults(file.spec, problem) | modelled,
         notes=(*notes, *co2_notes, *time_notes, *tariff_notes, *cautions(file.spec, problem)),
+        load_changes=load_changes(
+            [signal for signal in signals.values() if signal.quantity.kind == "load"], timeline
+        ),
     )
 
 

@@ -18,6 +18,7 @@ from firmgrid.case.fields import (
     number_or_column,
 )
 from firmgrid.case.schema.load import BilledSpec
+from firmgrid.risk import LEAST_RISK
 
 Bound = Annotated[float | str, BeforeValidator(number_or_column)]
 SIDES = ("low", "high")
@@ -118,7 +119,30 @@ class SignalSpec(SeriesSpec):
 
 
 class LoadSignalSpec(BilledSpec, SignalSpec):
-    pass
+    """A load, which may state its range as the accepted chance that next year needs more."""
+
+    risk: Share | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_risk_stands_alone(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("risk") is not None:
+            terms = data["sum"] if isinstance(data.get("sum"), list) else []
+            for table in (data, *(term for term in terms if isinstance(term, dict))):
+                for key in ("error", *SIDES, "budget_hours"):
+                    if key in table:
+                        raise KeyProblem("risk", f"cannot stand beside {key}. Remove one of them.")
+        return data
+
+    @model_validator(mode="after")
+    def _check_risk(self) -> Self:
+        if self.risk is not None and not LEAST_RISK <= self.risk < 1:
+            raise KeyProblem(
+                "risk",
+                f"must be at least {LEAST_RISK:g} and below 1, not {self.risk:g}. The measured "
+                "years say nothing of rarer events; for those, state a range with error.",
+            )
+        return self
 
 
 def plain_number(value: Any) -> Any:
