@@ -30,16 +30,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[nlp]"
+	$(BIN)/pip install --quiet -e ".[nlp,serve]"
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[nlp,cluster,dev]"
+	$(BIN)/pip install --quiet -e ".[nlp,serve,cluster,dev]"
 	touch $@ .venv/installed
 
 .venv-bench/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet -e ".[nlp,bench]"
+	.venv-bench/bin/pip install --quiet -e ".[nlp,serve,bench]"
 	touch $@
 
 .venv-lowest/installed: pyproject.toml tests/lowest.py

@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from firmgrid.results import Result
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
+    from firmgrid.server.run import serve
     from firmgrid.starter import Starter
     from firmgrid.studies.study_result import Study
     from firmgrid.studies.sweep_result import Sweep
@@ -45,6 +46,7 @@ _HOMES = {
     "inspect": "api.inspect",
     "report": "api.report",
     "schedule": "api.schedule",
+    "serve": "server.run",
     "set_point": "operation.schedule.set_points",
     "solve": "api.solve",
     "study": "api.study",
@@ -70,6 +72,7 @@ __all__ = [
     "inspect",
     "report",
     "schedule",
+    "serve",
     "set_point",
     "solve",
     "study",

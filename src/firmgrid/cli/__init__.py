@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from firmgrid import memory
-from firmgrid.cli import files, operation, report, sizing, studies
+from firmgrid.cli import files, operation, report, serve, sizing, studies
 from firmgrid.cli.common import Command
 from firmgrid.cli.failures import fail_by_fault, guarded
 
@@ -35,6 +35,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (
     studies.sweep,
     studies.study,
     report.report,
+    serve.serve,
 )
 for _command in _COMMANDS:
     app.command(cls=Command)(guarded(_command))

@@ -1,0 +1,83 @@
+"""Files that arrive from the page, and the examples. Nothing that exists is ever replaced."""
+
+import filecmp
+import os
+import re
+import shutil
+import tomllib
+import uuid
+from collections.abc import AsyncIterable
+from pathlib import Path
+
+from starlette.concurrency import run_in_threadpool
+
+from firmgrid.case.document import MAX_CASE_BYTES, read_text
+from firmgrid.server import cases
+from firmgrid.server.folder import RUN_MARKERS, Folder, possible_paths, vacant
+from firmgrid.server.refusal import Refusal
+
+_LONGEST_NAME_BYTES = 200
+# A wheel has its own copy of the examples. A checkout has them at its top.
+_HOMES = (Path(__file__).with_name("examples"), Path(__file__).parents[3] / "examples")
+
+
+async def receive(folder: Folder, name: str, body: AsyncIterable[bytes]) -> str:
+    """Store an upload, and return the name that it got."""
+    path = folder.path(name)
+    if re.search(r"[/\\\x00-\x1f\x7f]", name) or len(name.encode()) > _LONGEST_NAME_BYTES:
+        raise Refusal(f"{name!r} cannot be a file's name here. Rename the file.")
+    draft = folder.root / f".upload-{uuid.uuid4().hex}"
+    try:
+        with draft.open("xb") as file:
+            async for piece in body:
+                await run_in_threadpool(file.write, piece)
+        if path.suffix.lower() == cases.SUFFIX:
+            await run_in_threadpool(_check_case, folder, path, draft)
+        # Comparing large files takes a while. Nothing is awaited between the last look and the move.
+        twin = await run_in_threadpool(_place, folder, path, draft)
+        if not (twin.is_file() and filecmp.cmp(twin, draft, shallow=False)):
+            twin = draft.rename(vacant(twin, path.suffix))
+        return folder.name(twin)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _check_case(folder: Folder, path: Path, draft: Path) -> None:
+    if draft.stat().st_size > MAX_CASE_BYTES:
+        raise Refusal(f"{path.name}: a case file may hold 1 MB. Is this a data file?", 413)
+    try:
+        text = read_text(draft)
+    except ValueError as error:
+        raise Refusal(str(error).replace(str(draft), path.name)) from None
+    for message in cases.escapes(folder, path, text):
+        raise Refusal(f"{path.name}: {message}", 403)
+
+
+def _place(folder: Folder, path: Path, draft: Path) -> Path:
+    """A free name, or that of the same file from an earlier upload."""
+
+    def taken(option: Path) -> bool:
+        if not os.path.lexists(option):
+            return option.name in RUN_MARKERS
+        usable = folder.holds(option) and option.is_file()
+        return not (usable and filecmp.cmp(option, draft, shallow=False))
+
+    return vacant(path, path.suffix, taken)
+
+
+def examples() -> dict[str, Path]:
+    home = next((home for home in _HOMES if home.is_dir()), _HOMES[0])
+    return {path.stem: path for path in sorted(home.glob(f"*{cases.SUFFIX}"))}
+
+
+def copy_example(folder: Folder, name: str) -> str:
+    """Copy an example and its data to a new folder, and return the name of its case."""
+    if (source := examples().get(name)) is None:
+        raise Refusal(f"There is no example named {name!r}.", 404)
+    home = vacant(folder.root / f"example-{name}")
+    home.mkdir()
+    texts = {text for _, text in possible_paths(tomllib.loads(read_text(source)))}
+    for file in source.parent.iterdir():
+        if file.name in texts:
+            shutil.copyfile(file, home / file.name)
+    return folder.name(shutil.copyfile(source, home / source.name))
