@@ -82,7 +82,20 @@ def read_case_file(case: CaseLike, overrides: Overrides | None = None) -> CaseFi
         raise InputError(f"{label}: {_describe(first)}") from None
 
 
+def schema_faults(tables: Mapping[str, Any]) -> list[str]:
+    """Every fault that the schema finds at once, each as "key: message"."""
+    try:
+        CaseSpec.model_validate(tables)
+    except ValidationError as invalid:
+        return [_describe(error) for error in invalid.errors()]
+    return []
+
+
 def _parse(path: Path) -> dict[str, Any]:
+    return tables_of(read_text(path), str(path))
+
+
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_CASE_BYTES + 1)
@@ -94,11 +107,15 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{path}: a case file may hold 1 MB. Is this a data file?")
     text = _decode(raw, path).replace("\r\n", "\n").replace("\r", "\n")
+    return _SPACED.sub(_plain_space, text)
+
+
+def tables_of(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(_SPACED.sub(_plain_space, text))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path}: not valid TOML: {error}. Write key = value, with straight quotes round "
+            f"{label}: not valid TOML: {error}. Write key = value, with straight quotes round "
             "text, a point for decimals and / in paths."
         ) from None
 

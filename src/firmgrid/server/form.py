@@ -1,13 +1,16 @@
 """The case's schema as a description of forms. The page draws whatever is described here.
 
-A key's help is its field's `description`. Its label and unit come from its name, unless the field
-has a `title`, which may end with a unit in brackets.
+A key's help stands at its field: a docstring below it, or its `description`. Its label and unit come
+from its name, unless the field has a `title`, which may end with a unit in brackets.
 """
 
+import ast
+import inspect
 import re
 from collections.abc import Iterator
 from contextlib import suppress
 from functools import cache
+from itertools import pairwise
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -52,9 +55,26 @@ def _table(model: type[BaseModel], tables: dict[str, Any]) -> str:
     if model.__name__ not in tables:
         tables[model.__name__] = []
         tables[model.__name__] = [
-            _field(field.alias or name, field, tables) for name, field in model.model_fields.items()
+            _field(field.alias or name, field, tables)
+            | {"help": field.description or _docstrings(model).get(name)}
+            for name, field in model.model_fields.items()
         ]
     return model.__name__
+
+
+@cache
+def _docstrings(model: type) -> dict[str, str]:
+    """Those below its fields. pydantic can read them too, but would on every command's import."""
+    found: dict[str, str] = {}
+    for base in reversed(model.__bases__):
+        found |= _docstrings(base) if base.__module__.startswith("firmgrid") else {}
+    definition = ast.parse(inspect.getsource(model)).body[0]
+    assert isinstance(definition, ast.ClassDef)
+    for pair in pairwise(definition.body):
+        match pair:
+            case ast.AnnAssign(ast.Name(name)), ast.Expr(ast.Constant(str(text))):
+                found[name] = " ".join(text.split())
+    return found
 
 
 def _field(key: str, field: FieldInfo, tables: dict[str, Any]) -> dict[str, Any]:
@@ -64,8 +84,8 @@ def _field(key: str, field: FieldInfo, tables: dict[str, Any]) -> dict[str, Any]
         "key": key,
         "label": label,
         "unit": unit,
-        "help": field.description,
         "required": field.is_required(),
+        "optional": field.default is None,
         "default": _default(field.default),
         "shapes": shapes,
     }

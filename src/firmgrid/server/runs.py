@@ -38,7 +38,9 @@ def _headline(marker: Path, changed: float) -> dict[str, Any] | None:
     document = cases.plain(read_json(marker))
     if document.get("method") == "schedule":
         return None
-    return {key: document.get(key) for key in _LISTED} | {"draft": bool(document.get("placeholders"))}
+    return {key: document.get(key) for key in _LISTED} | {
+        "draft": bool(document.get("placeholders"))
+    }
 
 
 def run_path(folder: Folder, name: str) -> Path:

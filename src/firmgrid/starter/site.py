@@ -1,7 +1,9 @@
 """What the user's files say about the site: its clock, its dates and its signals."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -35,11 +37,17 @@ class Site:
     time_notes: tuple[str, ...]
 
 
-def survey(load: Path | None, pv: Path | None, prices: Path | None, timezone: str | None) -> Site:
+def survey(
+    load: Path | None,
+    pv: Path | None,
+    prices: Path | None,
+    timezone: str | None,
+    reading: Mapping[str, Mapping[str, Any]],
+) -> Site:
     free = [
-        read_source(load, "load") if load else None,
-        read_source(prices, "buy") if prices else None,
-        read_source(pv, "pv") if pv else None,
+        read_source(load, "load", **reading.get("load", {})) if load else None,
+        read_source(prices, "buy", **reading.get("prices", {})) if prices else None,
+        read_source(pv, "pv", **reading.get("pv", {})) if pv else None,
     ]
     zone, notes = _site_zone([source.series for source in free if source], timezone)
     sources = [source and in_zone(source, zone) for source in free]

@@ -28,19 +28,25 @@ class Source:
     notes: tuple[str, ...]
     values: Floats = field(default_factory=lambda: np.zeros(0))
     """On the case's steps, once it is laid."""
+    given: dict[str, Any] = field(default_factory=dict)
+    """The keys that the user chose."""
 
 
 def read_source(path: Path, role: Role, zone: str | None = None, **keys: Any) -> Source:
     """Read a file as the case will, settling whatever the case would refuse to guess."""
+    return replace(_settled(path, role, zone, **keys), given=keys)
+
+
+def _settled(path: Path, role: Role, zone: str | None, **keys: Any) -> Source:
     quantity: Quantity = "price" if role in ("buy", "sell") else "power"
     try:
         series = read_series(path, ReadOptions(**keys), quantity, zone, role=role)
     except Unsettled as doubt:
-        source = read_source(path, role, zone, **keys, **{doubt.option: doubt.usual})
+        source = _settled(path, role, zone, **keys, **{doubt.option: doubt.usual})
         note = f"The file leaves `{doubt.option}` open, so {doubt.usual} is assumed."
         return replace(source, notes=(note, *source.notes))
     if series.unit is None and np.nanmedian(np.abs(series.values)) > _DEAREST_IN_CENTS:
-        source = read_source(path, role, zone, **keys, unit="per MWh")
+        source = _settled(path, role, zone, **keys, unit="per MWh")
         note = "The prices have no unit; by their size they are per MWh. If not, change `unit`."
         return replace(source, notes=(note, *source.notes))
     settled = {"column": series.column} | keys
@@ -56,7 +62,7 @@ def in_zone(free: Source, zone: str) -> Source:
     """`free` was read with no zone in mind. It takes the site's, unless its own fits better."""
     if "timezone" not in free.series.guessed:
         return free
-    sited = read_source(free.path, free.role, zone)
+    sited = read_source(free.path, free.role, zone, **free.given)
     own = free.series.timezone
     worse = np.isnan(sited.series.values).sum() > np.isnan(free.series.values).sum()
     if own not in ("UTC", zone) and (sited.series.timezone != zone or worse):

@@ -1,0 +1,189 @@
+// A case, section by section. Every change is saved as it is made.
+
+import { address, ask } from "./api.js";
+import { CaseStore, fieldsOf } from "./case_store.js";
+import { button, fill, go, h, heading, labelled, link, notice, prose } from "./dom.js";
+import { Form, RANGE_KEYS, lower } from "./tables.js";
+
+/** Tables by section. A key that is in none of them is in the first. */
+const SECTIONS = {
+  Site: [],
+  Load: ["load", "users"],
+  Equipment: ["pv", "battery", "sources", "generators"],
+  "Grid and tariff": ["grid", "tariff"],
+  Risk: ["outages", "goals"],
+  Money: ["economics"],
+  Text: [],
+};
+
+function sectionOf(key) {
+  const parts = key.split(".");
+  if (RANGE_KEYS.includes(parts.at(-1)) && !parts.includes("sum")) return "Risk";
+  return Object.keys(SECTIONS).find((name) => SECTIONS[name].includes(parts[0])) ?? "Site";
+}
+
+/** A fault that only a solve could find, for the form to show at its key. */
+let handed = null;
+
+export function showFault(name, fault) {
+  handed = fault;
+  location.replace(link("case", { name }));
+}
+
+export async function casePage(query, signal) {
+  const name = query.get("name");
+  const [view, { files }] = await Promise.all([ask("GET", "case", { name }), ask("GET", "folder")]);
+  const store = new CaseStore(view, files);
+  const form = new Form(store, draw);
+  const found = handed;
+  handed = null;
+  if (found) store.faults.unshift(found);
+  let section = Object.hasOwn(SECTIONS, query.get("section")) ? query.get("section") : "Site";
+  const [body, summary, state] = [h("div.stack.form"), h("div.stack"), h("span.help", { role: "status" })];
+  const tabs = Object.keys(SECTIONS).map((title) =>
+    button([title, h("span.count")], () => open(title), "", { "data-section": title }),
+  );
+  const undo = button("Undo", () => store.undo());
+
+  async function open(title, key) {
+    await store.settled();
+    section = title;
+    history.replaceState(null, "", link("case", { name, section }));
+    draw(key);
+    if (key === undefined) scrollTo(0, 0);
+  }
+
+  function draw(key) {
+    if (!store.tables) section = "Text";
+    fill(body, section === "Text" ? textEditor(store) : sectionForm(form, section));
+    annotate();
+    if (key === undefined) return;
+    const target = holder(body, key, true) ?? body;
+    (target.querySelector("input:not([hidden]), select, textarea") ?? target.querySelector("button"))?.focus();
+  }
+
+  function annotate() {
+    const here = (key) => sectionOf(key) === section;
+    for (const old of body.querySelectorAll(".error")) fill(old);
+    for (const old of body.querySelectorAll("[aria-invalid]")) old.ariaInvalid = null;
+    for (const old of body.querySelectorAll(".made-up")) {
+      if (!store.placeholders.includes(old.dataset.of)) old.remove();
+    }
+    const elsewhere = store.faults.filter(({ key, message }) => !(here(key) && markFault(body, key, message)));
+    for (const key of store.placeholders.filter(here)) markPlaceholder(body, key, store);
+    const toField = (key) => button("Show", () => open(sectionOf(key), key), ".quiet");
+    fill(summary, elsewhere.slice(0, 4).map(({ key, message }) =>
+      notice("bad", key && [h("code", key), " "], prose(message), key && !here(key) && toField(key)),
+    ));
+    for (const tab of tabs) {
+      const title = tab.dataset.section;
+      const faults = store.faults.filter(({ key }) => key && sectionOf(key) === title).length;
+      const drafts = store.placeholders.filter((key) => sectionOf(key) === title).length;
+      tab.ariaCurrent = title === section ? "true" : null;
+      tab.lastChild.className = `count ${faults ? "bad" : "doubt"}`;
+      fill(tab.lastChild, (faults || drafts) > 0 && [faults || drafts, h("span.unseen", faults ? " to mend" : " made up")]);
+    }
+    state.textContent = stateWords(store);
+    undo.disabled = !store.history.length;
+    top.querySelector("h1").textContent = String(store.tables?.name ?? name);
+  }
+
+  async function solve() {
+    await store.settled();
+    const [fault] = (store.faults = store.faults.filter((one) => one !== found));
+    if (fault) return open(fault.key ? sectionOf(fault.key) : "Text", fault.key);
+    if (store.unsaved) return (store.unsaved = false);
+    go("solve", { name: (await ask("POST", "solve", { body: { case: name } })).id });
+  }
+
+  const copy = async () => (await store.settled(), go("case", await ask("POST", "case/copy", { name })));
+  const download = h("a.button", { href: address("case/file", { name }), download: true }, "Download the case");
+  const top = heading(name, name, button("Make a copy", copy), download);
+  top.addEventListener("shown", () => found?.key && open(sectionOf(found.key), found.key));
+  store.onSaved = (replaced) => (replaced ? draw() : annotate());
+  addEventListener("beforeunload", (event) => store.pending && event.preventDefault(), { signal });
+  draw();
+  return [
+    top,
+    h("div.split", h("nav.tabs", { "aria-label": "Sections" }, tabs), h("div.stack", summary, body)),
+    h("div.bar", state, h("div.actions", undo, button("Solve", solve, ".primary"))),
+  ];
+}
+
+function stateWords({ pending, unsaved, faults, placeholders }) {
+  if (pending) return "Saving";
+  if (unsaved) return "The last change is not saved.";
+  if (faults.length) return `Saved, with ${faults.length} to mend.`;
+  const count = placeholders.length;
+  return count ? `Saved. ${count} ${count === 1 ? "figure is" : "figures are"} still made up.` : "Saved.";
+}
+
+/** The field of a key, or else the nearest group around it. */
+function holder(body, key, unfold) {
+  const parts = key.split(".");
+  const all = (attribute, name) => body.querySelectorAll(`[data-${attribute}="${CSS.escape(name)}"]`);
+  let found = null;
+  for (const depth of parts.keys()) {
+    if (unfold) all("more", parts.slice(0, depth).join("."))[0]?.unfold(parts[depth]);
+    found = [...all("key", parts.slice(0, depth + 1).join("."))].at(-1) ?? found;
+  }
+  return found;
+}
+
+function markFault(body, key, message) {
+  const target = key && holder(body, key, true);
+  if (!target) return false;
+  const named = target.dataset.key === key || key.endsWith(".value");
+  const text = message.replace(/ Add it; docs.*/, "").replace(", with no quotes or unit", ", with a point for decimals");
+  const subject = named ? (/^(is|must|needs|cannot|applies) /.test(text) ? "This " : "") : [h("code", key), " "];
+  target.querySelector(":scope > .error").append(h("span", subject, prose(text)));
+  const control = target.querySelector(":scope > .control > :first-child");
+  if (control) control.ariaInvalid = "true";
+  return true;
+}
+
+function markPlaceholder(body, key, store) {
+  const target = holder(body, key);
+  if (!target || target.querySelector(":scope > .made-up")) return;
+  const path = key.split(".").map((part) => (/^\d+$/.test(part) ? +part : part));
+  const keep = () => {
+    store.change(path, path.reduce((node, part) => node[part], store.tables));
+    target.querySelector("input, select")?.focus();
+  };
+  const label = target.querySelector("label, legend").textContent;
+  const confirm = button("Keep it", keep, ".quiet", { "aria-label": `Keep it: ${label}` });
+  target.querySelector(":scope > .error").after(h("p.made-up", { "data-of": key }, "Made up. Give your own, or ", confirm));
+}
+
+function sectionForm(form, section) {
+  const { root } = form.store;
+  const fields = fieldsOf(root.shape).filter(({ key }) => sectionOf(key) === section);
+  const nested = fields.filter(({ shapes }) => shapes[0].table);
+  const plain = fields.filter((field) => !nested.includes(field));
+  const place = (field) => SECTIONS[section].indexOf(field.key);
+  return [
+    plain.length > 0 && h("section.card.stack", h("h2", section), form.fields(root, plain)),
+    section === "Risk" && h("section.card.stack", ranges(form)),
+    nested.toSorted((a, b) => place(a) - place(b)).map((field) => h("div.card", form.field(root, field))),
+  ];
+}
+
+function ranges(form) {
+  const groups = [...form.signals()].map(([place, [first, ...labels], field]) => {
+    const fields = fieldsOf(place.shape).filter(({ key }) => RANGE_KEYS.includes(key));
+    const given = fields.some(({ key }) => key in place.content && key !== "growth_per_year");
+    const usual = ({ key }) => key in place.content || (!given && ["error", "risk"].includes(key));
+    const united = fields.map((one) => (["low", "high"].includes(one.key) ? { ...one, unit: field.unit } : one));
+    const label = [first, ...labels.map(lower)].join(": ");
+    return form.group(place, { label }, null, form.fields(place, united, usual));
+  });
+  const lead = "Every limit is proven for all values inside these ranges, and nowhere else. What has no range is taken as certain.";
+  return [h("h2", "Ranges"), h("p.help", lead), groups];
+}
+
+function textEditor(store) {
+  const onchange = ({ target }) => store.write(target.value);
+  const area = h("textarea", { value: store.text, onchange, rows: 28, spellcheck: "false", wrap: "off" });
+  const help = "The same case as the forms show, with its comments. It is saved when you leave this box.";
+  return h("section.card", labelled("The case file", area, { help }));
+}
