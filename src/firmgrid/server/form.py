@@ -1,7 +1,7 @@
 """The case's schema as a description of forms. The page draws whatever is described here.
 
-A key's help stands at its field: a docstring below it, or its `description`. Its label and unit come
-from its name, unless the field has a `title`, which may end with a unit in brackets.
+A key's help stands at its field: a docstring below it, or its `description`. Its label and unit
+come from its name, unless the field has a `title`, which may end with a unit in brackets.
 """
 
 import ast

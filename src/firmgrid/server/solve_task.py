@@ -48,7 +48,7 @@ class _Progress(logging.Handler):
         self._rounds += 1
         low, high = done.lower_bound, done.upper_bound
         gap = (high - low) / max(abs(high), abs(low)) if high else None
-        if gap is not None and gap < 1e-3 or time.monotonic() - self._written > _QUIET_SECONDS:
+        if (gap is not None and gap < 1e-3) or time.monotonic() - self._written > _QUIET_SECONDS:
             self.tell(stage="searching", gap=max(gap, 0) if gap is not None and gap <= 1 else None)
 
 

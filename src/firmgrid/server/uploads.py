@@ -33,11 +33,10 @@ async def receive(folder: Folder, name: str, body: AsyncIterable[bytes]) -> str:
                 await run_in_threadpool(file.write, piece)
         if path.suffix.lower() == cases.SUFFIX:
             await run_in_threadpool(_check_case, folder, path, draft)
-        # Comparing large files takes a while. Nothing is awaited between the last look and the move.
-        twin = await run_in_threadpool(_place, folder, path, draft)
-        if not (twin.is_file() and filecmp.cmp(twin, draft, shallow=False)):
-            twin = draft.rename(vacant(twin, path.suffix))
-        return folder.name(twin)
+        twin = await run_in_threadpool(_twin, folder, path, draft)
+        # Nothing is awaited between the search for a free name and the move.
+        free = vacant(path, path.suffix, lambda p: os.path.lexists(p) or p.name in RUN_MARKERS)
+        return folder.name(twin or draft.rename(free))
     finally:
         draft.unlink(missing_ok=True)
 
@@ -53,16 +52,15 @@ def _check_case(folder: Folder, path: Path, draft: Path) -> None:
         raise Refusal(f"{path.name}: {message}", 403)
 
 
-def _place(folder: Folder, path: Path, draft: Path) -> Path:
-    """A free name, or that of the same file from an earlier upload."""
+def _twin(folder: Folder, path: Path, draft: Path) -> Path | None:
+    """The same file from an earlier upload."""
 
-    def taken(option: Path) -> bool:
-        if not os.path.lexists(option):
-            return option.name in RUN_MARKERS
+    def differs(option: Path) -> bool:
         usable = folder.holds(option) and option.is_file()
-        return not (usable and filecmp.cmp(option, draft, shallow=False))
+        return os.path.lexists(option) and not (usable and filecmp.cmp(option, draft, False))
 
-    return vacant(path, path.suffix, taken)
+    found = vacant(path, path.suffix, differs)
+    return found if found.exists() else None
 
 
 def examples() -> dict[str, Path]:

@@ -45,7 +45,7 @@ class Reading(Download):
 class NewSite(Body):
     name: Annotated[str, Field(max_length=200)] = ""
     timezone: str | None = None
-    files: dict[Literal["load", "pv", "prices"], Download] = {}
+    files: dict[Literal["load", "pv", "prices"], Download] = Field(default_factory=dict)
 
 
 @router.post("/session")

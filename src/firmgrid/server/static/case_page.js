@@ -59,6 +59,7 @@ export async function casePage(query, signal) {
     annotate();
     if (key === undefined) return;
     const target = holder(body, key, true) ?? body;
+    for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
     (target.querySelector("input:not([hidden]), select, textarea") ?? target.querySelector("button"))?.focus();
   }
 
@@ -162,7 +163,7 @@ function sectionForm(form, section) {
   const plain = fields.filter((field) => !nested.includes(field));
   const place = (field) => SECTIONS[section].indexOf(field.key);
   return [
-    plain.length > 0 && h("section.card.stack", h("h2", section), form.fields(root, plain)),
+    plain.length > 0 && h("section.card.stack", h("h2", section), form.fields(root, "the site", plain)),
     section === "Risk" && h("section.card.stack", ranges(form)),
     nested.toSorted((a, b) => place(a) - place(b)).map((field) => h("div.card", form.field(root, field))),
   ];
@@ -175,10 +176,16 @@ function ranges(form) {
     const usual = ({ key }) => key in place.content || (!given && ["error", "risk"].includes(key));
     const united = fields.map((one) => (["low", "high"].includes(one.key) ? { ...one, unit: field.unit } : one));
     const label = [first, ...labels.map(lower)].join(": ");
-    return form.group(place, { label }, null, form.fields(place, united, usual));
+    const group = form.group(place, { label, level: 3 }, null, form.fields(place, "this range", united, usual));
+    return { group, first: given || ["load", "output"].includes(place.key) };
   });
+  const certain = groups.filter(({ first }) => !first).map(({ group }) => group);
   const lead = "Every limit is proven for all values inside these ranges, and nowhere else. What has no range is taken as certain.";
-  return [h("h2", "Ranges"), h("p.help", lead), groups];
+  return [
+    h("div", h("h2", "Ranges"), h("p.help", lead)),
+    groups.filter(({ first }) => first).map(({ group }) => group),
+    certain.length > 0 && h("details", h("summary", "Give a range to prices, limits or efficiencies"), h("section.stack", certain)),
+  ];
 }
 
 function textEditor(store) {

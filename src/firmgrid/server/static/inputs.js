@@ -17,13 +17,13 @@ function numberOrText(text, share) {
   return bare === text ? +bare : +(bare / 100).toPrecision(12);
 }
 
-function parsed(text, kinds) {
+function parsed(text, kinds, share) {
   if (text === "") return null;
   if (kinds.every((kind) => ONLY_TEXT.includes(kind))) return text;
   const items = (part, mark) => part.split(mark).map((item) => numberOrText(item.trim()));
   if (kinds.includes("pairs") && text.includes(":")) return text.split(",").map((pair) => items(pair, ":"));
   const listed = kinds.includes("list") || kinds.includes("days");
-  return listed && text.includes(",") ? items(text, ",") : numberOrText(text, kinds.includes("share"));
+  return listed && text.includes(",") ? items(text, ",") : numberOrText(text, share);
 }
 
 function shown(value) {
@@ -32,7 +32,8 @@ function shown(value) {
 }
 
 function typed(place, field, kinds) {
-  const onchange = ({ target }) => place.set(parsed(target.value.trim(), kinds));
+  const share = !field.unit || /%|0 to 1/.test(field.unit);
+  const onchange = ({ target }) => place.set(parsed(target.value.trim(), kinds, share));
   const hints = kinds[0] === "days" ? DAYS : field.shapes.flatMap((shape) => shape.choices ?? []);
   const hint = HINTS[kinds[0]] && (kinds[0] === "days" ? "all" : `such as ${HINTS[kinds[0]]}`);
   const input = h("input", {
@@ -57,7 +58,12 @@ function fileChoice(place, redraw) {
   const { store } = place;
   const paths = store.files.map((name) => store.pathTo(name));
   paths.sort((a, b) => a.split("/").length - b.split("/").length);
-  const choose = (path) => (place.set(path || null), redraw(place.name));
+  const choose = (path) => {
+    place.set(path || null);
+    // A file takes the place of a constant.
+    if (path && place.parent.shape.kind === "signal") place.parent.child("value", {}).set(null);
+    redraw(place.name);
+  };
   const onchange = async () => {
     const name = await upload(picker.files[0]);
     if (!store.files.includes(name)) store.files.push(name);
@@ -86,7 +92,7 @@ function months(place, field) {
   );
 }
 
-export function unitOf(field, store) {
+function unitOf(field, store) {
   const money = typeof store.tables.currency === "string" ? store.tables.currency : "";
   if (field.unit.startsWith("per ")) return `${money} ${field.unit}`.trim();
   if (field.unit === "money") return money;

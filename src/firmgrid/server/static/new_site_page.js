@@ -7,7 +7,7 @@ import { readingPanel } from "./reading.js";
 const USES = {
   load: ["Load", "load", "A meter export or a load profile. Without one, an example stands in."],
   pv: ["PV output", "pv", "Measured, or modelled by PVGIS or PVWatts. Without one, there is no PV."],
-  prices: ["Prices", "buy", "Only for a tariff that follows the market. Type any other in the next step."],
+  prices: ["Price", "buy", "Only for a tariff that follows the market. Type any other in the next step."],
 };
 const blank = () => ({ name: "", timezone: "", files: {} });
 const remembered = () => JSON.parse(sessionStorage.getItem("new site")) ?? blank();
@@ -56,8 +56,8 @@ export async function newSitePage(_, signal) {
     const options = [["", "None"], ...files.map((file) => [file, file])];
     fill(
       slots[use],
-      h("h2", title),
-      h("div.fields", labelled(`${title} file`, select(options, chosen?.file ?? "", { onchange }), { help })),
+      h("div", h("h2", title), h("p.help", help)),
+      h("div.fields", labelled(`${title} file`, select(options, chosen?.file ?? "", { onchange }))),
       chosen && readingPanel({ ...chosen, role, timezone: site.timezone || null }, remember),
     );
   }

@@ -1,6 +1,6 @@
 // Forms for the tables of a case, drawn from the schema that the server describes.
 
-import { expanded, fieldsOf, isTable } from "./case_store.js";
+import { fieldsOf, isTable } from "./case_store.js";
 import { button, fill, h, prose, select } from "./dom.js";
 import { valueField } from "./inputs.js";
 import { QUESTIONS, readingPanel } from "./reading.js";
@@ -8,7 +8,7 @@ import { QUESTIONS, readingPanel } from "./reading.js";
 const words = (text) => text.trim().split(/\s+/);
 /** The keys of a signal that the section on risk shows. */
 export const RANGE_KEYS = words("error risk low high budget_hours growth_per_year");
-/** Shown even when unset. Any other key waits under "More options" until it has a value. */
+/** Shown even when unset. Any other key waits under "More on" until it has a value. */
 const USUAL = words(`
   name currency value file column periods days from to capacity_kw capacity_kwh cost_per_kw
   cost_per_kwh upkeep_per_kw_year life_years fuel_per_kwh connected import_limit_kw export_limit_kw
@@ -27,6 +27,7 @@ const RIVALS = {
   export_limit_kw: ["limit_fraction"],
 };
 const ORIGINS = words("value file sum weather latitude");
+const VARYING = words("load output buy");
 const NESTED = words("table tables signal size");
 const GRID_COSTS = words("cost_per_kw upkeep_per_kw_year life_years");
 
@@ -37,6 +38,16 @@ function isUsual(field, place) {
   if (field.key === "periods" && place.path[0] !== "tariff") return false;
   if (field.key === "column" && !("file" in given)) return false;
   return USUAL.includes(field.key) && !RIVALS[field.key]?.some((key) => key in given);
+}
+
+/** A name, where the data comes from, the size, single values, and then groups. */
+function ordered(drawn) {
+  const rank = ([{ key, shapes }, element]) => {
+    if (["name", "connected", ...ORIGINS].includes(key) && key !== "sum") return 0;
+    if (shapes.length === 1 && shapes[0].kind === "size") return 1;
+    return element.matches(".group, .wide") ? 3 : 2;
+  };
+  return drawn.toSorted((a, b) => rank(a) - rank(b)).map(([, element]) => element);
 }
 
 /** Which of a key's shapes its value has. */
@@ -65,8 +76,8 @@ export class Form {
   }
 
   /** The usual fields, then the rest folded away. Those are drawn only once they are wanted. */
-  fields(place, fields = fieldsOf(place.shape), usual = (field) => isUsual(field, place)) {
-    const grid = (some) => h("div.fields", this.#ordered(some).map((field) => this.field(place, field)));
+  fields(place, topic, fields = fieldsOf(place.shape), usual = (field) => isUsual(field, place)) {
+    const grid = (some) => h("div.fields", ordered(some.map((field) => [field, this.field(place, field)])));
     const rest = fields.filter((field) => !usual(field));
     const body = h("div");
     const unfold = () => body.firstChild || fill(body, grid(rest));
@@ -75,22 +86,12 @@ export class Form {
       if (more.open) unfold();
     };
     const open = this.#opened.has(place.name);
-    const more = h("details", { ontoggle, open, "data-more": place.name }, h("summary", "More options"), body);
+    const more = h("details", { ontoggle, open, "data-more": place.name }, h("summary", `More on ${topic}`), body);
     more.unfold = (key) => {
       if (rest.some((field) => field.key === key)) (more.open = true), unfold();
     };
     if (open) unfold();
     return [grid(fields.filter(usual)), rest.length > 0 && more, this.#strays(place)];
-  }
-
-  /** A name, then what is asked first: where the data comes from, and the size. */
-  #ordered(fields) {
-    const rank = ({ key, shapes }) => {
-      if (["name", "connected", ...ORIGINS].includes(key)) return 0;
-      if (shapes.length === 1 && shapes[0].kind === "size") return 1;
-      return shapes.some((shape) => shape.table) ? 3 : 2;
-    };
-    return fields.toSorted((a, b) => rank(a) - rank(b));
   }
 
   /** Keys in the file that the schema does not know. */
@@ -110,14 +111,14 @@ export class Form {
   }
 
   #add(label, place, value) {
-    return h("div", button(label, () => (place.set(value), this.redraw(place.name))));
+    return h("div.add", button(label, () => (place.set(value), this.redraw(place.name))));
   }
 
-  group(place, { label, help }, action, ...content) {
+  group(place, { label, help, level = Math.min(place.path.length + 1, 4) }, action, ...content) {
     return h(
       "fieldset.group",
       { "data-key": place.name },
-      h("legend", h(`h${Math.min(place.path.length + 1, 4)}`, label)),
+      h("legend", h(`h${level}`, label)),
       action && h("div.corner", action),
       help && h("p.help", prose(help)),
       h("p.error", { "aria-live": "polite" }),
@@ -131,7 +132,7 @@ export class Form {
     if (optional && place.value === undefined) {
       return this.group(place, field, null, this.#add(`Add ${lower(field.label)}`, place, {}));
     }
-    return this.group(place, field, optional && this.#remove(place, field.label), this.fields(place));
+    return this.group(place, field, optional && this.#remove(place, field.label), this.fields(place, lower(field.label)));
   }
 
   tables(place, field) {
@@ -139,7 +140,7 @@ export class Form {
     const items = place.content.map((content, index) => {
       const item = place.child(index, { ...place.shape, kind: "table" });
       const label = typeof content.name === "string" ? content.name : `${field.label.replace(/s$/, "")} ${index + 1}`;
-      const group = this.group(item, { label }, this.#remove(item, label), this.fields(item));
+      const group = this.group(item, { label }, this.#remove(item, label), this.fields(item, `this ${noun}`));
       group.classList.add("item");
       return group;
     });
@@ -150,8 +151,7 @@ export class Form {
     const { value } = place;
     const part = (key, label) => ({ ...field, key, label, help: null, default: null, shapes: [{ kind: "number" }] });
     const onchange = ({ target }) => {
-      const most = expanded(value, { short: ["max"] }).max;
-      const now = place.content.max ?? most ?? 0;
+      const now = place.content.max ?? place.content.value ?? 0;
       place.set(target.value === "chosen" ? { min: 0, max: now } : now);
       this.redraw(place.name);
     };
@@ -167,14 +167,29 @@ export class Form {
 
   signal(place, field) {
     const own = fieldsOf(place.shape).filter(({ key }) => !RANGE_KEYS.includes(key));
-    const fields = own.map((one) => (one.key === "value" ? { ...one, unit: field.unit, default: field.default } : one));
+    const fields = own.map((one) => (["value", "offset"].includes(one.key) ? { ...one, unit: field.unit } : one));
+    if (this.#isConstant(place)) return this.#constant(place, field);
     const sized = field.shapes.find((shape) => shape.kind === "size");
     const choose = () => (place.set({ min: 0, max: place.content.value ?? 0 }), this.redraw(place.name));
     const actions = [
       sized && button("Find the best size", choose, ".quiet"),
       !field.required && place.value !== undefined && this.#remove(place, field.label),
     ];
-    return this.group(place, field, actions, this.fields(place, fields), this.#preview(place));
+    return this.group(place, field, actions, this.fields(place, lower(field.label), fields), this.#preview(place));
+  }
+
+  /** Loads, outputs and the price of imports are seldom constant, so they show every choice. */
+  #isConstant(place) {
+    const plain = Object.keys(place.content).every((key) => key === "value" || RANGE_KEYS.includes(key));
+    return plain && !VARYING.includes(place.key) && !this.#opened.has(place.name);
+  }
+
+  #constant(place, field) {
+    const element = valueField(place.child("value", {}), { ...field, shapes: [{ kind: "number" }] });
+    const unfold = () => (this.#opened.add(place.name), this.redraw(place.name));
+    element.dataset.key = place.name;
+    element.append(button("More choices", unfold, ".quiet", { "aria-label": `More choices: ${field.label}` }));
+    return element;
   }
 
   #preview(place) {
