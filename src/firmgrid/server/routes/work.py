@@ -12,6 +12,7 @@ from firmgrid.server import downloads
 from firmgrid.server.folder import Folder
 from firmgrid.server.guard import Access
 from firmgrid.server.lanes import Lane
+from firmgrid.server.plans import OpenPlans
 from firmgrid.server.solves import Solves
 
 T = TypeVar("T")
@@ -29,6 +30,7 @@ class Workshop:
     def __init__(self, folder: Folder, access: Access) -> None:
         self.folder, self.access = folder, access
         self.files, self.plans = Lane(folder.root), Lane(folder.root)
+        self.open_plans = OpenPlans(folder)
         spare_cores = (os.cpu_count() or 1) - 1
         self.solves = Solves(folder, min(max(spare_cores, 1), MOST_SOLVES_AT_ONCE))
 
