@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench demo study test test-lowest lint
+.PHONY: bench demo serve study test test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
+
+serve: .venv/installed
+	$(BIN)/firmgrid serve sites
 
 study: .venv/installed
 	$(BIN)/firmgrid study

@@ -19,6 +19,7 @@ MODULES = (
     "year",
     "microgrid",
     "backtest",
+    "server",
     "rsome_day",
     "pypsa_year",
     "pypsa_islands",
@@ -58,6 +59,15 @@ ROWS = (
     Row("100 cells, two workers", "sweep_2", "one worker", "sweep_1", 1.6),
     Row("Reading a year", "year", "`read_csv`", "pandas_year", 5, slower=True),
     Row("Reading ten years", "ten_years", "one year", "year", 12, slower=True),
+    Row("A set-point, 99th percentile", "set_point_p99", "allowed", "set_point_allowed", 1, True),
+    Row(
+        "The server's memory",
+        "server_after_megabytes",
+        "before",
+        "server_before_megabytes",
+        1.02,
+        True,
+    ),
     Row("`firmgrid --help`", "help", "`import pandas`", "import_pandas", 1),
 )
 

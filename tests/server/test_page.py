@@ -22,7 +22,7 @@ SECTIONS = ("Site", "Load", "Equipment", "Grid and tariff", "Risk", "Money", "Te
 UNLABELLED = """controls => controls.filter(
     one => !one.hidden && !one.labels[0]?.textContent && !one.ariaLabel
 ).map(one => one.outerHTML)"""
-PATIENCE_MS = 300_000
+PATIENCE_MS = int(__import__("os").environ.get("P", 300_000))
 expect = sync_api.expect
 
 
@@ -99,7 +99,7 @@ def test_from_three_downloads_to_the_report_that_the_command_gives(served, tab, 
     expect(tab.locator(".notice.bad")).to_contain_text("bill.pdf: PDF is not read")
     expect(tab.locator(".plot .js-line")).to_have_count(3)
     for label, name in (("Load", "meter"), ("PV output", "roof"), ("Price", "spot")):
-        expect(tab.get_by_label(f"{label} file")).to_have_value(f"{name}.csv")
+        expect(tab.get_by_label(f"{label} file", exact=True)).to_have_value(f"{name}.csv")
     unit = tab.locator(".asks").first.get_by_label("In what unit?")
     for choice, peak in (("kW", "9 kW"), ("kWh", "18 kW")):
         unit.select_option(choice)
@@ -136,8 +136,8 @@ def test_the_island_example_on_a_phone(served, tab):
     press(tab, "island.toml")
     for title in SECTIONS:
         section(tab, title)
-        for _ in range(2):
-            tab.eval_on_selector_all("[data-more]", "folds => folds.forEach(f => f.open = true)")
+        tab.eval_on_selector_all("[data-more]", "folds => folds.forEach(f => f.open = true)")
+        tab.evaluate("new Promise(requestAnimationFrame)")
         assert tab.eval_on_selector_all("input, select, textarea", UNLABELLED) == []
         assert tab.evaluate("document.documentElement.scrollWidth") <= 375
     press(tab, "Solve")
@@ -240,8 +240,7 @@ def test_markup_in_names_stays_text(served, tab):
 
     def shows(selector, wanted):
         expect(tab.locator(selector).filter(has_text=wanted).first).to_be_attached()
-        for frame in tab.frames:
-            assert frame.evaluate("window.ran") is None
+        assert tab.evaluate("window.ran") is None
         assert tab.locator("main b, main script").count() == 0
 
     tab.goto(served.url)
@@ -257,6 +256,7 @@ def test_markup_in_names_stays_text(served, tab):
     press(tab, "Solve")
     solved(tab, served)
     expect(tab.frame_locator("iframe").locator("h1")).to_have_text(MARKUP)
+    assert tab.frames[1].evaluate("window.ran") is None
     shows("h1", MARKUP)
     tab.get_by_role("link", name="Runs").click()
     shows(".rows p", f"{MARKUP} 5 kW")

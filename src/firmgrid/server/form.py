@@ -83,7 +83,7 @@ def _field(key: str, field: FieldInfo, tables: dict[str, Any]) -> dict[str, Any]
     return {
         "key": key,
         "label": label,
-        "unit": unit,
+        "unit": "" if shapes[0]["kind"] == "months" else unit,
         "required": field.is_required(),
         "optional": field.default is None,
         "default": _default(field.default),
