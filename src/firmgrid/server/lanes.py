@@ -40,7 +40,7 @@ class Lane:
     """Jobs take turns on `workers` processes, which start in `root` when first needed."""
 
     def __init__(self, root: Path, workers: int = 1) -> None:
-        self._root, self._closed = root, False
+        self._root, self._used, self._closed = root, False, False
         self._waiting: deque[Job] = deque()
         self._running: set[Job] = set()
         self._changed = threading.Condition()
@@ -53,8 +53,14 @@ class Lane:
             if bounded and len(self._waiting) >= MAX_WAITING:
                 raise Refusal(f"{MAX_WAITING} jobs are waiting already. Try again soon.", 429)
             self._waiting.append(job := Job(task))
+            self._used = True
             self._changed.notify()
         return job
+
+    def warm_up(self, task: Callable[[], Any]) -> None:
+        """Start a worker on `task` while the user is still busy, unless one has started."""
+        if not self._used:
+            self.submit(task)
 
     def cancel(self, job: Job) -> None:
         with self._changed:

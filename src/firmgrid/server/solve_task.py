@@ -52,13 +52,18 @@ class _Progress(logging.Handler):
             self.tell(stage="searching", gap=max(gap, 0) if gap is not None and gap <= 1 else None)
 
 
-def solve(folder: Folder, order: Order, progress_file: Path) -> None:
-    if run_marker(folder.path(order.out)):
-        return  # The server was stopped just as this solve ended.
+def load_solvers() -> None:
     with suppress(AttributeError, OSError):
         # Set-points must not wait for a solve.
         os.nice(max(_NICENESS - os.nice(0), 0))
-    run, progress = firmgrid.solve, _Progress(progress_file)
+    firmgrid.solve  # noqa: B018
+
+
+def solve(folder: Folder, order: Order, progress_file: Path) -> None:
+    if run_marker(folder.path(order.out)):
+        return  # The server was stopped just as this solve ended.
+    load_solvers()
+    progress = _Progress(progress_file)
     path = cases.case_path(folder, order.case)
     asked, now = cases.tables_of(order.text, order.case), cases.read_tables(folder, path)
     folder.confine(path, asked)
@@ -68,7 +73,7 @@ def solve(folder: Folder, order: Order, progress_file: Path) -> None:
     logger.addHandler(progress)
     progress.tell(stage="reading")
     try:
-        run(
+        firmgrid.solve(
             order.case,
             out=order.out,
             overrides=undo,

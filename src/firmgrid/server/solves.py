@@ -18,7 +18,7 @@ from firmgrid.server import cases
 from firmgrid.server.folder import Folder, run_marker, vacant
 from firmgrid.server.lanes import CANCELLED, Job, Lane
 from firmgrid.server.refusal import Refusal, fault
-from firmgrid.server.solve_task import Order, solve
+from firmgrid.server.solve_task import Order, load_solvers, solve
 
 _ENDED_KEPT = 50
 
@@ -77,6 +77,9 @@ class Solves:
                 note.unlink()
                 continue
             self._queue(order, note, held, bounded=False)
+
+    def warm_up(self) -> None:
+        self._lane.warm_up(load_solvers)
 
     def cancel(self, name: str) -> None:
         self._lane.cancel(self._find(name).job)

@@ -44,6 +44,7 @@ class Asked(Body):
 
 @router.get("/case")
 def case(work: Work, name: str) -> dict[str, Any]:
+    work.solves.warm_up()
     return cases.view(work.folder, cases.case_path(work.folder, name))
 
 

@@ -74,7 +74,7 @@ def setup(work: Work) -> dict[str, Any]:
 
 @router.post("/warm")
 def warm(work: Work) -> dict[str, Any]:
-    work.warm_up()
+    work.files.warm_up(downloads.load_libraries)
     return {}
 
 

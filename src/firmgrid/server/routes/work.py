@@ -8,7 +8,6 @@ from typing import Annotated, TypeVar
 from fastapi import Depends, Request
 from pydantic import BaseModel, ConfigDict
 
-from firmgrid.server import downloads
 from firmgrid.server.folder import Folder
 from firmgrid.server.guard import Access
 from firmgrid.server.lanes import Lane
@@ -33,9 +32,6 @@ class Workshop:
         self.open_plans = OpenPlans(folder)
         spare_cores = (os.cpu_count() or 1) - 1
         self.solves = Solves(folder, min(max(spare_cores, 1), MOST_SOLVES_AT_ONCE))
-
-    def warm_up(self) -> None:
-        self.files.submit(downloads.load_libraries)
 
     def close(self) -> None:
         for part in (self.solves, self.files, self.plans):

@@ -55,12 +55,17 @@ export async function casePage(query, signal) {
 
   function draw(key) {
     if (!store.tables) section = "Text";
-    fill(body, section === "Text" ? textEditor(store) : sectionForm(form, section));
+    fill(body, section === "Text" ? textEditor(store) : sectionForm(form, section), onward());
     annotate();
     if (key === undefined) return;
     const target = holder(body, key, true) ?? body;
     for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
     (target.querySelector("input:not([hidden]), select, textarea") ?? target.querySelector("button"))?.focus();
+  }
+
+  function onward() {
+    const next = Object.keys(SECTIONS).slice(0, -1).find((_, at, all) => all[at - 1] === section);
+    return next && h("div", button(`Next: ${lower(next)}`, () => open(next).then(() => tabs.find((tab) => tab.ariaCurrent).focus())));
   }
 
   function annotate() {
@@ -170,13 +175,12 @@ function sectionForm(form, section) {
 }
 
 function ranges(form) {
-  const groups = [...form.signals()].map(([place, [first, ...labels], field]) => {
+  const groups = [...form.signals()].map(([place, [first, ...labels]]) => {
     const fields = fieldsOf(place.shape).filter(({ key }) => RANGE_KEYS.includes(key));
     const given = fields.some(({ key }) => key in place.content && key !== "growth_per_year");
     const usual = ({ key }) => key in place.content || (!given && ["error", "risk"].includes(key));
-    const united = fields.map((one) => (["low", "high"].includes(one.key) ? { ...one, unit: field.unit } : one));
     const label = [first, ...labels.map(lower)].join(": ");
-    const group = form.group(place, { label, level: 3 }, null, form.fields(place, "this range", united, usual));
+    const group = form.group(place, { label, level: 3 }, null, form.fields(place, "this range", fields, usual));
     return { group, first: given || ["load", "output"].includes(place.key) };
   });
   const certain = groups.filter(({ first }) => !first).map(({ group }) => group);

@@ -16,7 +16,6 @@ const FIGURES = {
   "Bill after": money((r) => r.finance?.bill),
   "Total cost": money((r) => r.cost),
   "Renewable share": (r) => percent(r.renewable_share),
-  "Ranges covered": (r) => (r.status === "robust" ? r.ranges : null),
 };
 
 export async function comparePage(query) {
@@ -40,6 +39,7 @@ export async function comparePage(query) {
   };
   const table = h(
     "table",
+    { style: `min-width: ${6.5 * (runs.length + 1)}rem` },
     h("thead", h("tr", h("td"), head)),
     part("Sizes", assets),
     part("Money and guarantee", figures),

@@ -8,6 +8,7 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const HINTS = { clock: "07:30", moment: "2025-03-31", days: "all", pairs: "0.1: 0.9, 1: 0.97" };
 const DAYS = ["weekdays", "weekends", "holidays", "mon, tue, wed"];
+const IN_SIGNAL_UNITS = ["value", "offset", "low", "high"];
 const ONLY_TEXT = ["text", "zone", "clock", "moment"];
 
 /** What is not plainly a number is sent as typed, and the schema says what is wrong with it. */
@@ -32,7 +33,7 @@ function shown(value) {
 }
 
 function typed(place, field, kinds) {
-  const share = !field.unit || /%|0 to 1/.test(field.unit);
+  const share = /^$|%|0 to 1/.test(unitOf(field, place));
   const onchange = ({ target }) => place.set(parsed(target.value.trim(), kinds, share));
   const hints = kinds[0] === "days" ? DAYS : field.shapes.flatMap((shape) => shape.choices ?? []);
   const hint = HINTS[kinds[0]] && (kinds[0] === "days" ? "all" : `such as ${HINTS[kinds[0]]}`);
@@ -92,11 +93,13 @@ function months(place, field) {
   );
 }
 
-function unitOf(field, store) {
-  const money = typeof store.tables.currency === "string" ? store.tables.currency : "";
-  if (field.unit.startsWith("per ")) return `${money} ${field.unit}`.trim();
-  if (field.unit === "money") return money;
-  return field.unit || (field.shapes[0].kind === "share" ? "0 to 1, or %" : "");
+function unitOf(field, place) {
+  let signal = IN_SIGNAL_UNITS.includes(field.key) && place.parent;
+  while (signal && signal.shape.kind !== "signal") signal = signal.parent;
+  const unit = signal ? signal.shape.unit : field.unit;
+  const money = String(place.store.tables.currency ?? "");
+  if (/^(per |money$)/.test(unit)) return `${money} ${unit.replace("money", "")}`.trim();
+  return unit || (field.shapes[0].kind === "share" ? "0 to 1, or %" : "");
 }
 
 export function valueField(place, field, redraw) {
@@ -113,7 +116,7 @@ export function valueField(place, field, redraw) {
   const [control, extra] = controls[only]?.() ?? typed(place, field, kinds);
   control.id = `key-${place.name}`;
   control.ariaRequired = field.required ? "true" : null;
-  const element = labelled(field.label, control, { help: field.help, unit: unitOf(field, place.store), extra });
+  const element = labelled(field.label, control, { help: field.help, unit: unitOf(field, place), extra });
   element.dataset.key = place.name;
   return element;
 }

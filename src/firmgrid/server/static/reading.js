@@ -12,7 +12,7 @@ const PRICE_UNITS = ["per kWh", "per MWh", "ct/kWh"];
 export const QUESTIONS = {
   column: ["Which column?", (read) => read.columns && same(read.columns)],
   unit: ["In what unit?", (_, role) => same(["buy", "sell"].includes(role) ? PRICE_UNITS : POWER_UNITS)],
-  stamps: ["What does a stamp mark?", () => [["start", "The start of its step"], ["end", "The end of its step"]]],
+  stamps: ["What does a stamp mark?", () => [["start", "Its step's start"], ["end", "Its step's end"]]],
   timezone: ["On which clock?"],
   date_order: ["What is 03/04?", () => [["day_first", "3 April"], ["month_first", "March 4"]]],
   decimal: ["What marks decimals?", () => [["point", "A point"], ["comma", "A comma"]]],

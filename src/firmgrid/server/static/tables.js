@@ -26,7 +26,7 @@ const RIVALS = {
   import_limit_kw: ["limit_fraction"],
   export_limit_kw: ["limit_fraction"],
 };
-const ORIGINS = words("value file sum weather latitude");
+const FIRST = words("name connected value file weather latitude longitude buy per_kw_month");
 const VARYING = words("load output buy");
 const NESTED = words("table tables signal size");
 const GRID_COSTS = words("cost_per_kw upkeep_per_kw_year life_years");
@@ -37,13 +37,15 @@ function isUsual(field, place) {
   if (place.name === "grid" && GRID_COSTS.includes(field.key)) return false;
   if (field.key === "periods" && place.path[0] !== "tariff") return false;
   if (field.key === "column" && !("file" in given)) return false;
+  // Whoever opens up a constant wants a file.
+  if (field.key === "file" && "value" in given) return true;
   return USUAL.includes(field.key) && !RIVALS[field.key]?.some((key) => key in given);
 }
 
 /** A name, where the data comes from, the size, single values, and then groups. */
 function ordered(drawn) {
   const rank = ([{ key, shapes }, element]) => {
-    if (["name", "connected", ...ORIGINS].includes(key) && key !== "sum") return 0;
+    if (FIRST.includes(key)) return 0;
     if (shapes.length === 1 && shapes[0].kind === "size") return 1;
     return element.matches(".group, .wide") ? 3 : 2;
   };
@@ -70,7 +72,7 @@ export class Form {
 
   field(parent, field) {
     const shape = shapeOf(field, parent.content[field.key]);
-    const place = parent.child(field.key, shape);
+    const place = parent.child(field.key, { ...shape, unit: field.unit });
     if (!NESTED.includes(shape.kind)) return valueField(place, field, this.redraw);
     return this[shape.kind](place, field);
   }
@@ -81,11 +83,12 @@ export class Form {
     const rest = fields.filter((field) => !usual(field));
     const body = h("div");
     const unfold = () => body.firstChild || fill(body, grid(rest));
+    const fold = `${place.name} ${topic}`;
     const ontoggle = () => {
-      this.#opened[more.open ? "add" : "delete"](place.name);
+      this.#opened[more.open ? "add" : "delete"](fold);
       if (more.open) unfold();
     };
-    const open = this.#opened.has(place.name);
+    const open = this.#opened.has(fold);
     const more = h("details", { ontoggle, open, "data-more": place.name }, h("summary", `More on ${topic}`), body);
     more.unfold = (key) => {
       if (rest.some((field) => field.key === key)) (more.open = true), unfold();
@@ -151,7 +154,7 @@ export class Form {
     const { value } = place;
     const part = (key, label) => ({ ...field, key, label, help: null, default: null, shapes: [{ kind: "number" }] });
     const onchange = ({ target }) => {
-      const now = place.content.max ?? place.content.value ?? 0;
+      const now = (isTable(place.value) ? place.value.max : place.value) ?? 0;
       place.set(target.value === "chosen" ? { min: 0, max: now } : now);
       this.redraw(place.name);
     };
@@ -166,16 +169,16 @@ export class Form {
   }
 
   signal(place, field) {
-    const own = fieldsOf(place.shape).filter(({ key }) => !RANGE_KEYS.includes(key));
-    const fields = own.map((one) => (["value", "offset"].includes(one.key) ? { ...one, unit: field.unit } : one));
     if (this.#isConstant(place)) return this.#constant(place, field);
+    const fields = fieldsOf(place.shape).filter(({ key }) => !RANGE_KEYS.includes(key));
     const sized = field.shapes.find((shape) => shape.kind === "size");
     const choose = () => (place.set({ min: 0, max: place.content.value ?? 0 }), this.redraw(place.name));
     const actions = [
       sized && button("Find the best size", choose, ".quiet"),
       !field.required && place.value !== undefined && this.#remove(place, field.label),
     ];
-    return this.group(place, field, actions, this.fields(place, lower(field.label), fields), this.#preview(place));
+    const [usual, ...rest] = this.fields(place, lower(field.label), fields);
+    return this.group(place, field, actions, usual, this.#preview(place), rest);
   }
 
   /** Loads, outputs and the price of imports are seldom constant, so they show every choice. */
@@ -214,14 +217,15 @@ export class Form {
   /** Every signal that the case gives, with the labels that lead to it. */
   *signals(parent = this.store.root, trail = []) {
     for (const field of fieldsOf(parent.shape)) {
-      const place = parent.child(field.key, shapeOf(field, parent.content[field.key]));
+      const shape = shapeOf(field, parent.content[field.key]);
+      const place = parent.child(field.key, { ...shape, unit: field.unit });
       const labels = [...trail, field.label];
       if (place.value === undefined) continue;
-      if (place.shape.kind === "signal") yield [place, labels, field];
+      if (place.shape.kind === "signal") yield [place, labels];
       if (place.shape.kind === "table") yield* this.signals(place, labels);
       for (const [index, item] of place.shape.kind === "tables" ? place.content.entries() : []) {
-        const shape = { ...place.shape, kind: "table" };
-        yield* this.signals(place.child(index, shape), [String(item.name ?? `${field.label} ${index + 1}`)]);
+        const label = String(item.name ?? `${field.label} ${index + 1}`);
+        yield* this.signals(place.child(index, { ...shape, kind: "table" }), [label]);
       }
     }
   }

@@ -13,7 +13,7 @@ export function number(value) {
   return (value + 0).toLocaleString("en", { maximumFractionDigits: digits, signDisplay: "negative" });
 }
 
-export const amount = (value, unit) => (value == null ? null : `${number(value)} ${unit ?? ""}`.trim());
+export const amount = (value, unit) => (value == null ? null : `${number(value)}\u00a0${unit ?? ""}`.trim());
 export const percent = (share) => (share == null ? null : `${+(100 * share).toPrecision(3)}%`);
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const assetName = (name) => ({ pv: "PV", battery: "Battery", grid: "Connection" })[name] ?? name;
