@@ -9,9 +9,14 @@ export async function ask(method, route, { body, file, headers, ...query } = {})
   try {
     response = await fetch(address(route, query), request);
   } catch {
-    throw failure("The server does not answer. Start `firmgrid serve` again: saved work is kept.", -1);
+    throw failure(
+      "The server does not answer. Start `firmgrid serve` again: saved work is kept.",
+      -1,
+    );
   }
-  const answer = await response.json().catch(() => ({ error: "The server failed. See its terminal." }));
+  const answer = await response
+    .json()
+    .catch(() => ({ error: "The server failed. See its terminal." }));
   if (!response.ok) throw failure(answer.error, response.status, answer.key);
   return answer;
 }

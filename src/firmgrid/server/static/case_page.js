@@ -39,7 +39,11 @@ export async function casePage(query, signal) {
   handed = null;
   if (found) store.faults.unshift(found);
   let section = Object.hasOwn(SECTIONS, query.get("section")) ? query.get("section") : "Site";
-  const [body, summary, state] = [h("div.stack.form"), h("div.stack"), h("span.help", { role: "status" })];
+  const [body, summary, state] = [
+    h("div.stack.form"),
+    h("div.stack"),
+    h("span.help", { role: "status" }),
+  ];
   const tabs = Object.keys(SECTIONS).map((title) =>
     button([title, h("span.count")], () => open(title), "", { "data-section": title }),
   );
@@ -59,13 +63,26 @@ export async function casePage(query, signal) {
     annotate();
     if (key === undefined) return;
     const target = holder(body, key, true) ?? body;
-    for (let fold = target; (fold = fold.parentElement?.closest("details")); ) fold.open = true;
-    (target.querySelector("input:not([hidden]), select, textarea") ?? target.querySelector("button"))?.focus();
+    for (let fold = target; (fold = fold.parentElement?.closest("details"));) fold.open = true;
+    (
+      target.querySelector("input:not([hidden]), select, textarea") ??
+      target.querySelector("button")
+    )?.focus();
   }
 
   function onward() {
-    const next = Object.keys(SECTIONS).slice(0, -1).find((_, at, all) => all[at - 1] === section);
-    return next && h("div", button(`Next: ${lower(next)}`, () => open(next).then(() => tabs.find((tab) => tab.ariaCurrent).focus())));
+    const next = Object.keys(SECTIONS)
+      .slice(0, -1)
+      .find((_, at, all) => all[at - 1] === section);
+    return (
+      next &&
+      h(
+        "div",
+        button(`Next: ${lower(next)}`, () =>
+          open(next).then(() => tabs.find((tab) => tab.ariaCurrent).focus()),
+        ),
+      )
+    );
   }
 
   function annotate() {
@@ -75,19 +92,37 @@ export async function casePage(query, signal) {
     for (const old of body.querySelectorAll(".made-up")) {
       if (!store.placeholders.includes(old.dataset.of)) old.remove();
     }
-    const elsewhere = store.faults.filter(({ key, message }) => !(here(key) && markFault(body, key, message)));
+    const elsewhere = store.faults.filter(
+      ({ key, message }) => !(here(key) && markFault(body, key, message)),
+    );
     for (const key of store.placeholders.filter(here)) markPlaceholder(body, key, store);
     const toField = (key) => button("Show", () => open(sectionOf(key), key), ".quiet");
-    fill(summary, elsewhere.slice(0, 4).map(({ key, message }) =>
-      notice("bad", key && [h("code", key), " "], prose(message), key && !here(key) && toField(key)),
-    ));
+    fill(
+      summary,
+      elsewhere
+        .slice(0, 4)
+        .map(({ key, message }) =>
+          notice(
+            "bad",
+            key && [h("code", key), " "],
+            prose(message),
+            key && !here(key) && toField(key),
+          ),
+        ),
+    );
     for (const tab of tabs) {
       const title = tab.dataset.section;
       const faults = store.faults.filter(({ key }) => key && sectionOf(key) === title).length;
       const drafts = store.placeholders.filter((key) => sectionOf(key) === title).length;
       tab.ariaCurrent = title === section ? "true" : null;
       tab.lastChild.className = `count ${faults ? "bad" : "doubt"}`;
-      fill(tab.lastChild, (faults || drafts) > 0 && [faults || drafts, h("span.unseen", faults ? " to mend" : " made up")]);
+      fill(
+        tab.lastChild,
+        (faults || drafts) > 0 && [
+          faults || drafts,
+          h("span.unseen", faults ? " to mend" : " made up"),
+        ],
+      );
     }
     state.textContent = stateWords(store);
     undo.disabled = !store.history.length;
@@ -102,8 +137,15 @@ export async function casePage(query, signal) {
     go("solve", { name: (await ask("POST", "solve", { body: { case: name } })).id });
   }
 
-  const copy = async () => (await store.settled(), go("case", await ask("POST", "case/copy", { name })));
-  const download = h("a.button", { href: address("case/file", { name }), download: true }, "Download the case");
+  const copy = async () => (
+    await store.settled(),
+    go("case", await ask("POST", "case/copy", { name }))
+  );
+  const download = h(
+    "a.button",
+    { href: address("case/file", { name }), download: true },
+    "Download the case",
+  );
   const top = heading(name, name, button("Make a copy", copy), download);
   top.addEventListener("shown", () => found?.key && open(sectionOf(found.key), found.key));
   store.onSaved = (replaced) => (replaced ? draw() : annotate());
@@ -111,7 +153,11 @@ export async function casePage(query, signal) {
   draw();
   return [
     top,
-    h("div.split", h("nav.tabs", { "aria-label": "Sections" }, tabs), h("div.stack", summary, body)),
+    h(
+      "div.split",
+      h("nav.tabs", { "aria-label": "Sections" }, tabs),
+      h("div.stack", summary, body),
+    ),
     h("div.bar", state, h("div.actions", undo, button("Solve", solve, ".primary"))),
   ];
 }
@@ -121,13 +167,16 @@ function stateWords({ pending, unsaved, faults, placeholders }) {
   if (unsaved) return "The last change is not saved.";
   if (faults.length) return `Saved, with ${faults.length} to mend.`;
   const count = placeholders.length;
-  return count ? `Saved. ${count} ${count === 1 ? "figure is" : "figures are"} still made up.` : "Saved.";
+  return count
+    ? `Saved. ${count} ${count === 1 ? "figure is" : "figures are"} still made up.`
+    : "Saved.";
 }
 
 /** The field of a key, or else the nearest group around it. */
 function holder(body, key, unfold) {
   const parts = key.split(".");
-  const all = (attribute, name) => body.querySelectorAll(`[data-${attribute}="${CSS.escape(name)}"]`);
+  const all = (attribute, name) =>
+    body.querySelectorAll(`[data-${attribute}="${CSS.escape(name)}"]`);
   let found = null;
   for (const depth of parts.keys()) {
     if (unfold) all("more", parts.slice(0, depth).join("."))[0]?.unfold(parts[depth]);
@@ -140,8 +189,14 @@ function markFault(body, key, message) {
   const target = key && holder(body, key, true);
   if (!target) return false;
   const named = target.dataset.key === key || key.endsWith(".value");
-  const text = message.replace(/ Add it; docs.*/, "").replace(", with no quotes or unit", ", with a point for decimals");
-  const subject = named ? (/^(is|must|needs|cannot|applies) /.test(text) ? "This " : "") : [h("code", key), " "];
+  const text = message
+    .replace(/ Add it; docs.*/, "")
+    .replace(", with no quotes or unit", ", with a point for decimals");
+  const subject = named
+    ? /^(is|must|needs|cannot|applies) /.test(text)
+      ? "This "
+      : ""
+    : [h("code", key), " "];
   target.querySelector(":scope > .error").append(h("span", subject, prose(text)));
   const control = target.querySelector(":scope > .control > :first-child");
   if (control) control.ariaInvalid = "true";
@@ -153,12 +208,17 @@ function markPlaceholder(body, key, store) {
   if (!target || target.querySelector(":scope > .made-up")) return;
   const path = key.split(".").map((part) => (/^\d+$/.test(part) ? +part : part));
   const keep = () => {
-    store.change(path, path.reduce((node, part) => node[part], store.tables));
+    store.change(
+      path,
+      path.reduce((node, part) => node[part], store.tables),
+    );
     target.querySelector("input, select")?.focus();
   };
   const label = target.querySelector("label, legend").textContent;
   const confirm = button("Keep it", keep, ".quiet", { "aria-label": `Keep it: ${label}` });
-  target.querySelector(":scope > .error").after(h("p.made-up", { "data-of": key }, "Made up. Give your own, or ", confirm));
+  target
+    .querySelector(":scope > .error")
+    .after(h("p.made-up", { "data-of": key }, "Made up. Give your own, or ", confirm));
 }
 
 function sectionForm(form, section) {
@@ -168,9 +228,12 @@ function sectionForm(form, section) {
   const plain = fields.filter((field) => !nested.includes(field));
   const place = (field) => SECTIONS[section].indexOf(field.key);
   return [
-    plain.length > 0 && h("section.card.stack", h("h2", section), form.fields(root, "the site", plain)),
+    plain.length > 0 &&
+      h("section.card.stack", h("h2", section), form.fields(root, "the site", plain)),
     section === "Risk" && h("section.card.stack", ranges(form)),
-    nested.toSorted((a, b) => place(a) - place(b)).map((field) => h("div.card", form.field(root, field))),
+    nested
+      .toSorted((a, b) => place(a) - place(b))
+      .map((field) => h("div.card", form.field(root, field))),
   ];
 }
 
@@ -180,21 +243,39 @@ function ranges(form) {
     const given = fields.some(({ key }) => key in place.content && key !== "growth_per_year");
     const usual = ({ key }) => key in place.content || (!given && ["error", "risk"].includes(key));
     const label = [first, ...labels.map(lower)].join(": ");
-    const group = form.group(place, { label, level: 3 }, null, form.fields(place, "this range", fields, usual));
+    const group = form.group(
+      place,
+      { label, level: 3 },
+      null,
+      form.fields(place, "this range", fields, usual),
+    );
     return { group, first: given || ["load", "output"].includes(place.key) };
   });
   const certain = groups.filter(({ first }) => !first).map(({ group }) => group);
-  const lead = "Every limit is proven for all values inside these ranges, and nowhere else. What has no range is taken as certain.";
+  const lead =
+    "Every limit is proven for all values inside these ranges, and nowhere else. What has no range is taken as certain.";
   return [
     h("div", h("h2", "Ranges"), h("p.help", lead)),
     groups.filter(({ first }) => first).map(({ group }) => group),
-    certain.length > 0 && h("details", h("summary", "Give a range to prices, limits or efficiencies"), h("section.stack", certain)),
+    certain.length > 0 &&
+      h(
+        "details",
+        h("summary", "Give a range to prices, limits or efficiencies"),
+        h("section.stack", certain),
+      ),
   ];
 }
 
 function textEditor(store) {
   const onchange = ({ target }) => store.write(target.value);
-  const area = h("textarea", { value: store.text, onchange, rows: 28, spellcheck: "false", wrap: "off" });
-  const help = "The same case as the forms show, with its comments. It is saved when you leave this box.";
+  const area = h("textarea", {
+    value: store.text,
+    onchange,
+    rows: 28,
+    spellcheck: "false",
+    wrap: "off",
+  });
+  const help =
+    "The same case as the forms show, with its comments. It is saved when you leave this box.";
   return h("section.card", labelled("The case file", area, { help }));
 }

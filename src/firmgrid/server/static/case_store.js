@@ -29,7 +29,9 @@ export class Place {
   }
 
   get content() {
-    return this.shape.kind === "tables" ? [this.value ?? []].flat() : expanded(this.value, this.shape);
+    return this.shape.kind === "tables"
+      ? [this.value ?? []].flat()
+      : expanded(this.value, this.shape);
   }
 
   /** null removes the key, and with it an inner table that holds nothing else. */
@@ -97,7 +99,10 @@ export class CaseStore {
       const view = await ask(method, "case", { name, body: { ...body, version: this.version } });
       if (view.text !== this.text) this.history.push(this.text);
       const lastTables = structuredClone(view.tables);
-      Object.assign(this, view, method === "PATCH" && { tables: this.tables }, { lastTables, unsaved: false });
+      Object.assign(this, view, method === "PATCH" && { tables: this.tables }, {
+        lastTables,
+        unsaved: false,
+      });
     };
     const recover = async (error) => {
       warn(error.message);
@@ -109,16 +114,19 @@ export class CaseStore {
       redraw = true;
     };
     this.onSaved(false);
-    return (this.#saved = this.#saved.then(send).catch(recover).then(() => {
-      this.pending -= 1;
-      this.onSaved(redraw);
-    }));
+    return (this.#saved = this.#saved
+      .then(send)
+      .catch(recover)
+      .then(() => {
+        this.pending -= 1;
+        this.onSaved(redraw);
+      }));
   }
 
   /** A path in the case is from the case's own folder, and a name is from the served one. */
   pathTo(name) {
     const [from, to] = [this.name.split("/").slice(0, -1), name.split("/")];
-    while (from.length && from[0] === to[0]) from.shift(), to.shift();
+    while (from.length && from[0] === to[0]) (from.shift(), to.shift());
     return [...from.map(() => ".."), ...to].join("/");
   }
 

@@ -23,19 +23,41 @@ export async function comparePage(query) {
   const results = runs.map((run) => run.result);
   const union = (keysOf) => [...new Set(results.flatMap((result) => [...keysOf(result)]))];
   const row = (label, cell) => [label, results.map(cell)];
-  const assets = union((r) => sizes(r).keys()).map((name) => row(assetName(name), (r) => sizes(r).get(name)));
+  const assets = union((r) => sizes(r).keys()).map((name) =>
+    row(assetName(name), (r) => sizes(r).get(name)),
+  );
   const figures = Object.entries(FIGURES).map(([label, cell]) => row(label, cell));
   const inputs = union((r) => Object.keys(r.inputs ?? {}))
-    .map((key) => row(h("code", key), (r) => (key in (r.inputs ?? {}) ? String(r.inputs[key]) : null)))
+    .map((key) =>
+      row(h("code", key), (r) => (key in (r.inputs ?? {}) ? String(r.inputs[key]) : null)),
+    )
     .filter(([, cells]) => new Set(cells).size > 1);
   const head = runs.map(({ run, result }) =>
-    h("th", { scope: "col" }, h("a", { href: link("run", { name: run }) }, run), h("p", badges(result))),
+    h(
+      "th",
+      { scope: "col" },
+      h("a", { href: link("run", { name: run }) }, run),
+      h("p", badges(result)),
+    ),
   );
   const part = (title, rows) => {
     const lines = rows
       .filter(([, cells]) => cells.some((cell) => cell != null))
-      .map(([label, cells]) => h("tr", h("th", { scope: "row" }, label), cells.map((cell) => h("td", cell ?? "–"))));
-    return lines.length > 0 && h("tbody", h("tr.part", h("th", { colspan: runs.length + 1, scope: "rowgroup" }, title)), lines);
+      .map(([label, cells]) =>
+        h(
+          "tr",
+          h("th", { scope: "row" }, label),
+          cells.map((cell) => h("td", cell ?? "–")),
+        ),
+      );
+    return (
+      lines.length > 0 &&
+      h(
+        "tbody",
+        h("tr.part", h("th", { colspan: runs.length + 1, scope: "rowgroup" }, title)),
+        lines,
+      )
+    );
   };
   const table = h(
     "table",
@@ -45,5 +67,8 @@ export async function comparePage(query) {
     part("Money and guarantee", figures),
     part("Inputs that differ", inputs),
   );
-  return [heading("Side by side"), h("div.card.scrolls", { tabindex: 0, role: "region", "aria-label": "Comparison" }, table)];
+  return [
+    heading("Side by side"),
+    h("div.card.scrolls", { tabindex: 0, role: "region", "aria-label": "Comparison" }, table),
+  ];
 }

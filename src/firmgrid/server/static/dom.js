@@ -33,7 +33,15 @@ export function reporting(action) {
 
 export function warn(text) {
   const alerts = document.getElementById("alerts");
-  fill(alerts, text && h("div.notice.bad", h("p", prose(text)), button("Dismiss", () => warn(""))));
+  fill(
+    alerts,
+    text &&
+      h(
+        "div.notice.bad",
+        h("p", prose(text)),
+        button("Dismiss", () => warn("")),
+      ),
+  );
 }
 
 /** A second click is ignored until the first is dealt with. */
@@ -52,7 +60,8 @@ export function button(label, action, style = "", attributes = {}) {
 }
 
 /** Messages set the names of keys in backticks. */
-export const prose = (text) => text.split(/`([\w .=-]+)`/).map((s, i) => (i % 2 ? h("code", s) : s));
+export const prose = (text) =>
+  text.split(/`([\w .=-]+)`/).map((s, i) => (i % 2 ? h("code", s) : s));
 export const notice = (tone, ...children) => h(`div.notice.${tone}`, h("div", children));
 export const working = (text) => h("p.working", { role: "status" }, text);
 export const heading = (title, lead, ...actions) =>
@@ -65,7 +74,11 @@ export const heading = (title, lead, ...actions) =>
 /** `options` are pairs of a value and its label. A value that is not among them is added. */
 export function select(options, value, attributes) {
   const all = options.some(([one]) => one === value) ? options : [...options, [value, value]];
-  return h("select", { ...attributes, value }, all.map(([v, text]) => h("option", { value: v }, text)));
+  return h(
+    "select",
+    { ...attributes, value },
+    all.map(([v, text]) => h("option", { value: v }, text)),
+  );
 }
 
 let serial = 0;

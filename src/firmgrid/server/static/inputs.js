@@ -22,13 +22,15 @@ function parsed(text, kinds, share) {
   if (text === "") return null;
   if (kinds.every((kind) => ONLY_TEXT.includes(kind))) return text;
   const items = (part, mark) => part.split(mark).map((item) => numberOrText(item.trim()));
-  if (kinds.includes("pairs") && text.includes(":")) return text.split(",").map((pair) => items(pair, ":"));
+  if (kinds.includes("pairs") && text.includes(":"))
+    return text.split(",").map((pair) => items(pair, ":"));
   const listed = kinds.includes("list") || kinds.includes("days");
   return listed && text.includes(",") ? items(text, ",") : numberOrText(text, share);
 }
 
 function shown(value) {
-  if (!Array.isArray(value)) return typeof value === "object" ? JSON.stringify(value) : String(value ?? "");
+  if (!Array.isArray(value))
+    return typeof value === "object" ? JSON.stringify(value) : String(value ?? "");
   return value.map((item) => (Array.isArray(item) ? item.join(": ") : item)).join(", ");
 }
 
@@ -45,7 +47,15 @@ function typed(place, field, kinds) {
     spellcheck: "false",
     onchange,
   });
-  return [input, hints.length > 0 && h("datalist", { id: `${place.name}-hints` }, hints.map((one) => h("option", one)))];
+  return [
+    input,
+    hints.length > 0 &&
+      h(
+        "datalist",
+        { id: `${place.name}-hints` },
+        hints.map((one) => h("option", one)),
+      ),
+  ];
 }
 
 function chosen(place, field, options, read = (text) => text) {
@@ -82,12 +92,17 @@ function months(place, field) {
     place.set(ticked.length ? ticked : null);
   };
   const given = [place.value].flat();
-  const boxes = MONTHS.map((_, at) => h("input", { type: "checkbox", checked: given.includes(at + 1), onchange }));
+  const boxes = MONTHS.map((_, at) =>
+    h("input", { type: "checkbox", checked: given.includes(at + 1), onchange }),
+  );
   return h(
     "fieldset.field.wide",
     { "data-key": place.name },
     h("legend", field.label),
-    h("div.chips", boxes.map((box, index) => h("label", box, MONTHS[index]))),
+    h(
+      "div.chips",
+      boxes.map((box, index) => h("label", box, MONTHS[index])),
+    ),
     h("p.error"),
     h("p.help", field.help),
   );
@@ -109,14 +124,28 @@ export function valueField(place, field, redraw) {
   const words = (choice) => [String(choice), capital(String(choice).replaceAll("_", " "))];
   const { choices } = field.shapes[0];
   const controls = {
-    flag: () => chosen(place, field, [["true", "Yes"], ["false", "No"]], JSON.parse),
-    choice: () => chosen(place, field, choices.map(words), (text) => choices.find((c) => String(c) === text)),
+    flag: () =>
+      chosen(
+        place,
+        field,
+        [
+          ["true", "Yes"],
+          ["false", "No"],
+        ],
+        JSON.parse,
+      ),
+    choice: () =>
+      chosen(place, field, choices.map(words), (text) => choices.find((c) => String(c) === text)),
     file: () => fileChoice(place, redraw),
   };
   const [control, extra] = controls[only]?.() ?? typed(place, field, kinds);
   control.id = `key-${place.name}`;
   control.ariaRequired = field.required ? "true" : null;
-  const element = labelled(field.label, control, { help: field.help, unit: unitOf(field, place), extra });
+  const element = labelled(field.label, control, {
+    help: field.help,
+    unit: unitOf(field, place),
+    extra,
+  });
   element.dataset.key = place.name;
   return element;
 }

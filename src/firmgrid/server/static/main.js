@@ -53,7 +53,13 @@ async function show() {
 
 async function prepare() {
   Object.assign(setup, await ask("GET", "setup"));
-  document.body.append(h("datalist", { id: "zones" }, setup.zones.map((zone) => h("option", zone))));
+  document.body.append(
+    h(
+      "datalist",
+      { id: "zones" },
+      setup.zones.map((zone) => h("option", zone)),
+    ),
+  );
 }
 
 function tokenPage() {
@@ -65,7 +71,10 @@ function tokenPage() {
     await show();
   };
   const field = labelled("Token", token, { help: "The one that the server was started with." });
-  return [heading("Sign in"), h("form.card.narrow.stack", { onsubmit }, field, h("button.primary", "Open"))];
+  return [
+    heading("Sign in"),
+    h("form.card.narrow.stack", { onsubmit }, field, h("button.primary", "Open")),
+  ];
 }
 
 addEventListener("hashchange", show);

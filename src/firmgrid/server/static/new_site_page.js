@@ -1,13 +1,33 @@
 // From downloads to a first case.
 
 import { ask, setup, upload } from "./api.js";
-import { button, fill, go, h, heading, labelled, link, notice, prose, select, working } from "./dom.js";
+import {
+  button,
+  fill,
+  go,
+  h,
+  heading,
+  labelled,
+  link,
+  notice,
+  prose,
+  select,
+  working,
+} from "./dom.js";
 import { readingPanel } from "./reading.js";
 
 const USES = {
   load: ["Load", "load", "A meter export or a load profile. Without one, an example stands in."],
-  pv: ["PV output", "pv", "Measured, or modelled by PVGIS or PVWatts. Without one, there is no PV."],
-  prices: ["Price", "buy", "Only for a tariff that follows the market. Type any other in the next step."],
+  pv: [
+    "PV output",
+    "pv",
+    "Measured, or modelled by PVGIS or PVWatts. Without one, there is no PV.",
+  ],
+  prices: [
+    "Price",
+    "buy",
+    "Only for a tariff that follows the market. Type any other in the next step.",
+  ],
 };
 const blank = () => ({ name: "", timezone: "", files: {} });
 const remembered = () => JSON.parse(sessionStorage.getItem("new site")) ?? blank();
@@ -32,7 +52,10 @@ export function dropZone(take) {
     { ondragover: hover(true), ondragleave: hover(false), ondrop },
     input,
     h("strong", "Drop your downloads here, or choose files"),
-    h("span.help", `Meter, PV and price files as they came, or a case file. Up to ${setup.upload_bytes / 1e6} MB each.`),
+    h(
+      "span.help",
+      `Meter, PV and price files as they came, or a case file. Up to ${setup.upload_bytes / 1e6} MB each.`,
+    ),
   );
   return zone;
 }
@@ -73,12 +96,17 @@ export async function newSitePage(_, signal) {
     ({ files } = await ask("GET", "folder"));
     const renamed = name !== file.name && ` Another ${file.name} was here already.`;
     if (/\.toml$/i.test(name)) {
-      return notice("plain", h("a", { href: link("case", { name }) }, `Open the case ${name}`), renamed);
+      return notice(
+        "plain",
+        h("a", { href: link("case", { name }) }, `Open the case ${name}`),
+        renamed,
+      );
     }
     const { uses } = await ask("POST", "uses", { name });
     const free = uses.filter((use) => !filled.has(use));
-    for (const use of free) filled.add(use), choose(use, name);
-    if (!free.length) return notice("plain", `${name} is stored. Choose it below where it belongs.`, renamed);
+    for (const use of free) (filled.add(use), choose(use, name));
+    if (!free.length)
+      return notice("plain", `${name} is stored. Choose it below where it belongs.`, renamed);
     return renamed && notice("plain", `Stored as ${name}.`, renamed);
   }
 
@@ -87,7 +115,9 @@ export async function newSitePage(_, signal) {
     fill(news);
     for (const file of dropped) {
       const line = news.appendChild(working(`Reading ${file.name}`));
-      const said = await takeOne(file, filled).catch((error) => notice("bad", prose(error.message)));
+      const said = await takeOne(file, filled).catch((error) =>
+        notice("bad", prose(error.message)),
+      );
       line.replaceWith(said || "");
     }
     // Every list must offer the new files, and what is drawn already stays.
@@ -117,7 +147,10 @@ export async function newSitePage(_, signal) {
   drawSlots();
   take(arriving.splice(0));
   return [
-    heading("A new site", "Check that each file was read as you expect. Costs and limits come next."),
+    heading(
+      "A new site",
+      "Check that each file was read as you expect. Costs and limits come next.",
+    ),
     dropZone(take),
     news,
     h(
@@ -125,14 +158,24 @@ export async function newSitePage(_, signal) {
       h("h2", "Site"),
       h(
         "div.fields",
-        labelled("Name of the site", typed("name", null, { maxlength: 200 }), { help: "It heads the report." }),
-        labelled("Time zone", typed("timezone", drawSlots, { list: "zones", placeholder: "As the files say" }), {
-          help: "The site's clock, such as Europe/Berlin.",
+        labelled("Name of the site", typed("name", null, { maxlength: 200 }), {
+          help: "It heads the report.",
         }),
+        labelled(
+          "Time zone",
+          typed("timezone", drawSlots, { list: "zones", placeholder: "As the files say" }),
+          {
+            help: "The site's clock, such as Europe/Berlin.",
+          },
+        ),
       ),
     ),
     Object.values(slots),
     trouble,
-    h("div.bar", h("span.help", "The case is an ordinary file in your folder."), button("Create the case", create, ".primary")),
+    h(
+      "div.bar",
+      h("span.help", "The case is an ordinary file in your folder."),
+      button("Create the case", create, ".primary"),
+    ),
   ];
 }

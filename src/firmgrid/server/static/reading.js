@@ -11,12 +11,39 @@ const PRICE_UNITS = ["per kWh", "per MWh", "ct/kWh"];
 /** A question with no choices is typed. */
 export const QUESTIONS = {
   column: ["Which column?", (read) => read.columns && same(read.columns)],
-  unit: ["In what unit?", (_, role) => same(["buy", "sell"].includes(role) ? PRICE_UNITS : POWER_UNITS)],
-  stamps: ["What does a stamp mark?", () => [["start", "Its step's start"], ["end", "Its step's end"]]],
+  unit: [
+    "In what unit?",
+    (_, role) => same(["buy", "sell"].includes(role) ? PRICE_UNITS : POWER_UNITS),
+  ],
+  stamps: [
+    "What does a stamp mark?",
+    () => [
+      ["start", "Its step's start"],
+      ["end", "Its step's end"],
+    ],
+  ],
   timezone: ["On which clock?"],
-  date_order: ["What is 03/04?", () => [["day_first", "3 April"], ["month_first", "March 4"]]],
-  decimal: ["What marks decimals?", () => [["point", "A point"], ["comma", "A comma"]]],
-  cumulative: ["Is it a counter?", () => [["false", "No"], ["true", "Yes"]]],
+  date_order: [
+    "What is 03/04?",
+    () => [
+      ["day_first", "3 April"],
+      ["month_first", "March 4"],
+    ],
+  ],
+  decimal: [
+    "What marks decimals?",
+    () => [
+      ["point", "A point"],
+      ["comma", "A comma"],
+    ],
+  ],
+  cumulative: [
+    "Is it a counter?",
+    () => [
+      ["false", "No"],
+      ["true", "Yes"],
+    ],
+  ],
   sheet: ["Which sheet?"],
 };
 
@@ -36,28 +63,42 @@ export function readingPanel(asked, onAnswer) {
     };
     const [given, options] = [String(asked.answers[key] ?? ""), choices?.(read, asked.role)];
     const guess = options?.find(([value]) => value === String(read[key]))?.[1] ?? read[key];
-    const unsaid = guess && !given ? `${guess} (${read.open.includes(key) ? "assumed" : "as read"})` : "Let the file decide";
+    const unsaid =
+      guess && !given
+        ? `${guess} (${read.open.includes(key) ? "assumed" : "as read"})`
+        : "Let the file decide";
     const attributes = { onchange, "data-question": key };
     const control = options
       ? select([["", unsaid], ...options], given, attributes)
-      : h("input", { ...attributes, value: given, placeholder: unsaid, list: key === "timezone" && "zones" });
+      : h("input", {
+          ...attributes,
+          value: given,
+          placeholder: unsaid,
+          list: key === "timezone" && "zones",
+        });
     return labelled(label, control);
   }
 
   function drawQuestions(failed) {
-    const focused = questions.contains(document.activeElement) && document.activeElement.dataset.question;
+    const focused =
+      questions.contains(document.activeElement) && document.activeElement.dataset.question;
     const keys = Object.keys(QUESTIONS);
     const first = keys.filter((key) => read.open.includes(key) || key in asked.answers);
     const open = failed || Boolean(questions.querySelector("details[open]"));
     const others = keys.filter((key) => !first.includes(key)).map(question);
     fill(
       questions,
-      first.length > 0 && h("div.asks.stack", h("h3", "Please check"), h("div.fields", first.map(question))),
+      first.length > 0 &&
+        h("div.asks.stack", h("h3", "Please check"), h("div.fields", first.map(question))),
       h(
         "details",
         { open },
         h("summary", "How it was read"),
-        read.assumed?.length > 0 && h("ul.notes", read.assumed.map((note) => h("li", prose(note)))),
+        read.assumed?.length > 0 &&
+          h(
+            "ul.notes",
+            read.assumed.map((note) => h("li", prose(note))),
+          ),
         h("div.fields", others),
       ),
     );
@@ -81,20 +122,31 @@ export function readingPanel(asked, onAnswer) {
   return h("div.stack.reading", outcome, questions);
 }
 
-const unitOf = (read) => (read.quantity === "price" ? `${read.currency ?? ""} per kWh`.trim() : "kW");
+const unitOf = (read) =>
+  read.quantity === "price" ? `${read.currency ?? ""} per kWh`.trim() : "kW";
 
 function facts(read) {
-  const day = (ms) => new Date(ms).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
+  const day = (ms) =>
+    new Date(ms).toLocaleDateString("en-GB", { dateStyle: "medium", timeZone: "UTC" });
   const totals =
     read.quantity === "price"
-      ? [["Mean", amount(read.mean_price_per_kwh, unitOf(read))], ["Highest", amount(read.max_price_per_kwh, unitOf(read))]]
-      : [["Energy", amount(read.energy_kwh, "kWh")], ["Peak", amount(read.peak_kw, "kW")]];
+      ? [
+          ["Mean", amount(read.mean_price_per_kwh, unitOf(read))],
+          ["Highest", amount(read.max_price_per_kwh, unitOf(read))],
+        ]
+      : [
+          ["Energy", amount(read.energy_kwh, "kWh")],
+          ["Peak", amount(read.peak_kw, "kW")],
+        ];
   const rows = [
     ["Covers", read.start ? `${day(read.x[0])} to ${day(read.x.at(-1))}` : "A typical year or day"],
     ["Steps", `${number(read.steps)} of ${read.step_minutes} min, ${number(read.missing)} missing`],
     ...totals,
   ];
-  return h("dl.facts", rows.map(([label, text]) => h("div", h("dt", label), h("dd", text))));
+  return h(
+    "dl.facts",
+    rows.map(([label, text]) => h("div", h("dt", label), h("dd", text))),
+  );
 }
 
 let library;
@@ -102,10 +154,18 @@ let library;
 function plot(read) {
   const caption = `${read.column}, in ${unitOf(read)}${read.clock ? `, on the clock of ${read.clock}` : ""}`;
   const chart = h("div.plot", { role: "img", "aria-label": `Plot of ${caption}` });
-  library ??= new Promise((onload) => document.head.append(h("script", { src: "static/plotly.js", onload })));
+  library ??= new Promise((onload) =>
+    document.head.append(h("script", { src: "static/plotly.js", onload })),
+  );
   // Plotly reads markup in its texts, so it is given numbers only.
   const line = { color: "#0067a3", width: 1, shape: read.x.length > 2000 ? "linear" : "hv" };
-  const trace = { x: read.x, y: read.y, mode: "lines", line, hovertemplate: "%{x}: %{y}<extra></extra>" };
+  const trace = {
+    x: read.x,
+    y: read.y,
+    mode: "lines",
+    line,
+    hovertemplate: "%{x}: %{y}<extra></extra>",
+  };
   const axis = { gridcolor: "#e9edf1", zerolinecolor: "#c5ced6", automargin: true };
   const layout = {
     margin: { l: 10, r: 10, t: 6, b: 10 },
@@ -116,5 +176,13 @@ function plot(read) {
   };
   const config = { displayModeBar: false, responsive: true, showTips: false };
   library.then(() => chart.isConnected && Plotly.newPlot(chart, [trace], layout, config));
-  return h("figure", chart, h("figcaption.help", caption, layout.dragmode && ". Drag to zoom in, and double-click to zoom out."));
+  return h(
+    "figure",
+    chart,
+    h(
+      "figcaption.help",
+      caption,
+      layout.dragmode && ". Drag to zoom in, and double-click to zoom out.",
+    ),
+  );
 }

@@ -13,13 +13,18 @@ function stageWords({ state, stage, rounds, gap }) {
   if (stage === "compiling") return "Compiling the solver, which is needed only once";
   if (stage !== "searching") return stage ? "Reading the files and setting up" : "Starting";
   if (gap == null) return `Round ${rounds}: looking for a safe design`;
-  if (gap < SOLVED_GAP) return `Round ${rounds}: the best design is found. Testing it and writing the report`;
+  if (gap < SOLVED_GAP)
+    return `Round ${rounds}: the best design is found. Testing it and writing the report`;
   return `Round ${rounds}: within ${percent(gap)} of the least cost`;
 }
 
 export const solvesUnderWay = (solves) =>
   solves.map((one) =>
-    notice("plain", h("a", { href: link("solve", { name: one.id }) }, one.case), ` is ${one.state === "waiting" ? "waiting its turn" : "being solved"}.`),
+    notice(
+      "plain",
+      h("a", { href: link("solve", { name: one.id }) }, one.case),
+      ` is ${one.state === "waiting" ? "waiting its turn" : "being solved"}.`,
+    ),
   );
 
 export async function solvePage(query, signal) {
@@ -30,7 +35,13 @@ export async function solvePage(query, signal) {
   });
   const [stage, clock] = [h("p.stage", { role: "status" }), h("p.help")];
   const cancel = button("Cancel", () => ask("DELETE", "solve", { name }));
-  const panel = h("section.card.stack.narrow", stage, h("progress", { "aria-label": "Solving" }), clock, h("div", cancel));
+  const panel = h(
+    "section.card.stack.narrow",
+    stage,
+    h("progress", { "aria-label": "Solving" }),
+    clock,
+    h("div", cancel),
+  );
   const say = (text) => stage.textContent !== text && (stage.textContent = text);
 
   function end(tone, text) {
@@ -43,11 +54,16 @@ export async function solvePage(query, signal) {
   async function follow() {
     if (signal.aborted) return;
     if (job.state === "done") return location.replace(link("run", { name: job.run }));
-    if (job.state === "cancelled") return end("plain", "Cancelled. The case and its earlier runs are unchanged.");
+    if (job.state === "cancelled")
+      return end("plain", "Cancelled. The case and its earlier runs are unchanged.");
     if (job.state === "failed") {
       return job.fault.key ? showFault(job.case, job.fault) : end("bad", job.fault.message);
     }
-    say(job.lost ? "The server does not answer. This solve begins again when it is back" : stageWords(job));
+    say(
+      job.lost
+        ? "The server does not answer. This solve begins again when it is back"
+        : stageWords(job),
+    );
     const limit = `The search stops after ${job.time_limit} s, with the best safe design so far.`;
     clock.textContent = job.seconds && !job.lost ? `${Math.round(job.seconds)} s. ${limit}` : limit;
     await new Promise((resolve) => setTimeout(resolve, POLL_MS));

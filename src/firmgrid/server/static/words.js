@@ -10,13 +10,18 @@ const STATUS = {
 
 export function number(value) {
   const digits = Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 1 ? 1 : 3;
-  return (value + 0).toLocaleString("en", { maximumFractionDigits: digits, signDisplay: "negative" });
+  return (value + 0).toLocaleString("en", {
+    maximumFractionDigits: digits,
+    signDisplay: "negative",
+  });
 }
 
-export const amount = (value, unit) => (value == null ? null : `${number(value)}\u00a0${unit ?? ""}`.trim());
+export const amount = (value, unit) =>
+  value == null ? null : `${number(value)}\u00a0${unit ?? ""}`.trim();
 export const percent = (share) => (share == null ? null : `${+(100 * share).toPrecision(3)}%`);
 export const capital = (text) => text.charAt(0).toUpperCase() + text.slice(1);
-export const assetName = (name) => ({ pv: "PV", battery: "Battery", grid: "Connection" })[name] ?? name;
+export const assetName = (name) =>
+  ({ pv: "PV", battery: "Battery", grid: "Connection" })[name] ?? name;
 
 export const when = (seconds) =>
   new Date(1000 * seconds).toLocaleString("en-GB", { dateStyle: "medium", timeStyle: "short" });
@@ -24,13 +29,21 @@ export const when = (seconds) =>
 export function badges({ status, kind, draft, placeholders }) {
   const [tone, text] = STATUS[status] ?? ["plain", capital(kind ?? "run")];
   const unfinished = draft || placeholders?.length > 0;
-  return h("span.badges", h(`span.badge.${tone}`, text), unfinished && h("span.badge.doubt", "Draft"));
+  return h(
+    "span.badges",
+    h(`span.badge.${tone}`, text),
+    unfinished && h("span.badge.doubt", "Draft"),
+  );
 }
 
 /** Texts by the asset's name. The first format of results had only a battery and PV. */
 export function sizes(result) {
-  const early = { pv: { kw: result.pv_kw }, battery: { kwh: result.battery_kwh, kw: result.battery_kw } };
+  const early = {
+    pv: { kw: result.pv_kw },
+    battery: { kwh: result.battery_kwh, kw: result.battery_kw },
+  };
   const named = Object.entries(result.sizes ?? early).filter(([, size]) => size.kw != null);
-  const words = (size) => [amount(size.kwh, "kWh"), amount(size.kw, "kW")].filter(Boolean).join(", ");
+  const words = (size) =>
+    [amount(size.kwh, "kWh"), amount(size.kw, "kW")].filter(Boolean).join(", ");
   return new Map(named.map(([name, size]) => [name, words(size)]));
 }
