@@ -9,6 +9,7 @@ const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const HINTS = { clock: "07:30", moment: "2025-03-31", days: "all", pairs: "0.1: 0.9, 1: 0.97" };
 const DAYS = ["weekdays", "weekends", "holidays", "mon, tue, wed"];
 const IN_SIGNAL_UNITS = ["value", "offset", "low", "high"];
+const ORIGINS = ["value", "file", "weather", "latitude", "longitude"];
 const ONLY_TEXT = ["text", "zone", "clock", "moment"];
 
 /** What is not plainly a number is sent as typed, and the schema says what is wrong with it. */
@@ -71,8 +72,9 @@ function fileChoice(place, redraw) {
   paths.sort((a, b) => a.split("/").length - b.split("/").length);
   const choose = (path) => {
     place.set(path || null);
-    // A file takes the place of a constant.
-    if (path && place.parent.shape.kind === "signal") place.parent.child("value", {}).set(null);
+    // A signal has one origin.
+    const others = path && place.parent.shape.kind === "signal" ? ORIGINS : [];
+    for (const key of others) if (key !== place.key) place.parent.child(key, {}).set(null);
     redraw(place.name);
   };
   const onchange = async () => {
