@@ -12,6 +12,8 @@ def test_the_demo_runs_from_a_wheel(tmp_path):
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
         wheel.extractall(tmp_path / "site")
+    for shipped in ("static/main.js", "examples/island.csv"):
+        assert (tmp_path / "site/firmgrid/server" / shipped).exists()
     code = "import sys, firmgrid.cli as c; assert c.__file__.startswith(sys.path[1]); c.main()"
     printed = subprocess.check_output(
         [sys.executable, "-c", code, "demo", "--json"],

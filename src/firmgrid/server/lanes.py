@@ -43,6 +43,7 @@ class Lane:
         self._root, self._used, self._closed = root, False, False
         self._waiting: deque[Job] = deque()
         self._running: set[Job] = set()
+        self._idle: list[Worker] = []
         self._changed = threading.Condition()
         self._threads = [threading.Thread(target=self._work, daemon=True) for _ in range(workers)]
         for thread in self._threads:
@@ -80,10 +81,11 @@ class Lane:
             self.cancel(job)
         for thread in self._threads:
             thread.join()
+        for worker in self._idle:
+            worker.stop()
 
     def _work(self) -> None:
-        worker = Worker()
-        while job := self._take(worker):
+        while (job := self._take()) and (worker := job.worker):
             try:
                 status, value = worker.call(partial(_attempt, self._root), job.task)
             except (Crash, OSError):
@@ -91,23 +93,24 @@ class Lane:
             with self._changed:
                 job.worker = None
                 self._running.remove(job)
-            if job.cancelled:
-                worker.stop()
-                worker = Worker()
+                if job.cancelled:
+                    worker.stop()
+                else:
+                    self._idle.append(worker)
             if status == 200:
                 job.answer.set_result(value)
             else:
                 stopped = Refusal("Cancelled.", CANCELLED)
                 job.answer.set_exception(stopped if job.cancelled else Refusal(value, status))
-        worker.stop()
 
-    def _take(self, worker: Worker) -> Job | None:
+    def _take(self) -> Job | None:
         with self._changed:
             self._changed.wait_for(lambda: self._waiting or self._closed)
             if self._closed:
                 return None
             job = self._waiting.popleft()
-            job.began, job.worker = time.monotonic(), worker
+            # The worker that was used last has its libraries loaded.
+            job.began, job.worker = time.monotonic(), self._idle.pop() if self._idle else Worker()
             self._running.add(job)
             return job
 
