@@ -80,10 +80,11 @@ def _docstrings(model: type) -> dict[str, str]:
 def _field(key: str, field: FieldInfo, tables: dict[str, Any]) -> dict[str, Any]:
     shapes = [_shape(key, *one, tables) for one in _forms(field.annotation, field.metadata)]
     label, unit = _label_and_unit(key, field.title)
+    unit = {"months": "", "share": "0 to 1, or %"}.get(shapes[0]["kind"], unit)
     return {
         "key": key,
         "label": label,
-        "unit": "" if shapes[0]["kind"] == "months" else unit,
+        "unit": unit,
         "required": field.is_required(),
         "optional": field.default is None,
         "default": _default(field.default),

@@ -22,6 +22,7 @@ function numberOrText(text, share) {
 function parsed(text, kinds, share) {
   if (text === "") return null;
   if (kinds.every((kind) => ONLY_TEXT.includes(kind))) return text;
+  if (kinds.includes("flag") && /^(yes|true|no|false)$/i.test(text)) return /^[yt]/i.test(text);
   const items = (part, mark) => part.split(mark).map((item) => numberOrText(item.trim()));
   if (kinds.includes("pairs") && text.includes(":"))
     return text.split(",").map((pair) => items(pair, ":"));
@@ -116,7 +117,7 @@ function unitOf(field, place) {
   const unit = signal ? signal.shape.unit : field.unit;
   const money = String(place.store.tables.currency ?? "");
   if (/^(per |money$)/.test(unit)) return `${money} ${unit.replace("money", "")}`.trim();
-  return unit || (field.shapes[0].kind === "share" ? "0 to 1, or %" : "");
+  return unit;
 }
 
 export function valueField(place, field, redraw) {
