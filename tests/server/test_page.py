@@ -22,7 +22,7 @@ SECTIONS = ("Site", "Load", "Equipment", "Grid and tariff", "Risk", "Money", "Te
 UNLABELLED = """controls => controls.filter(
     one => !one.hidden && !one.labels[0]?.textContent && !one.ariaLabel
 ).map(one => one.outerHTML)"""
-PATIENCE_MS = int(__import__("os").environ.get("P", 300_000))
+PATIENCE_MS = 300_000
 expect = sync_api.expect
 
 

@@ -183,11 +183,24 @@ function sectionForm(form, section) {
   return [
     plain.length > 0 &&
       h("section.card.stack", h("h2", section), form.fields(root, "the site", plain)),
+    section === "Site" && assumptions(form.store.name),
     section === "Risk" && h("section.card.stack", ranges(form)),
     nested
       .toSorted((a, b) => place(a) - place(b))
       .map((field) => h("div.card", form.field(root, field))),
   ];
+}
+
+/** What `init` said, for a case that was made in this tab. The file has it as comments. */
+function assumptions(name) {
+  const notes = JSON.parse(sessionStorage.getItem(`assumed ${name}`)) ?? [];
+  const list = h(
+    "ul.notes",
+    notes.map((note) => h("li", note)),
+  );
+  return (
+    notes.length > 0 && h("section.card.stack", h("h2", "What was assumed at the start"), list)
+  );
 }
 
 function ranges(form) {

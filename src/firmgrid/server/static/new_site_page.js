@@ -131,7 +131,8 @@ export async function newSitePage(_, signal) {
   async function create() {
     try {
       const body = { ...site, timezone: site.timezone || null };
-      const { name } = await ask("POST", "init", { body });
+      const { name, assumed } = await ask("POST", "init", { body });
+      sessionStorage.setItem(`assumed ${name}`, JSON.stringify(assumed));
       sessionStorage.removeItem("new site");
       if (!signal.aborted) go("case", { name });
     } catch (error) {
