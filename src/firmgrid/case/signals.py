@@ -8,8 +8,8 @@ import numpy as np
 from firmgrid.case.clock_rules import period_values
 from firmgrid.case.document import CaseFile
 from firmgrid.case.modelled_output import modelled_output
-from firmgrid.case.schema.output import OutputSpec
 from firmgrid.case.rates import price_signals
+from firmgrid.case.schema.output import OutputSpec
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats

@@ -1,8 +1,9 @@
 """What the user's files say about the site: its clock, its dates and its signals."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 from zoneinfo import available_timezones
 
 import numpy as np
@@ -51,12 +52,16 @@ def with_record(site: Site, path: Path) -> Site:
 
 
 def survey(
-    load: Path | None, pv: Callable[[], Source] | None, prices: Path | None, timezone: str | None
+    load: Path | None,
+    pv: Callable[[], Source] | None,
+    prices: Path | None,
+    timezone: str | None,
+    reading: Mapping[str, Mapping[str, Any]],
 ) -> Site:
     """`pv` is called last, so that nothing is fetched for files that cannot be read."""
     free = [
-        read_source(load, "load") if load else None,
-        read_source(prices, "buy") if prices else None,
+        read_source(load, "load", **reading.get("load", {})) if load else None,
+        read_source(prices, "buy", **reading.get("prices", {})) if prices else None,
         pv() if pv else None,
     ]
     zone, notes = _site_zone([source.series for source in free if source], timezone)
