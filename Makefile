@@ -1,10 +1,13 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: bench demo study test test-lowest lint
+.PHONY: bench demo serve study test test-lowest lint
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
+
+serve: .venv/installed
+	$(BIN)/firmgrid serve sites
 
 study: .venv/installed
 	$(BIN)/firmgrid study
@@ -30,16 +33,16 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/installed: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[nlp]"
+	$(BIN)/pip install --quiet -e ".[nlp,serve]"
 	touch $@
 
 .venv/installed-dev: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet -e ".[nlp,cluster,dev]"
+	$(BIN)/pip install --quiet -e ".[nlp,serve,cluster,dev]"
 	touch $@ .venv/installed
 
 .venv-bench/installed: pyproject.toml
 	$(PYTHON) -m venv .venv-bench
-	.venv-bench/bin/pip install --quiet -e ".[nlp,bench]"
+	.venv-bench/bin/pip install --quiet -e ".[nlp,serve,bench]"
 	touch $@
 
 .venv-lowest/installed: pyproject.toml tests/lowest.py

@@ -19,11 +19,14 @@ MODULES = (
     "year",
     "microgrid",
     "backtest",
+    "bill",
+    "tariffs",
+    "server",
     "rsome_day",
     "pypsa_year",
     "pypsa_islands",
 )
-NEED_DATA = ("year", "microgrid", "backtest", "pypsa_year", "pypsa_islands")
+NEED_DATA = ("year", "microgrid", "backtest", "tariffs", "pypsa_year", "pypsa_islands")
 
 
 class Row(NamedTuple):
@@ -53,11 +56,22 @@ ROWS = (
     Row("Outages of 14 days", "long_outage", "none", "no_outage", 3, slower=True),
     Row("Selling always pays more", "selling_pays", "the Swiss year", "swiss", 30, slower=True),
     Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
+    Row("A year's bill", "bill", "SAM", "sam_bill", 1),
+    Row("The slowest of 15 tariffs", "slowest_tariff", "the Swiss year", "swiss", 50, slower=True),
     Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
     Row("A week in open loop", "one_week", "one day", "one_day", 15, slower=True),
     Row("100 cells, two workers", "sweep_2", "one worker", "sweep_1", 1.6),
     Row("Reading a year", "year", "`read_csv`", "pandas_year", 5, slower=True),
     Row("Reading ten years", "ten_years", "one year", "year", 12, slower=True),
+    Row("A set-point, 99th percentile", "set_point_p99", "allowed", "set_point_allowed", 1, True),
+    Row(
+        "The server's memory",
+        "server_after_megabytes",
+        "before",
+        "server_before_megabytes",
+        1.02,
+        True,
+    ),
     Row("`firmgrid --help`", "help", "`import pandas`", "import_pandas", 1),
 )
 

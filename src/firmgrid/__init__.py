@@ -10,6 +10,7 @@ from firmgrid.errors import InputError
 
 if TYPE_CHECKING:
     from firmgrid.api.backtest import backtest
+    from firmgrid.api.bill import bill
     from firmgrid.api.init import init
     from firmgrid.api.inspect import inspect
     from firmgrid.api.report import figures, report
@@ -22,14 +23,17 @@ if TYPE_CHECKING:
     from firmgrid.operation.schedule.result import Schedule
     from firmgrid.operation.schedule.set_points import SetPoint, set_point
     from firmgrid.results import Result
+    from firmgrid.results.statement import Bill
     from firmgrid.results.verdict import Verdict
     from firmgrid.series.inspection import Inspection
+    from firmgrid.server.run import serve
     from firmgrid.starter import Starter
     from firmgrid.studies.study_result import Study
     from firmgrid.studies.sweep_result import Sweep
 
 _HOMES = {
     "Backtest": "operation.backtest.result",
+    "Bill": "results.statement",
     "Inspection": "series.inspection",
     "Result": "results",
     "Schedule": "operation.schedule.result",
@@ -39,12 +43,14 @@ _HOMES = {
     "Sweep": "studies.sweep_result",
     "Verdict": "results.verdict",
     "backtest": "api.backtest",
+    "bill": "api.bill",
     "demo": "api.solve",
     "figures": "api.report",
     "init": "api.init",
     "inspect": "api.inspect",
     "report": "api.report",
     "schedule": "api.schedule",
+    "serve": "server.run",
     "set_point": "operation.schedule.set_points",
     "solve": "api.solve",
     "study": "api.study",
@@ -54,6 +60,7 @@ _HOMES = {
 
 __all__ = [
     "Backtest",
+    "Bill",
     "InputError",
     "Inspection",
     "Result",
@@ -64,12 +71,14 @@ __all__ = [
     "Sweep",
     "Verdict",
     "backtest",
+    "bill",
     "demo",
     "figures",
     "init",
     "inspect",
     "report",
     "schedule",
+    "serve",
     "set_point",
     "solve",
     "study",

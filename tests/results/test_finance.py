@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 
-from firmgrid.model.economics import Economics, Prices
 from firmgrid.model.battery import Battery
-from firmgrid.model.problem import DemandCharge
+from firmgrid.model.billing import DemandCharge
+from firmgrid.model.economics import Economics, Prices
+from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.finance import appraise
 from tests.problems import make_plan, make_problem
 
@@ -19,12 +20,13 @@ def test_the_figures_by_hand():
         sell=0.1,
         import_limit_kw=5,
         export_limit_kw=1,
-        demand=(DemandCharge(348, np.ones(3, dtype=bool)),),  # 1 a kW for 2 of 696 hours.
+        demand=(DemandCharge.flat(348, np.ones(3, dtype=bool)),),  # 1 a kW for 2 of 696 hours.
         battery=Battery(wear_per_kwh=0.05),
         costs=(1000, 0, 0),
         economics=Economics("lifetime", years=10, twelve_months=False),
     ).with_asset(1, prices=Prices(2000, 100))
-    money = appraise(problem, make_plan(problem, (2, 2, 5), 0, [2, -2, 0]))
+    plan = make_plan(problem, (2, 2, 5), 0, [2, -2, 0])
+    money = appraise(problem, plan, baseline_plan(problem, plan))
     january, february = money.months
     assert (january.month, january.peak_kw, january.bill) == ("2024-01", 0, pytest.approx(-0.1))
     assert (february.peak_kw, february.peak_without_kw) == (4, 6)

@@ -48,7 +48,7 @@ def _aged(file: CaseFile, spec: BatterySpec, battery: Battery, problem: Problem)
     """Under the LFP law this is a first guess, as the fade depends on the dispatch."""
     if spec.ageing is None:
         return battery
-    life_years = spec.service_years or problem.economics.years
+    life_years = spec.service_years(problem.economics.years)
     if life_years is None and spec.ageing.law:
         raise file.error(
             "battery.ageing.law", "needs the years of service. Add battery.life_years."

@@ -8,14 +8,20 @@ import numpy as np
 
 from firmgrid.case import listing
 from firmgrid.case.battery import with_battery
+from firmgrid.case.billed_load import billed
 from firmgrid.case.cautions import cautions
 from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
+from firmgrid.case.emissions import grid_emissions
+from firmgrid.case.load_growth import grown_ranges
+from firmgrid.case.load_risk import load_changes
 from firmgrid.case.ranges import build_ranges, signal_range
+from firmgrid.case.rates import build_tariff
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
-from firmgrid.case.tariff import demand_charge
 from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
 from firmgrid.model.battery import Battery
+from firmgrid.model.billing import Tariff
+from firmgrid.model.degradation import degraded
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
@@ -34,23 +40,30 @@ class Case:
     inputs: dict[str, Any]
     defaults: dict[str, Any]
     notes: tuple[str, ...]
+    load_changes: tuple[float, ...] = ()
+    """From each year to the next, where the load's files hold enough of them."""
 
 
 def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
     return build_case(read_case_file(case, overrides))
 
 
-def build_case(file: CaseFile) -> Case:
+def build_case(file: CaseFile, *, today: bool = False) -> Case:
+    """With `today`, no load has grown and no source has degraded."""
     signals = site_signals(file)
     timeline, time_notes = case_timeline(file, list(signals.values()))
+    modelled = {key: value for signal in signals.values() for key, value in signal.defaults.items()}
     if (count := len(file.spec.parts) * timeline.steps) > MAX_ASSET_STEPS:
         raise file.error(
             "time",
             f"the steps times the assets come to {count:,}, past the limit of {MAX_ASSET_STEPS:,}. "
             "Raise time.step_minutes or shorten the window.",
         )
-    ranges, notes = build_ranges(file, signals, timeline)
-    problem = assemble(file, timeline, ranges)
+    ranges, notes = (build_ranges if today else grown_ranges)(file, signals, timeline)
+    tariff, tariff_notes = case_tariff(file, timeline)
+    co2, co2_notes = grid_emissions(file, timeline)
+    problem = replace(assemble(file, timeline, ranges, tariff), grid_co2_kg_per_kwh=co2)
+    problem = problem if today else degraded(problem)
     if problem.policy == "open_loop" and problem.steps > MAX_OPEN_LOOP_STEPS:
         raise file.error(
             "policy",
@@ -62,14 +75,17 @@ def build_case(file: CaseFile) -> Case:
         currency=file.spec.currency,
         problem=problem,
         inputs=listing.inputs(file.tables),
-        defaults=listing.defaults(file.spec, problem),
-        notes=(*notes, *time_notes, *cautions(file.spec, problem)),
+        defaults=listing.defaults(file.spec, problem) | modelled,
+        notes=(*notes, *co2_notes, *time_notes, *tariff_notes, *cautions(file.spec, problem)),
+        load_changes=load_changes(
+            [signal for signal in signals.values() if signal.quantity.kind == "load"], timeline
+        ),
     )
 
 
 def site_signals(file: CaseFile) -> Quantities[Signal]:
     """The case's signals, with any limits that are a share of the peak in its own window."""
-    signals, grid = read_signals(file), file.spec.grid
+    signals, grid = billed(file, read_signals(file)), file.spec.grid
     if grid.limit_fraction is None or not grid.connected:
         return signals
     timeline, _ = case_timeline(file, list(signals.values()))
@@ -80,10 +96,20 @@ def site_signals(file: CaseFile) -> Quantities[Signal]:
     return signals | {name: replace(signal, spec=limit) for name, signal in limits.items()}
 
 
-def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
+def case_tariff(file: CaseFile, timeline: Timeline) -> tuple[Tariff | None, tuple[str, ...]]:
+    """The tariff on any timeline, with its notes. An island has none."""
+    if file.spec.tariff is None or not file.spec.grid.connected:
+        return None, ()
+    return build_tariff(file.spec.tariff, file.record, timeline)
+
+
+def assemble(
+    file: CaseFile, timeline: Timeline, ranges: Ranges, tariff: Tariff | None = None
+) -> Problem:
     """The case's equipment, grid and tariff on any timeline."""
     spec = file.spec
-    policy = policy_of(file, timeline.hours)
+    tariff = tariff or case_tariff(file, timeline)[0]
+    policy = policy_of(file, timeline.hours, bent_bill=bool(tariff and tariff.bends))
     for key in listing.inputs(file.tables) if policy == "feedback" else ():
         if key.endswith(".budget_hours"):
             raise file.error(
@@ -97,7 +123,7 @@ def assemble(file: CaseFile, timeline: Timeline, ranges: Ranges) -> Problem:
         assets=tuple(part.asset for part in spec.parts),
         economics=economics,
         policy=policy,
-        demand=tuple(demand_charge(charge, timeline) for charge in spec.demand),
+        tariff=tariff,
         outages=tuple(Outage(outage.hours, outage.lose) for outage in spec.outages),
         renewable_share=spec.goals.renewable_share,
     )

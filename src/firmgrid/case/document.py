@@ -6,18 +6,23 @@ import tomllib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from firmgrid.case.fields import KeyProblem
+from firmgrid.case.clock_rules import Holidays
+from firmgrid.case.fields import KeyProblem, UnknownKey
+from firmgrid.case.misplaced import misplaced
 from firmgrid.case.overrides import Overrides as Overrides
 from firmgrid.case.overrides import apply
+from firmgrid.case.rates import Record, read_urdb, tariff_holidays
 from firmgrid.case.schema.assets import SIGNAL_TAG, SIZE_TAG
 from firmgrid.case.schema.site import CaseSpec
 from firmgrid.errors import InputError
+from firmgrid.model.timeline import Timeline
 
 CaseLike = str | Path | Mapping[str, Any]
 """The path of a case file, or its tables as a dictionary."""
@@ -55,6 +60,18 @@ class CaseFile:
     tables: dict[str, Any]
     spec: CaseSpec
 
+    @cached_property
+    def record(self) -> Record | None:
+        """The published tariff that `tariff.urdb` names."""
+        if self.spec.tariff is None or self.spec.tariff.urdb is None:
+            return None
+        with self.blame("tariff.urdb"):
+            return read_urdb(self.folder / self.spec.tariff.urdb)
+
+    def holidays(self, timeline: Timeline) -> Holidays:
+        """They hold for every window of the case."""
+        return tariff_holidays(self.spec.tariff, timeline) if self.spec.tariff else ()
+
     def error(self, key: str, message: str) -> InputError:
         return InputError(f"{self.label}: {key}: {message}")
 
@@ -82,7 +99,20 @@ def read_case_file(case: CaseLike, overrides: Overrides | None = None) -> CaseFi
         raise InputError(f"{label}: {_describe(first)}") from None
 
 
+def schema_faults(tables: Mapping[str, Any]) -> list[str]:
+    """Every fault that the schema finds at once, each as "key: message"."""
+    try:
+        CaseSpec.model_validate(tables)
+    except ValidationError as invalid:
+        return [_describe(error) for error in invalid.errors()]
+    return []
+
+
 def _parse(path: Path) -> dict[str, Any]:
+    return tables_of(read_text(path), str(path))
+
+
+def read_text(path: Path) -> str:
     try:
         with path.open("rb") as file:
             raw = file.read(MAX_CASE_BYTES + 1)
@@ -94,11 +124,15 @@ def _parse(path: Path) -> dict[str, Any]:
     if len(raw) > MAX_CASE_BYTES:
         raise InputError(f"{path}: a case file may hold 1 MB. Is this a data file?")
     text = _decode(raw, path).replace("\r\n", "\n").replace("\r", "\n")
+    return _SPACED.sub(_plain_space, text)
+
+
+def tables_of(text: str, label: str) -> dict[str, Any]:
     try:
-        return tomllib.loads(_SPACED.sub(_plain_space, text))
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
-            f"{path}: not valid TOML: {error}. Write key = value, with straight quotes round "
+            f"{label}: not valid TOML: {error}. Write key = value, with straight quotes round "
             "text, a point for decimals and / in paths."
         ) from None
 
@@ -126,6 +160,8 @@ def _describe(error: ErrorDetails) -> str:
     where = [str(part) for part in error["loc"] if part not in (SIZE_TAG, SIGNAL_TAG)]
     context = error.get("ctx", {})
     cause = context.get("error")
+    if isinstance(cause, UnknownKey) and (advice := misplaced(cause.key, where)):
+        cause = KeyProblem(cause.key, advice)
     if isinstance(cause, KeyProblem):
         where.append(cause.key)
     if cause is not None:

@@ -15,7 +15,9 @@ LARGEST = 1e12
 """Solvers treat numbers far beyond this as infinite."""
 
 _WEEK = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
-_DAY_SETS = {"weekdays": range(5), "weekends": range(5, 7), "all": range(7)}
+HOLIDAY = 7
+"""A window's `days` run from 0 for Monday to 6 for Sunday, and then this."""
+_DAY_SETS = {"weekdays": range(5), "weekends": range(5, 7), "holidays": [HOLIDAY], "all": range(8)}
 
 
 class KeyProblem(ValueError):
@@ -24,6 +26,10 @@ class KeyProblem(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
+
+
+class UnknownKey(KeyProblem):
+    """A key that its table does not have."""
 
 
 class Table(BaseModel):
@@ -35,7 +41,7 @@ class Table(BaseModel):
         known = [field.alias or name for name, field in cls.model_fields.items()]
         for key in data if isinstance(data, dict) else ():
             if key not in known:
-                raise KeyProblem(str(key), f"unknown key. {did_you_mean(str(key), known)}")
+                raise UnknownKey(str(key), f"unknown key. {did_you_mean(str(key), known)}")
         return data
 
     def given(self, *keys: str) -> list[str]:

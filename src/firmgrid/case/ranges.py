@@ -3,11 +3,13 @@
 import numpy as np
 
 from firmgrid.case.document import CaseFile
+from firmgrid.case.load_risk import stated_error
 from firmgrid.case.signals import Signal, nominal_values, stated_bound
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.quantities import BUY, Quantities, Ranges
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
+from firmgrid.weather.site_fit import site_notes
 
 # Far above any real array, and far below the factor of 1,000 that a wrong unit gives.
 MOST_OUTPUT_PER_KW = 20
@@ -25,7 +27,8 @@ def build_ranges(
 def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Box, list[str]]:
     """One uncertainty set in the model's units: output per kW, and 1/η for discharge."""
     nominal, notes = nominal_values(case, signal, timeline)
-    spread = (signal.spec.error or 0.0) * np.abs(nominal)
+    error, risk_notes = stated_error(case, signal, nominal, timeline)
+    spread = error * np.abs(nominal)
     (low, said), (high, more) = (stated_bound(case, signal, s, timeline) for s in ("low", "high"))
     notes += tuple(note for note in dict.fromkeys(said + more) if note not in notes)
     box = Box(
@@ -33,6 +36,8 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
         nominal - spread if low is None else low,
         nominal + spread if high is None else high,
     )
+    box = _capped(_billed(box, signal, timeline), signal)
+    notes += (*signal.notes, *_sun_notes(signal, nominal, timeline))
     check = _Checker(case, signal, timeline)
     if signal.quantity.kind in ("charge", "draw"):
         box = _efficiency(box, check)
@@ -41,7 +46,36 @@ def signal_range(case: CaseFile, signal: Signal, timeline: Timeline) -> tuple[Bo
     box, unit_notes = _in_model_units(box, check)
     if signal.spec.budget_hours is not None and not box.is_certain:
         box = Budget(box.nominal, box.low, box.high, signal.spec.budget_hours, timeline)
-    return box, [*notes, *unit_notes]
+    return box, [*notes, *unit_notes, *risk_notes]
+
+
+def _billed(box: Box, signal: Signal, timeline: Timeline) -> Box:
+    """A bound that is a number is in kW already."""
+    if signal.month_factors is None:
+        return box
+    factors = signal.month_factors[timeline.wall_clock.month.to_numpy() - 1]
+    low, high = (
+        values if isinstance(stated, float) else factors * values
+        for values, stated in ((box.low, signal.spec.low), (box.high, signal.spec.high))
+    )
+    return Box(factors * box.nominal, low, high)
+
+
+def _capped(box: Box, signal: Signal) -> Box:
+    if signal.most is None:
+        return box
+    return Box(box.nominal, box.low, np.minimum(box.high, np.maximum(box.nominal, signal.most)))
+
+
+def _sun_notes(signal: Signal, nominal: Floats, timeline: Timeline) -> list[str]:
+    """Any source but `pv` may well peak in the evening, unless its file names a place."""
+    if signal.quantity.kind != "output":
+        return []
+    judged = [term.series for term in signal.terms if term.series.place]
+    if signal.key == "pv.output":
+        judged = judged or [term.series for term in signal.terms[:1]]
+    notes = (note for series in judged for note in site_notes(series, nominal, timeline))
+    return [f"{signal.key}: {note}" for note in notes]
 
 
 class _Checker:

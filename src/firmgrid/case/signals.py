@@ -1,13 +1,16 @@
 """A case's signals: read from their files, then laid onto a timeline."""
 
-from dataclasses import dataclass, fields, replace
-from typing import Literal
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
 
 import numpy as np
 
+from firmgrid.case.clock_rules import period_values
 from firmgrid.case.document import CaseFile
+from firmgrid.case.modelled_output import modelled_output
+from firmgrid.case.rates import price_signals
+from firmgrid.case.schema.output import OutputSpec
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec
-from firmgrid.case.tariff import period_values
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.battery import BATTERY_UPTIME, RESERVE
@@ -17,6 +20,7 @@ from firmgrid.series import Quantity as Measure
 from firmgrid.series import ReadOptions, Role, Series, lay_onto, read_series
 from firmgrid.series.values.currencies import case_money
 from firmgrid.series.values.units import unit_in
+from firmgrid.weather.read import is_weather_file
 
 _MEASURE: dict[Kind, Measure] = {
     "load": "power",
@@ -24,6 +28,7 @@ _MEASURE: dict[Kind, Measure] = {
     "limit": "power",
     "price": "price",
     "sell": "price",
+    "emissions": "emissions",
 }
 _ROLE: dict[str, Role] = {"pv_per_kw": "pv", BUY.name: "buy", SELL.name: "sell"}
 
@@ -41,7 +46,8 @@ class Term:
 class Signal:
     """A signal whose files are read. `columns` has the terms of a `low` or `high` in columns.
 
-    A source's output is for `rated_kw` of it.
+    A source's output is for `rated_kw` of it, and no range passes `most`. A load is scaled to its
+    bills by `month_factors`.
     """
 
     quantity: Quantity
@@ -49,6 +55,10 @@ class Signal:
     terms: tuple[Term, ...]
     columns: dict[str, tuple[Term, ...]]
     rated_kw: float = 1.0
+    most: float | None = None
+    month_factors: Floats | None = None
+    notes: tuple[str, ...] = ()
+    defaults: dict[str, Any] = field(default_factory=dict)
 
     @property
     def key(self) -> str:
@@ -59,9 +69,10 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
     """Every signal of the case. Limits that are a share of the peak are still 0."""
     battery, tariff = case.spec.battery, case.spec.tariff if case.spec.grid.connected else None
     nothing, lossless = SignalSpec(value=0.0), SignalSpec(value=1.0)
+    buy, sell = price_signals(tariff, case.record) if tariff else (nothing, nothing)
     shared = {
-        BUY: tariff.buy if tariff else nothing,
-        SELL: tariff.sell if tariff else nothing,
+        BUY: buy,
+        SELL: sell,
         CHARGE: battery.charge_efficiency if battery else lossless,
         DRAW: battery.discharge_efficiency if battery else lossless,
     }
@@ -71,14 +82,24 @@ def read_signals(case: CaseFile) -> Quantities[Signal]:
         shared[RESERVE] = battery.soc_reserve
     stated = [(*item, part.rated_kw) for part in case.spec.parts for item in part.signals.items()]
     stated += [(*item, 1.0) for item in shared.items()]
-    return Quantities({item[0].name: _read_signal(case, *item) for item in stated})
+    return Quantities({item[0].name: read_signal(case, *item) for item in stated})
 
 
-def _read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
+def read_signal(case: CaseFile, quantity: Quantity, spec: SignalSpec, rated_kw: float) -> Signal:
     with case.blame(quantity.key):
+        if isinstance(spec, OutputSpec) and spec.modelled:
+            return _modelled_signal(case, quantity, spec)
         terms = tuple(_read_term(case, quantity, source) for source in spec.sources())
         columns = _read_columns(case, quantity, spec, terms)
     return Signal(quantity, spec, terms, columns, rated_kw)
+
+
+def _modelled_signal(case: CaseFile, quantity: Quantity, spec: OutputSpec) -> Signal:
+    series, most, from_weather, used = modelled_output(case, spec)
+    term = Term(series, 1.0, "calendar" if from_weather or spec.align else None)
+    defaults = {f"{quantity.key}.{key}": value for key, value in used.items()}
+    most *= 1.0 if spec.scale is None else spec.scale
+    return Signal(quantity, spec, (term,), {}, most=most, defaults=defaults)
 
 
 def _read_columns(
@@ -145,6 +166,8 @@ def _read_bound(
 def _read_term(case: CaseFile, quantity: Quantity, source: SeriesSpec, strict: bool = True) -> Term:
     options = ReadOptions(**{f.name: getattr(source, f.name) for f in fields(ReadOptions)})
     path = case.folder / str(source.file)
+    if quantity.kind == "output" and source.column is None and is_weather_file(path):
+        raise InputError(f"{source.file} holds weather, not power. Write `weather` for `file`.")
     measure = _MEASURE.get(quantity.kind, "fraction")
     role = "load" if quantity.kind == "load" else _ROLE.get(quantity.name)
     series = read_series(path, options, measure, case.spec.time.timezone, role=role, strict=strict)
@@ -163,8 +186,15 @@ def nominal_values(
 ) -> tuple[Floats, tuple[str, ...]]:
     """The signal at each step, and what was assumed on the way."""
     if signal.spec.value is not None:
-        return period_values(signal.spec.value, signal.spec.periods or [], timeline), ()
+        return by_the_clock(case, signal, timeline), ()
     return _combine(case, signal, signal.terms, timeline)
+
+
+def by_the_clock(case: CaseFile, signal: Signal, timeline: Timeline) -> Floats:
+    """The signal's `value` and `periods`. Beside a file, this is what they add to it."""
+    periods = signal.spec.periods or []
+    holidays = case.holidays(timeline) if periods else ()
+    return period_values(signal.spec.value or 0.0, periods, timeline, holidays)
 
 
 def stated_bound(
@@ -190,7 +220,8 @@ def _combine(
         said += _cut_notes(case, term, timeline)
         notes += [f"{signal.key}: {note}" for note in said]
     scale = 1.0 if signal.spec.scale is None else signal.spec.scale
-    return scale * total + (signal.spec.offset or 0.0), tuple(notes)
+    added = (signal.spec.offset or 0.0) + by_the_clock(case, signal, timeline)
+    return scale * total + added, tuple(notes)
 
 
 def _money_notes(case: CaseFile, signal: Signal, series: Series) -> tuple[str, ...]:

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from firmgrid.case.clock_rules import uncut_minutes
 from firmgrid.case.document import CaseFile
 from firmgrid.case.signals import Signal
-from firmgrid.case.tariff import uncut_minutes
 from firmgrid.model.problem import Policy
 from firmgrid.model.timeline import Timeline, zone_named
 from firmgrid.series.time.align_dates import stand_in_dates
@@ -21,8 +21,9 @@ _WEEK_HOURS = 7 * 24 + 1  # A week may hold a clock change.
 _Span = tuple[pd.Timestamp, pd.Timestamp, str]
 
 
-def policy_of(case: CaseFile, hours: float) -> Policy:
-    brief = hours <= _WEEK_HOURS and not case.spec.outages
+def policy_of(case: CaseFile, hours: float, bent_bill: bool = False) -> Policy:
+    """Open loop is the default where it can guarantee all that a short case asks for."""
+    brief = hours <= _WEEK_HOURS and not case.spec.outages and not bent_bill
     return case.spec.policy or ("open_loop" if brief else "feedback")
 
 

@@ -50,7 +50,7 @@ class Trial:
         responder = self.site.responder(paths)
         charge_kw, discharge_kw, illogical = self._powers(paths, None)
         grid_kw, rates, _ = responder.to(charge_kw - discharge_kw)
-        cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw)
+        cost = self._ledger.total(self._ledger.over_time(rates), grid_kw, discharge_kw, paths)
         broken = np.empty((len(KINDS), count), dtype=bool)
         energy_kwh = self._energies_kwh(paths, charge_kw, discharge_kw)
         cost = cost + self._ledger.ending(energy_kwh[..., -1])

@@ -9,7 +9,9 @@ from firmgrid.model.uncertainty import Box
 T = TypeVar("T")
 U = TypeVar("U")
 
-Kind = Literal["load", "output", "limit", "uptime", "reserve", "price", "sell", "charge", "draw"]
+Kind = Literal[
+    "load", "output", "limit", "uptime", "reserve", "price", "sell", "charge", "draw", "emissions"
+]
 _RISES_IN_SHORTAGE = ("load", "price", "draw")
 
 

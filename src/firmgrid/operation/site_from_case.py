@@ -18,6 +18,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline
+from firmgrid.open_loop.refusals import refuse_bent_bills
 from firmgrid.operation.forecast.forecaster import HISTORY_DAYS
 from firmgrid.operation.real_battery import as_operated
 from firmgrid.operation.signal_records import Record
@@ -112,6 +113,7 @@ def site_of(
     problem = assemble(stated, timeline, records.map(lambda record: record.box))
     if policy == "open_loop":
         refuse_battery(problem, "auto")
+        refuse_bent_bills(problem)
     problem, sizes, notes = as_operated(problem, sizes)
     return Site(_standing(problem, sizes), sizes, records, budgets, tuple(notes))
 

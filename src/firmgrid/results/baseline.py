@@ -12,13 +12,13 @@ from firmgrid.model.run import Run
 from firmgrid.model.supply import Supply
 
 
-def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
+def baseline_plan(problem: Problem, plan: Plan | None = None) -> Plan | None:
     """A site that cannot keep its limits is billed as if it could draw what it needs.
 
     None for an island that cannot serve its load as it stands.
     """
     sizes = problem.existing
-    if np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
+    if plan and np.allclose(sizes.vector, plan.sizes.vector, rtol=1e-12, atol=0):
         return plan
     if not sizes.battery_kw:  # A source that stands already has an inverter of its own.
         problem = replace(problem, battery=replace(problem.battery, shares_with=None))
@@ -30,7 +30,9 @@ def baseline_plan(problem: Problem, plan: Plan) -> Plan | None:
         and (sizes.assets_kw[at] or not offer.per_kw_of_size)
         for at, offer in supply.flexible()
     )
-    if (sizes.battery_kwh and sizes.battery_kw) or (problem.peaks and shaves):
+    if (sizes.battery_kwh and sizes.battery_kw) or (
+        (problem.peaks or problem.costing.bends) and shaves
+    ):
         from firmgrid.feedback.sizing.search import search
 
         for eased in _eased(replace(problem.installed(sizes), outages=(), renewable_share=None)):

@@ -13,8 +13,11 @@ from firmgrid.model.quantities import Scenario
 from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 from firmgrid.results.ageing import Capacities, capacities
+from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.emissions import Emissions, emissions
 from firmgrid.results.finance import Finance, appraise
 from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
+from firmgrid.results.risk import Risk, assess
 from firmgrid.results.survival import Survival, survival
 
 Status = Literal["robust", "infeasible", "unproven"]
@@ -133,7 +136,18 @@ class Record:
 
     @cached_property
     def finance(self) -> Finance | None:
-        return appraise(self.problem, self.plan) if self.plan else None
+        return appraise(self.problem, self.plan, self._before) if self.plan else None
+
+    @cached_property
+    def emissions(self) -> Emissions | None:
+        """For a system that is sized; a schedule's hours do not stand for a year."""
+        if self.plan is None or self.method == "schedule":
+            return None
+        return emissions(self.problem, self.plan, self._before)
+
+    @cached_property
+    def _before(self) -> Plan | None:
+        return baseline_plan(self.problem, self.plan) if self.plan else None
 
     @property
     def renewable_share(self) -> float | None:
@@ -156,6 +170,13 @@ class Record:
     @cached_property
     def ageing(self) -> Capacities | None:
         return capacities(self.problem, self.plan) if self.plan else None
+
+    @cached_property
+    def risk(self) -> Risk | None:
+        """For any result but a schedule, which is no design."""
+        if self.method == "schedule":
+            return None
+        return assess(self.problem, self.plan.sizes if self.plan else None, self.case.load_changes)
 
     def _whole_units(self, name: str) -> int | None:
         units = (self.sizes or {}).get(name, {}).get("units")

@@ -17,9 +17,11 @@ from firmgrid.results.equipment_words import (
     use_rows,
 )
 from firmgrid.results.finance import Finance
+from firmgrid.results.money_words import emission_rows, return_rows
 from firmgrid.results.named_sizes import same_sizes
 from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
+from firmgrid.results.risk import risk_rows
 from firmgrid.text import Rows, counted, money, number
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
@@ -111,7 +113,7 @@ def cost_words(record: Record) -> str:
     if economics.basis == "lifetime":
         basis = (
             f"present value over {economics.years} years" if economics.years else "present value"
-        )
+        ) + ", after tax" * bool(economics.tax_rate)
     bounded = record.problem.policy == "open_loop" and record.status == "robust"
     return f"{'at most ' * bounded}{money(record.cost, record.case.currency)} ({basis})"
 
@@ -127,29 +129,17 @@ def money_rows(record: Record) -> Rows:
     rows = [("Cost", cost_words(record))]
     if finance.capital:
         rows.append(("Capital", money(finance.capital, currency)))
+    if finance.incentives:
+        rows.append(("Incentives", f"worth {money(finance.incentives, currency)} today"))
     if record.problem.grid is not None:
         rows.append(("Bill", _bill_words(record, finance)))
     for label, amount in (("Fuel and running", finance.fuel), ("Shedding", finance.shedding)):
         if amount:
             rows.append((label, f"{money(amount, currency)} for {span_words(record.problem)}"))
-    if finance.net_present_value is not None:
-        payback = f"; {payback_words(finance.payback_years)}"
-        value = money(finance.net_present_value, currency)
-        rows.append(("Return", f"net present value {value}{payback * bool(finance.capital)}"))
-    elif finance.upkeep_per_year is not None:
-        rows.append(
-            ("Return", "none can be stated, as the island cannot serve its load as it stands")
-        )
     generates = any(use.kwh for use in finance.assets.values())
     if finance.self_sufficiency is not None and generates and record.problem.grid is not None:
         rows.append(("Self-sufficiency", f"{finance.self_sufficiency:.0%}"))
     return rows
-
-
-def payback_words(years: float | None) -> str:
-    if not years:
-        return "never pays back"
-    return f"pays back in {years:.1f} years" if years >= 0.1 else "pays back within weeks"
 
 
 def _bill_words(record: Record, finance: Finance) -> str:
@@ -248,7 +238,9 @@ def summary_rows(record: Record) -> Rows:
     return [
         *size_rows(record),
         *money_rows(record),
+        *(return_rows(record.finance, record.case.currency) if record.finance else ()),
         *use_rows(record),
+        *emission_rows(record.emissions),
         ("Ranges", range_words(record.problem)),
         *verdict_rows(record),
         *default_rows(record.case.defaults),
@@ -260,6 +252,8 @@ def verdict_rows(record: Record) -> Rows:
     rows = _status_rows(record)
     if record.ageing and record.battery_kwh:
         rows.append(("Ageing", ageing_words(record.ageing, record.battery_kwh)))
+    if record.status == "robust":
+        rows += risk_rows(record.risk)
     if price := price_words(record):
         rows.append(("Guarantee's price", price))
     if price := outage_price_words(record):

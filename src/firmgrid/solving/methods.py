@@ -9,6 +9,7 @@ from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.options import SCENARIO_SAMPLES
 from firmgrid.programs.linear import SolverError
 from firmgrid.solving.battery_refusals import refuse_battery
+from firmgrid.solving.fixed_costs import refuse_open_purchases, solve_with_fixed_costs
 from firmgrid.solving.standby import solve_with_standby
 
 
@@ -24,9 +25,10 @@ def run_method(
     problem: Problem, method: str, run: Run, samples: int | None = None, seed: int = 0
 ) -> Solution:
     refuse_battery(problem, method)
-    return solve_with_standby(
-        problem, run, partial(_solve, method=method, samples=samples, seed=seed)
-    )
+    if problem.policy == "open_loop" and method != "auto":
+        refuse_open_purchases(problem, method)
+    solver = partial(_solve, method=method, samples=samples, seed=seed)
+    return solve_with_fixed_costs(problem, partial(solve_with_standby, solver=solver), run)
 
 
 def _solve(problem: Problem, run: Run, method: str, samples: int | None, seed: int) -> Solution:
@@ -56,6 +58,9 @@ def _feedback(problem: Problem, method: str, run: Run) -> Solution:
 
 
 def _open_loop(problem: Problem, method: str, run: Run, samples: int | None, seed: int) -> Solution:
+    from firmgrid.open_loop.refusals import refuse_bent_bills
+
+    refuse_bent_bills(problem)
     if problem.outages:
         raise InputError(
             "outages: open loop fixes its powers ahead, so it cannot answer an outage. "

@@ -12,6 +12,7 @@ from firmgrid.series import Align, ReadOptions, Role, Series, lay_onto, read_ser
 from firmgrid.series.onto_timeline import GapError
 from firmgrid.series.types import Quantity, Unsettled
 from firmgrid.series.wording import quote
+from firmgrid.weather.site_fit import site_notes
 
 # A bare price above this is per MWh. Below it, it may be in cents, which works as it stands.
 _DEAREST_IN_CENTS = 45
@@ -28,19 +29,27 @@ class Source:
     notes: tuple[str, ...]
     values: Floats = field(default_factory=lambda: np.zeros(0))
     """On the case's steps, once it is laid."""
+    array: dict[str, Any] | None = None
+    """The keys of the array, if the file holds weather."""
+    given: dict[str, Any] = field(default_factory=dict)
+    """The keys that the user chose."""
 
 
 def read_source(path: Path, role: Role, zone: str | None = None, **keys: Any) -> Source:
     """Read a file as the case will, settling whatever the case would refuse to guess."""
+    return replace(_settled(path, role, zone, **keys), given=keys)
+
+
+def _settled(path: Path, role: Role, zone: str | None, **keys: Any) -> Source:
     quantity: Quantity = "price" if role in ("buy", "sell") else "power"
     try:
         series = read_series(path, ReadOptions(**keys), quantity, zone, role=role)
     except Unsettled as doubt:
-        source = read_source(path, role, zone, **keys, **{doubt.option: doubt.usual})
+        source = _settled(path, role, zone, **keys, **{doubt.option: doubt.usual})
         note = f"The file leaves `{doubt.option}` open, so {doubt.usual} is assumed."
         return replace(source, notes=(note, *source.notes))
     if series.unit is None and np.nanmedian(np.abs(series.values)) > _DEAREST_IN_CENTS:
-        source = read_source(path, role, zone, **keys, unit="per MWh")
+        source = _settled(path, role, zone, **keys, unit="per MWh")
         note = "The prices have no unit; by their size they are per MWh. If not, change `unit`."
         return replace(source, notes=(note, *source.notes))
     settled = {"column": series.column} | keys
@@ -56,7 +65,7 @@ def in_zone(free: Source, zone: str) -> Source:
     """`free` was read with no zone in mind. It takes the site's, unless its own fits better."""
     if "timezone" not in free.series.guessed:
         return free
-    sited = read_source(free.path, free.role, zone)
+    sited = read_source(free.path, free.role, zone, **free.given)
     own = free.series.timezone
     worse = np.isnan(sited.series.values).sum() > np.isnan(free.series.values).sum()
     if own not in ("UTC", zone) and (sited.series.timezone != zone or worse):
@@ -68,7 +77,9 @@ def laid(source: Source, timeline: Timeline) -> Source:
     """With the keys that carry it over the whole timeline."""
     series, keys = source.series, dict(source.keys)
     align: Align | None = None
-    if series.start is not None and series.end is not None:
+    if source.array:
+        align = "calendar"
+    elif series.start is not None and series.end is not None:
         covers = series.start <= timeline.start and series.end >= timeline.end
         # Modelled PV may be for a place whose sun keeps other hours than the case's clock.
         if not covers or (source.role == "pv" and series.longitude is not None):
@@ -88,4 +99,6 @@ def laid(source: Source, timeline: Timeline) -> Source:
     ):
         keys["scale"], values = -1, -values
         notes += (f"{quote(series.column)} is negative, so `scale` turns its sign.",)
+    if source.role == "pv":
+        notes += tuple(site_notes(series, values, timeline))
     return replace(source, keys=keys, notes=(*source.notes, *notes), values=values)

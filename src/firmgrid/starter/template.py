@@ -8,13 +8,16 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from firmgrid.case.load_risk import summed_changes
+from firmgrid.case.signals import Term
+from firmgrid.risk import Evidence
 from firmgrid.starter import extras
 from firmgrid.starter.lines import MARK, comments, placeholder, round_up, toml
 from firmgrid.starter.site import Site
 from firmgrid.starter.sources import Source
 from firmgrid.text import number
 
-ERROR = 0.1
+ERROR = RISK = 0.1
 _EXAMPLE_BASE_KW, _EXAMPLE_PEAK_KW = 4, 10
 _USUAL_PRICE_PER_KWH = 0.2
 _MOST_PV_PER_PEAK = 3
@@ -31,7 +34,7 @@ def case_text(site: Site, folder: Path) -> str:
         _load(site, folder),
         _pv(site.pv, folder, peak_kw, money),
         _battery(peak_kw, money),
-        _grid(peak_kw),
+        _grid(peak_kw, _load_error(site)),
         extras.island(peak_kw, money),
         _tariff(site, folder),
         _economics(),
@@ -62,7 +65,7 @@ def _signal(table: str, source: Source, folder: Path) -> list[str]:
 
 def _top(site: Site) -> list[str]:
     short = site.timeline.hours <= 49
-    currency = site.buy.series.currency if site.buy else None
+    currency = site.buy.series.currency if site.buy else "USD" if site.record else None
     return [
         "# Written by `firmgrid init`. It solves as it is, but its answer means little until",
         f"# each {MARK} holds your own figure. docs/case-file.md explains every key.",
@@ -92,7 +95,7 @@ def _moment(local: pd.Timestamp) -> str:
 
 
 def _load(site: Site, folder: Path) -> list[str]:
-    error = placeholder("error", ERROR, f"the plan must hold for {ERROR:.0%} more or less")
+    risk = placeholder("risk", RISK, "the accepted chance that next year needs more")
     if site.load is None:
         day = f'[{{ from = "08:00", to = "18:00", value = {_EXAMPLE_PEAK_KW} }}]'
         return [
@@ -100,9 +103,9 @@ def _load(site: Site, folder: Path) -> list[str]:
             '# For a meter export, replace value and periods with file = "meter.csv".',
             placeholder("value", _EXAMPLE_BASE_KW, "kW"),
             placeholder("periods", day),
-            error,
+            risk,
         ]
-    lines = [*_signal("load", site.load, folder), error]
+    lines = [*_signal("load", site.load, folder), risk]
     if site.exported:
         lines += [
             "# This meter also records exports, so its imports are not the whole load. For the",
@@ -118,7 +121,7 @@ def _load(site: Site, folder: Path) -> list[str]:
 
 def _pv(source: Source | None, folder: Path, load_peak_kw: float, money: float) -> list[str]:
     if source is None:
-        return ["# There is no PV. `firmgrid init --pv FILE` adds it, from PVGIS for example."]
+        return ["# There is no PV. `firmgrid init` adds it with --pv, --weather or --location."]
     rated_kw, meaning = _rated_kw(source), "the array behind the file"
     rating = placeholder("rated_kw", rated_kw, f"{meaning}, guessed")
     if rated_kw == source.series.rated_kw:
@@ -126,13 +129,26 @@ def _pv(source: Source | None, folder: Path, load_peak_kw: float, money: float) 
     most_kw = toml(round_up(_MOST_PV_PER_PEAK * load_peak_kw))
     return [
         "[pv]",
-        rating,
+        *([] if source.array else [rating]),
         placeholder("capacity_kw", f"{{ min = 0, max = {most_kw} }}", "what the roof can take"),
         placeholder("cost_per_kw", 1200 * money),
         placeholder("upkeep_per_kw_year", 15 * money),
         "",
-        *_signal("pv.output", source, folder),
+        *(_weather(source, folder) if source.array else _signal("pv.output", source, folder)),
         placeholder("error", ERROR),
+    ]
+
+
+def _weather(source: Source, folder: Path) -> list[str]:
+    named = {} if "latitude" in source.keys else {"weather": _relative(source.path, folder)}
+    array = source.array or {}
+    return [
+        "[pv.output]",
+        *comments(source.notes),
+        *(f"{key} = {toml(value)}" for key, value in (named | source.keys).items()),
+        placeholder("tilt", array["tilt"], "degrees from the horizontal"),
+        placeholder("azimuth", array["azimuth"], "0 is north, 90 east and 180 south"),
+        *(f"{key} = {toml(array[key])}" for key in ("dc_ac_ratio", "losses")),
     ]
 
 
@@ -161,6 +177,7 @@ def _battery(peak_kw: float, money: float) -> list[str]:
         placeholder("capacity_kwh", f"{{ min = 0, max = {most_kwh} }}"),
         placeholder("c_rate", 0.5, "kW for each kWh"),
         placeholder("cost_per_kwh", 450 * money),
+        placeholder("life_years", 12, "then it is bought again"),
         "soc_min = 0.1",
         'soc_initial = "free"',
         'soc_final = "initial"',
@@ -169,8 +186,16 @@ def _battery(peak_kw: float, money: float) -> list[str]:
     ]
 
 
-def _grid(peak_kw: float) -> list[str]:
-    limit_kw = round_up(1.001 * (1 + ERROR) * peak_kw)
+def _load_error(site: Site) -> float:
+    """At least the range that `RISK` will give, with a battery that has a `c_rate`."""
+    mean_kw = float(np.abs(site.load.values).mean()) if site.load else _EXAMPLE_BASE_KW
+    terms = [Term(site.load.series, 1.0, None)] if site.load else []
+    changes = summed_changes(terms, 0.0, site.timeline)
+    return Evidence("energy", site.timeline.hours / 24, mean_kw, changes).error(RISK)
+
+
+def _grid(peak_kw: float, error: float) -> list[str]:
+    limit_kw = round_up(1.001 * (1 + error) * peak_kw)
     return [
         "[grid]",
         f"# The load peaks at {number(peak_kw)} kW, and these limits leave room for it. Lower them",
@@ -180,7 +205,24 @@ def _grid(peak_kw: float) -> list[str]:
     ]
 
 
+def _record(site: Site, path: Path, folder: Path) -> list[str]:
+    lines = [
+        "[tariff]",
+        *comments(site.record_notes),
+        f"urdb = {toml(_relative(path, folder))}",
+        *["# sell = 0.04  # What an exported kWh earns, if not the record's price."]
+        * (not site.sell),
+        "# net_metering = true  # If exported kWh offset imported ones.",
+        '# holidays = "US"  # Or the dates that the utility bills as weekends.',
+    ]
+    for key, source in (("buy", site.buy), ("sell", site.sell)):
+        lines += ["", *_signal(f"tariff.{key}", source, folder)] if source else []
+    return lines
+
+
 def _tariff(site: Site, folder: Path) -> list[str]:
+    if site.record:
+        return _record(site, site.record, folder)
     buy = [
         "[tariff.buy]",
         placeholder("value", _USUAL_PRICE_PER_KWH, "for each kWh"),

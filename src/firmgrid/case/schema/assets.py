@@ -3,12 +3,14 @@
 from abc import abstractmethod
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
+from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.names import Name
-from firmgrid.case.schema.signal import Signal, SignalSpec, plain_number
+from firmgrid.case.schema.output import Output
+from firmgrid.case.schema.signal import LoadSignalSpec, Signal, SignalSpec, plain_number
 from firmgrid.model.assets import (
     EXPORT_LIMIT,
     IMPORT_LIMIT,
@@ -18,7 +20,10 @@ from firmgrid.model.assets import (
     Source,
     User,
 )
+from firmgrid.model.assets.generator import MOST_CO2_KG_PER_KWH
 from firmgrid.model.quantities import Quantity
+
+_MOST_DEGRADATION = 0.1
 
 
 class Part(NamedTuple):
@@ -59,39 +64,64 @@ class _Needs(AssetSpec):
         return Part(asset, {asset.load: load})
 
 
-class LoadSpec(_Needs, SignalSpec):
+class LoadSpec(_Needs, LoadSignalSpec):
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(key, key, self, maintained)
 
 
 class UserSpec(_Needs, MaintainedSpec):
     name: Name
-    load: Signal
+    load: Annotated[LoadSignalSpec, BeforeValidator(plain_number)]
 
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(self.name, key, self.load, maintained)
 
 
 class _Output(AssetSpec, EquipmentSpec):
-    output: Signal
-    rated_kw: Positive
+    output: Output
+    rated_kw: Positive | None = None
     capacity_kw: Size | None = None
     curtail: bool = True
+    degradation_per_year: Share = 0.0
+
+    @model_validator(mode="after")
+    def _check_degradation(self) -> Self:
+        if (loss := self.degradation_per_year) > _MOST_DEGRADATION:
+            raise KeyProblem(
+                "degradation_per_year",
+                f"must be at most {_MOST_DEGRADATION}. Write {loss:g}% as {loss / 100:g}.",
+            )
+        if loss and self.output.budget_hours is not None:
+            raise KeyProblem(
+                "degradation_per_year",
+                "lasts all day, so cannot stand beside output.budget_hours. Remove one of the two.",
+            )
+        return self
 
     def check_size(self, whole: str) -> Self:
         self.exactly_one(whole, "capacity_kw")
         self.require_whole(whole, "capacity_kw")
         size: SizeSpec = getattr(self, self.given(whole, "capacity_kw")[0])
         self.require_cost(size, "cost_per_kw")
-        self.require_within("existing_kw", size.max * (1 if self.capacity_kw else self.rated_kw))
+        if self.rated_kw is None and not self.output.modelled:
+            raise KeyProblem("rated_kw", "is missing. Add the rating of what gave the output.")
+        if not self.capacity_kw and self._unit_kw is None:
+            raise KeyProblem("rated_kw", f"is missing. Add the kW of one of the {whole}.")
+        self.require_within("existing_kw", size.max * (self._unit_kw or 1))
         return self
+
+    @property
+    def _unit_kw(self) -> float | None:
+        return None if self.capacity_kw else self.rated_kw or self.output.unit_kw
 
     def source(self, name: str, key: str, whole: SizeSpec | None, maintained: bool) -> Part:
         size = whole or self.capacity_kw
         assert size is not None
-        sized = self.sized(size, self.rated_kw if whole else None)
+        sized = self.sized(size, self._unit_kw)
+        sized["degradation_per_year"] = self.degradation_per_year
         asset = Source(name=name, key=key, maintained=maintained, curtail=self.curtail, **sized)
-        return Part(asset, {asset.output: self.output}, self.rated_kw)
+        rated_kw = None if self.output.modelled else self.rated_kw
+        return Part(asset, {asset.output: self.output}, rated_kw or 1.0)
 
 
 class PvSpec(_Output):
@@ -117,6 +147,12 @@ class SourceSpec(_Output):
         return self.source(self.name, key, self.units, maintained)
 
 
+def _in_kg(value: float) -> float:
+    if value > MOST_CO2_KG_PER_KWH:
+        raise ValueError(f"must be at most {MOST_CO2_KG_PER_KWH}. Write 700 g as 0.7.")
+    return value
+
+
 class GeneratorSpec(AssetSpec, EquipmentSpec):
     name: Name
     capacity_kw: Size | None = None
@@ -126,6 +162,7 @@ class GeneratorSpec(AssetSpec, EquipmentSpec):
     min_load: Share = 0.0
     running_per_kw_hour: Amount = 0.0
     tank_kwh: Amount | None = None
+    co2_kg_per_kwh: Annotated[Amount, AfterValidator(_in_kg)] | None = None
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -145,7 +182,7 @@ class GeneratorSpec(AssetSpec, EquipmentSpec):
     def own_part(self, key: str, maintained: bool) -> Part:
         own = {
             name: getattr(self, name)
-            for name in ("name", "min_load", "running_per_kw_hour", "tank_kwh")
+            for name in ("name", "min_load", "running_per_kw_hour", "tank_kwh", "co2_kg_per_kwh")
         }
         asset = Generator(
             key=key, maintained=maintained, **own, **self.sized(self._size, self.unit_kw)
@@ -171,7 +208,7 @@ def _limit(value: Any) -> Any:
 
 
 Limit = Annotated[SignalSpec, BeforeValidator(_limit)]
-_PRICED = ("cost_per_kw", "upkeep_per_kw_year", "life_years", "existing_kw")
+_PRICED = (*PricedSpec.model_fields, "existing_kw")
 
 
 class GridSpec(AssetSpec, EquipmentSpec):
@@ -185,6 +222,17 @@ class GridSpec(AssetSpec, EquipmentSpec):
     ) = None
     export_limit_kw: Limit | None = None
     limit_fraction: Amount | None = None
+    co2_kg_per_kwh: Signal | None = None
+
+    @model_validator(mode="after")
+    def _check_emissions(self) -> Self:
+        signal = self.co2_kg_per_kwh
+        for table in (signal, *(signal.sum or [])) if signal else ():
+            for key in table.given("error", "low", "high"):
+                raise KeyProblem(
+                    f"co2_kg_per_kwh.{key}", "emissions are counted at nominal values. Remove it."
+                )
+        return self
 
     @model_validator(mode="after")
     def _check_limits(self) -> Self:

@@ -9,7 +9,6 @@ from firmgrid.case.schema.battery_traits import BatteryTraits, as_pairs
 from firmgrid.case.schema.equipment import EquipmentSpec, Size, SizeSpec, choice_of
 from firmgrid.case.schema.signal import Signal, SignalSpec
 from firmgrid.model.battery import Battery, TerminalCost
-from firmgrid.model.economics import Prices
 from firmgrid.model.sizes import Choice
 
 DEFAULT_EFFICIENCY = SignalSpec(value=0.95)
@@ -85,9 +84,12 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
             )
         return self
 
-    @property
-    def service_years(self) -> float | None:
-        return self.life_years
+    def service_years(self, project_years: float | None) -> float | None:
+        """The longest that one battery serves."""
+        if self.replacement and project_years:
+            first = min(self.replacement.year, project_years)
+            return max(first, project_years - first)
+        return self.life_years or project_years
 
     def _reading(self, soc: float) -> float:
         """The nearest reading of the gauge at which the true state is sure to be within bounds."""
@@ -111,7 +113,7 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
         tied_kw = self.pack.kw if self.pack else self.c_rate or 0.0
         kwh, kw = self.existing_kwh or 0.0, self.existing_kw or 0.0
         # A fixed size with no cost stands already. A rating is nothing without its capacity.
-        if not (self._size.chosen or self.cost_per_kwh or self.cost_per_kw):
+        if not (self._size.chosen or self.cost_per_kwh or self.cost_per_kw or self.fixed_cost):
             kwh = capacity.low * capacity.unit
         if kwh and power.low == power.high and not self.cost_per_kw and self.existing_kw is None:
             kw = power.low
@@ -123,13 +125,8 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
             capacity=capacity,
             power=power,
             tied_kw=tied_kw,
-            capacity_prices=Prices(self.cost_per_kwh, 0.0, self.life_years, kwh),
-            power_prices=Prices(
-                self.cost_per_kw,
-                self.upkeep_per_kw_year,
-                self.life_years,
-                kw + kwh / capacity.unit * tied_kw,
-            ),
+            capacity_prices=self.prices("kwh", kwh),
+            power_prices=self.prices("kw", kw + kwh / capacity.unit * tied_kw, fixed=False),
             soc_min=self._reading(self.soc_min),
             soc_max=self._reading(self.soc_max),
             soc_initial="free" if self.soc_initial == "free" else self._reading(self.soc_initial),

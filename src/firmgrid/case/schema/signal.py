@@ -17,6 +17,8 @@ from firmgrid.case.fields import (
     lower_case,
     number_or_column,
 )
+from firmgrid.case.schema.load import BilledSpec
+from firmgrid.risk import LEAST_RISK
 
 Bound = Annotated[float | str, BeforeValidator(number_or_column)]
 SIDES = ("low", "high")
@@ -41,10 +43,6 @@ class WindowSpec(Table):
 
 class PeriodSpec(WindowSpec):
     value: Number
-
-
-class DemandSpec(WindowSpec):
-    per_kw_month: Amount
 
 
 class SeriesSpec(Table):
@@ -92,14 +90,15 @@ class SignalSpec(SeriesSpec):
 
     @model_validator(mode="after")
     def _check_origin(self) -> Self:
+        self.check_origin()
+        return self
+
+    def check_origin(self) -> None:
         self.exactly_one("value", "sum" if self.sum else "file")
-        if self.periods is not None and self.value is None:
-            raise KeyProblem("periods", "needs value, which holds outside every period.")
         if self.value is not None and (stray := self.given(*SeriesSpec.model_fields, "offset")):
             raise KeyProblem(stray[0], "applies to a file, not to a value. Remove it.")
         if any(source.file is None for source in self.sources()):
             raise KeyProblem("sum", "has a term with no file. Give file in it, or beside sum.")
-        return self
 
     @model_validator(mode="after")
     def _check_range(self) -> Self:
@@ -116,6 +115,33 @@ class SignalSpec(SeriesSpec):
             raise KeyProblem("low", f"{low:g} is above high, {high:g}. Swap or correct them.")
         if self.budget_hours is not None and not (self.given("error", *SIDES) or in_terms):
             raise KeyProblem("budget_hours", "needs a range. Add error, or low and high.")
+        return self
+
+
+class LoadSignalSpec(BilledSpec, SignalSpec):
+    """A load, which may state its range as the accepted chance that next year needs more."""
+
+    risk: Share | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_risk_stands_alone(cls, data: Any) -> Any:
+        if isinstance(data, dict) and data.get("risk") is not None:
+            terms = data["sum"] if isinstance(data.get("sum"), list) else []
+            for table in (data, *(term for term in terms if isinstance(term, dict))):
+                for key in ("error", *SIDES, "budget_hours"):
+                    if key in table:
+                        raise KeyProblem("risk", f"cannot stand beside {key}. Remove one of them.")
+        return data
+
+    @model_validator(mode="after")
+    def _check_risk(self) -> Self:
+        if self.risk is not None and not LEAST_RISK <= self.risk < 1:
+            raise KeyProblem(
+                "risk",
+                f"must be at least {LEAST_RISK:g} and below 1, not {self.risk:g}. The measured "
+                "years say nothing of rarer events; for those, state a range with error.",
+            )
         return self
 
 

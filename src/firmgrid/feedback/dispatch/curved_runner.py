@@ -23,6 +23,10 @@ _FEW_STEPS = 1000
 
 
 class CurvedRunner(Runner):
+    @property
+    def exact(self) -> bool:
+        return False
+
     @cached_property
     def _curves(self) -> Curves:
         return curves_of(self.problem.battery, self.walls.sizes)

@@ -12,10 +12,13 @@ from firmgrid.feedback.dispatch.nominal_plan import clean_power_kw, nominal_plan
 from firmgrid.feedback.dispatch.recursion import Ends, best_energies
 from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
+from firmgrid.model.billing.peaks import onto_steps
 from firmgrid.model.merit_order import Tolls, serve
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.storage import ending_cost
+from firmgrid.model.supply import offered_kw
+from firmgrid.programs.piecewise import Regime
 
 _FEWEST_LEVELS, _MOST_LEVELS = 48, 1024
 _LEVEL_STEPS = 1_500_000
@@ -23,19 +26,20 @@ _LEVEL_STEPS = 1_500_000
 
 
 class Point(NamedTuple):
-    """The open choices, the billed peaks and the first energy."""
+    """The open choices, the billed peaks, the first energy, and the regime of the bill if any."""
 
     units: Floats
     peaks_kw: Floats
     start_kwh: float
+    regime: Regime = ()
 
 
 def over_cap_per_kwh(problem: Problem) -> Floats:
     """Passing a cap in one step costs as much as raising every peak that covers it."""
-    per_kw = np.zeros(problem.steps)
+    per_kw = np.zeros(problem.costing.spans)
     for peak in problem.peaks:
-        per_kw[peak.steps] += peak.cost_per_kw
-    return per_kw / problem.lengths_hours
+        per_kw[peak.spans] += peak.cost_per_kw
+    return onto_steps(problem.costing, per_kw) / problem.lengths_hours
 
 
 class Runner:
@@ -46,6 +50,11 @@ class Runner:
         self.supply, self.problem = bands.supply, walls.problem
         self._rough = rough
 
+    @property
+    def exact(self) -> bool:
+        """Whether `plan` is the best dispatch, and not only a very good one."""
+        return self.bands.convex
+
     @cached_property
     def tolls(self) -> Tolls:
         return self.planned_tolls()
@@ -53,9 +62,25 @@ class Runner:
     def planned_tolls(self) -> Tolls:
         if not self.problem.peaks:
             return Tolls(over_cap=0.0)
-        return Tolls(
-            self.problem.import_caps_kw(self.point.peaks_kw), over_cap_per_kwh(self.problem)
-        )
+        problem, shape_kw, top_kw = self.problem, None, None
+        if problem.costing.intervals:
+            shape_kw = self._residual_kw()
+            top_kw = problem.import_limit_kw(self.supply.values, self.walls.sizes)
+        caps_kw = problem.import_caps_kw(self.point.peaks_kw, shape_kw, top_kw)
+        return Tolls(caps_kw, over_cap_per_kwh(problem))
+
+    def _residual_kw(self) -> Floats:
+        """The load less all renewable output. Caps of this shape ask for steady powers."""
+        sizes, offers = self.walls.sizes, self.supply.flexible()
+        free_kw = sum(offered_kw(at, offer, sizes) for at, offer in offers if offer.renewable)
+        return np.zeros(self.problem.steps) + self.supply.net_load.at(sizes) - free_kw
+
+    def repriced(self, buy_per_kwh: Floats, sell_per_kwh: Floats) -> "Runner":
+        """A runner that chooses by other prices for the grid. Its plans' costs mean nothing."""
+        bands = self.bands.repriced(buy_per_kwh, sell_per_kwh)
+        runner = type(self)(bands, self.point, self.walls, self._rough)
+        runner.tolls = self.tolls
+        return runner
 
     @cached_property
     def dearest_per_kwh(self) -> float:
@@ -102,17 +127,18 @@ class Runner:
 
     def tolled_cost(self, plan: Plan, fossil: float) -> float:
         """The horizon's bill as the recursion sees it: with tolls, and with no demand charge."""
+        per_hour = self.cost_per_hour(plan) + fossil * physics.fossil_kw(self.supply, plan.flows)
+        return float(np.sum(self.problem.lengths_hours * per_hour))
+
+    def cost_per_hour(self, plan: Plan) -> Floats:
+        """Each step at its own prices, with wear, the toll on passing its cap and the ending."""
         problem, tolls = self.problem, self.tolls
-        bill = physics.bill(self.supply, plan.sizes, plan.flows, plan.discharge_kw)
         over_kw = np.maximum(physics.grid_kw(problem, plan.flows) - tolls.cap_kw, 0)
-        over_cap = float(np.sum(problem.lengths_hours * tolls.over_cap * over_kw))
-        return (
-            bill.total
-            - bill.demand
-            + over_cap
-            + ending_cost(problem, plan) / problem.bill_weight
-            + fossil * physics.fossil_kwh(self.supply, plan.flows)
-        )
+        flows = physics.costs_per_hour(self.supply, plan.sizes, plan.flows).sum(axis=0)
+        wear = problem.battery.wear_per_kwh * plan.discharge_kw
+        per_hour = np.asarray(flows + wear + tolls.over_cap * over_kw)
+        per_hour[-1] += ending_cost(problem, plan) / problem.bill_weight / problem.lengths_hours[-1]
+        return per_hour
 
     def power_kw(self, energies: Floats) -> Floats:
         energies = np.clip(energies, *self.walls.corridor)

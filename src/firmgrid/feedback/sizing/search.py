@@ -11,9 +11,12 @@ import numpy as np
 from firmgrid.feedback.corridor.walls import walls_at
 from firmgrid.feedback.dispatch.curved_runner import runner_for
 from firmgrid.feedback.dispatch.market import Bands
+from firmgrid.feedback.dispatch.monthly_tolls import Mixer, MonthlyTolls
 from firmgrid.feedback.dispatch.renewable_goal import plan_within_goal
-from firmgrid.feedback.dispatch.runner import Point
-from firmgrid.feedback.sizing.master import Layout, Master, Rows
+from firmgrid.feedback.dispatch.runner import Point, Runner
+from firmgrid.feedback.sizing.layout import Layout
+from firmgrid.feedback.sizing.master import Master, Rows
+from firmgrid.feedback.sizing.regimes import FAIR_GAP, Found, Regimes
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.safety import (
     forcing_axis,
@@ -26,14 +29,18 @@ from firmgrid.feedback.space import Region
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.supply import Supply, offered_kw
+from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 
 GAP = 1e-8
 """Relative to the cost."""
 
+BENT_GAP = 1e-5
+"""The same where the bill bends, or averages its steps."""
+
 MAX_ROUNDS = 2000
 MAX_REGIONS = 120
+MAX_REGIONS_WITH_FORKS = 24
 
 _PRICED = "priced these sizes, and raised the bound"
 _MET = "the cost of these sizes meets the bound"
@@ -49,9 +56,9 @@ class _Node:
 def search(problem: Problem, run: Run, rough: bool = False) -> Solution:
     """A `rough` search spends less on the steps whose cost is not convex."""
     state = _Search(problem, run, rough)
-    queue = [_Node(_crude_bound(state.layout), state.space.everything, ())]
+    queue = [_Node(state.layout.crude_bound(), state.space.everything, ())]
     closed_bound = math.inf
-    for _ in range(MAX_REGIONS):
+    for _ in range(MAX_REGIONS_WITH_FORKS if state.forks else MAX_REGIONS):
         node = heapq.heappop(queue)
         state.others_bound = min(closed_bound, queue[0].bound if queue else math.inf)
         children = state.explore(node)
@@ -85,6 +92,10 @@ class _Search:
         self.best: Plan | None = None
         self.rounds: list[Round] = []
         self.others_bound = math.inf
+        terms, tariff = self.layout.terms, problem.costing
+        self.forks = bool(terms and len(terms.function.picks))
+        self._gap = BENT_GAP if terms or (tariff.intervals and problem.peaks) else GAP
+        self._tolls = MonthlyTolls(np.zeros(len(terms.totals) if terms else 0))
         self._windows = 0
         self._began = time.perf_counter()
         self._stubborn_gap = 0.0
@@ -98,7 +109,8 @@ class _Search:
         """Whether a region with this bound is not worth a closer look."""
         gap = self._stubborn_gap
         stubborn = gap + min(gap, max(gap / 5, 3e-4 * abs(self.cost)))
-        return self.best is not None and self.cost - bound <= _noise(self.cost) + stubborn
+        noise = _noise(self.cost, FAIR_GAP if self.forks else self._gap)
+        return self.best is not None and self.cost - bound <= noise + stubborn
 
     def explore(self, node: _Node) -> list[_Node]:
         """Raise the node's bound to its relaxed optimum, and return its parts if it needs any."""
@@ -106,9 +118,10 @@ class _Search:
         found = self._minimise(node, master, relaxation)
         if found is None or self.settles(node.bound):
             return []
-        point, relaxed_cost = found
+        point, relaxed_cost, _ = found
+        self._tolls = relaxation.tolls
         earlier = self.best
-        tight = relaxation.survey.exact and self._relaxed_bands.convex
+        tight = relaxation.survey.exact and self._relaxed_bands.convex and not self.layout.terms
         safe = self.offer(point, relaxed_cost if tight else None)
         if not safe and self.problem.battery.curved:
             safe = self._offer_near(master, relaxation, node.bound)
@@ -123,37 +136,60 @@ class _Search:
     def _offer_near(self, master: Master, relaxation: Relaxation, bound: float) -> bool:
         """Offer the best sizes that are safe on the battery's curves too."""
         trial = Master(self.layout, master.region, master.rows)
-        trial.on_curves, own = True, _Node(-math.inf, master.region, master.rows)
+        trial.on_curves, own = True, _Node(bound, master.region, master.rows)
         self.others_bound = min(self.others_bound, bound)
         found = self._minimise(own, trial, relaxation)
-        return found is not None and self.offer(found[0])
+        return found is not None and self.offer(found.point)
 
     def _relax(self, region: Region) -> Relaxation:
-        return Relaxation(self.layout, self._relaxed_bands, region)
+        return Relaxation(self.layout, self._relaxed_bands, region, self._tolls)
 
-    def _minimise(
-        self, node: _Node, master: Master, relaxation: Relaxation
-    ) -> tuple[Point, float] | None:
-        best: tuple[Point, float] | None = None
+    def _minimise(self, node: _Node, master: Master, relaxation: Relaxation) -> Found | None:
+        if not self.forks:
+            return self._descend(node, master, relaxation)
+
+        def descend(gap: float, to_beat: float) -> tuple[Found | None, float]:
+            # One regime's bound is not the region's, so the rounds must not report it.
+            own = _Node(node.bound, node.region, node.rows)
+            self.others_bound = min(others_bound, node.bound if master.regime else math.inf)
+            found = self._descend(own, master, relaxation, gap, to_beat)
+            node.bound = node.bound if master.regime else own.bound
+            return found, own.bound
+
+        others_bound, regimes = self.others_bound, Regimes(master, relaxation, descend, self.run)
+        found, node.bound = regimes.search(not self._rough, self.cost - self._stubborn_gap)
+        return found
+
+    def _descend(
+        self,
+        node: _Node,
+        master: Master,
+        relaxation: Relaxation,
+        least_gap: float = 0.0,
+        to_beat: float = math.inf,
+    ) -> Found | None:
+        best: Found | None = None
         points = safe_points(
             master, relaxation.survey, lambda amount, label: self._note(node, amount, label, True)
         )
         for count, (point, walls, bound) in enumerate(points):
             node.bound = max(node.bound, bound)
-            if self.settles(node.bound) or count >= MAX_ROUNDS or (self.run.expired and count > 1):
+            beaten = self.settles(node.bound) or node.bound >= to_beat
+            if beaten or count >= MAX_ROUNDS or (self.run.expired and count > 1):
                 return best
             if excess_kwh := fossil_excess_kwh(master, relaxation, point, walls):
-                master.cover(point, relaxation.bill_cuts(point, walls, within_goal=False))
+                master.cover(point, relaxation.bill_cuts(point, walls, False, -math.inf))
                 self._note(node, excess_kwh, "too little renewable energy", False)
                 continue
-            cuts = relaxation.bill_cuts(point, walls)
+            cuts = relaxation.bill_cuts(point, walls, bound=bound)
             cost = self.layout.cost(point, cuts)
-            best = (point, cost) if best is None or cost < best[1] else best
+            best = Found(point, cost, cuts.fits) if best is None or cost < best.cost else best
             # A region that is far from the best plan needs no precise optimum.
-            slack = 0.05 * (self.cost - best[1]) if self.best else 0.0
-            gap = 1e-4 * abs(best[1]) if self._rough else _noise(best[1]) / 2
+            slack = 0.05 * (self.cost - best.cost) if self.best else 0.0
+            gap = 1e-4 * abs(best.cost) if self._rough else _noise(best.cost, self._gap) / 2
+            slack = max(slack, least_gap * abs(best.cost))
             excess = max(cost - bound, 0.0) if master.has_bills else 0.0
-            done = best[1] - node.bound <= max(gap, slack) or not master.cover(point, cuts)
+            done = best.cost - node.bound <= max(gap, slack) or not master.cover(point, cuts)
             self._note(node, excess, _MET if done else _PRICED, False)
             if done:
                 return best
@@ -168,12 +204,17 @@ class _Search:
         if relaxed_cost is None:
             relaxed_cost = self._relaxed_cost(point, Region(point.units, point.units))
         if relaxed_cost + 0.9 * self._stubborn_gap < self.cost:
-            plan = plan_within_goal(runner_for(self._true_bands, point, walls, self._rough))
+            plan = self._plan(runner_for(self._true_bands, point, walls, self._rough))
             if plan is None:
                 return False
             if plan.cost < self.cost:
                 self.best, self._stubborn_gap = plan, max(plan.cost - relaxed_cost, 0.0)
         return True
+
+    def _plan(self, runner: Runner) -> Plan | None:
+        if self.layout.terms is None:
+            return plan_within_goal(runner)
+        return Mixer(runner, self.layout.terms, self.layout.money, True).best_plan(self._tolls)
 
     def _relaxed_cost(self, point: Point, region: Region) -> float:
         relaxation = self._relax(region)
@@ -184,12 +225,19 @@ class _Search:
     def _loosest_axis(self, master: Master, point: Point, relaxed_cost: float) -> int | None:
         """The choice whose width costs the relaxation most, if any does."""
         low, high = master.region
+        if self.forks:  # The point may only stand for its region, at another plan's cost.
+            relaxed_cost = self._relaxed_cost(point, master.region)
         gains = {}
         for axis in np.flatnonzero(high > low).tolist():
             pinned = np.arange(len(low)) == axis
             region = Region(np.where(pinned, point.units, low), np.where(pinned, point.units, high))
             gains[axis] = self._relaxed_cost(point, region) - relaxed_cost
-        worthwhile = [axis for axis, gain in gains.items() if gain > _noise(relaxed_cost) / 10]
+        least = _noise(relaxed_cost, FAIR_GAP if self.forks else self._gap) / 10
+        worthwhile = [axis for axis, gain in gains.items() if gain > least]
+        if self.forks and not worthwhile:
+            # Months that choose sizes of their own gain from any width, and most from the dearest.
+            widths = np.abs(self.layout.unit_costs) * (high - low) * (1 + 9 * self.space.whole)
+            return int(widths.argmax()) if widths.any() else None
         return max(worthwhile, key=lambda axis: gains[axis], default=None)
 
     def _note(self, node: _Node, violation: float, label: str, is_window: bool) -> None:
@@ -203,20 +251,5 @@ class _Search:
             self.run.on_round(self.rounds[-1])
 
 
-def _noise(cost: float) -> float:
-    return GAP * abs(cost) + 1e-9
-
-
-def _crude_bound(layout: Layout) -> float:
-    """The least capital, less the most that any flow could earn in each step."""
-    problem, space, supply = layout.problem, layout.space, layout.supply
-    most = space.sizes(space.everything.high)
-    own = [(at, o) for at, o in supply.offers if at != problem.grid]
-    reach_kw = most.battery_kw + sum(np.abs(offered_kw(at, offer, most)) for at, offer in own)
-    earned = sum(
-        np.maximum(offer.price if offer.role == "take" else -offer.price, 0)
-        * np.minimum(offered_kw(at, offer, most), reach_kw)
-        for at, offer in supply.flexible()
-    )
-    capital = layout.fixed_cost + layout.unit_costs @ space.everything.low
-    return float(capital - problem.bill_weight * np.sum(problem.lengths_hours * earned))
+def _noise(cost: float, gap: float) -> float:
+    return gap * abs(cost) + 1e-9

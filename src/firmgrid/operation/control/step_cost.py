@@ -17,7 +17,6 @@ from firmgrid.operation.control.offers import (
     MOST_CHARGE,
     MOST_DISCHARGE,
     OVER_CAP,
-    SPILLS,
     TAKE,
     Offers,
 )
@@ -105,15 +104,6 @@ def cheapest_way(
         if cost < least:
             best, least = way, cost
     return best, least + terms.wear * max(-kw, 0.0)
-
-
-@inlined
-def spilt_kw(offers: Offers, way: int, k: int, n: int) -> float:
-    """What the units that run make, needed or not."""
-    kw = 0.0
-    for j in range(len(offers.roles)):
-        kw += offers.ways[way, j] * offers.kw[j, k, n] if offers.roles[j] == SPILLS else 0.0
-    return kw
 
 
 @inlined

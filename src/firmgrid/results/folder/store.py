@@ -24,7 +24,7 @@ from firmgrid.results.folder.stored_problem import StoredProblem, restore_proble
 from firmgrid.results.named_sizes import NamedSizes, sizes_from
 from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
 from firmgrid.results.stored_table import StoredTable
-from firmgrid.results.tables import schedule_table, soc
+from firmgrid.results.tables import cash_flow_table, schedule_table, soc
 
 MARKER = "result.json"
 MAX_SCENARIO_ROWS = 50_000
@@ -43,6 +43,13 @@ class _Start:
     aged_floor: float = 0.0
     aged_ceiling: float = 0.0
     solved: tuple[float, float, float] | None = None
+
+
+@dataclass(frozen=True)
+class _OwnYears:
+    """The part of `risk` that comes from outside the case's dates."""
+
+    own_changes: tuple[float, ...] = ()
 
 
 class _Saved(BaseModel):
@@ -67,6 +74,7 @@ class _Saved(BaseModel):
     diagnosis: Diagnosis | None
     guarantee_price: GuaranteePrice | None
     outage_price: OutagePrice | None = None
+    risk: _OwnYears | None = None
     monte_carlo: Sampled | None
     rounds: tuple[Round, ...]
     inputs: dict[str, Any]
@@ -94,6 +102,8 @@ def write_result(record: Record, folder: Path) -> None:
                 float(soc(e[0], least_kwh)) for e in plan.worn
             )
         start["solved"] = [record.battery_kwh, record.battery_kw, record.pv_kw]
+    if len(years := cash_flow_table(record)):
+        write_csv(folder / "cash_flow.csv", years.reset_index())
     if paths := record.paths[: MAX_SCENARIO_ROWS // record.problem.steps]:
         times = record.problem.timeline.local
         tables = [
@@ -118,8 +128,9 @@ def read_result(folder: Path) -> Record:
     checked = check(problem, plan) if plan else None
     # Samples drawn before an edit say nothing of the plan after it.
     edited = checked is not None and checked.robust != (saved.status == "robust")
+    changes = saved.risk.own_changes if saved.risk else ()
     return Record(
-        case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, ()),
+        case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, (), changes),
         method=saved.method,
         solve_seconds=saved.solve_seconds,
         plan=plan,
