@@ -48,6 +48,7 @@ ROWS = (
     Row("Swiss year, whole command", "command", "PyPSA", "pypsa", 25),
     Row("Swiss year, memory", "command_megabytes", "PyPSA", "pypsa_megabytes", 3),
     Row("Ten Swiss years", "swiss_ten_years", "one year", "swiss", 15, slower=True),
+    Row("A battery with all its keys", "real_battery", "none", "swiss", 10, slower=True),
     Row("DER-VET year", "dervet", "the plain LP", "dervet_lp", 5),
     Row("Ouessant", "ouessant", "PyPSA", "pypsa_ouessant", 200),
     Row("PyPSA's model-energy example", "model_energy", "PyPSA", "pypsa_model_energy", 100),

@@ -16,6 +16,22 @@ from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving.methods import run_method
 
+REAL_BATTERY = {
+    "battery.loss_curve": [[0.05, 0.878], [0.1, 0.933], [0.5, 0.976], [1, 0.976]],
+    "battery.standby_kw": 0.05,
+    "battery.self_discharge_per_month": 0.02,
+    "battery.charge_taper": [[0.8, 1], [1, 0.1]],
+    "battery.charge_kw": 200,
+    "battery.shared_inverter": True,
+    "battery.charge_from_grid": False,
+    "battery.export_to_grid": False,
+    "battery.soc_reserve": 0.15,
+    "battery.soc_error": 0.02,
+    "battery.terminal_cost": {"soc": 0.5, "per_kwh": 0.1},
+    "battery.life_years": 15,
+    "battery.ageing": {"end_capacity": 0.7},
+}
+
 
 def solve(problem: Problem, method: str = "auto") -> float:
     plan = run_method(problem, method, Run()).plan
@@ -55,6 +71,7 @@ def measure() -> dict[str, float]:
     jobs = {
         "swiss": partial(solve, swiss),
         "swiss_ten_years": partial(solve, ten_years(swiss)),
+        "real_battery": partial(solve, load_case(SWISS, REAL_BATTERY).problem),
         "dervet": partial(solve, dervet),
         "dervet_lp": partial(solve, dervet, "milp"),
     }

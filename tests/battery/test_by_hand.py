@@ -17,7 +17,7 @@ def solved(case, **options):
 
 
 def test_the_loss_curve_multiplies_both_efficiencies():
-    # 1 kW out takes 1 / (0.8 × 0.5) kWh. To store that, 0.9 × η(c) × c = 2.5 with η(c) = 0.4 + c/10.
+    # 1 kW out takes 1 / (0.8 × 0.5) kWh. To store it, 0.9 × η(c) × c = 2.5 with η(c) = 0.4 + c/10.
     curve = {"loss_curve": [[0.1, 0.5], [0.5, 0.9]]}
     losses = {"charge_efficiency": 0.9, "discharge_efficiency": 0.8}
     result = solved(small_case([0, 1], [1, 100], **curve, **losses))

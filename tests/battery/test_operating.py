@@ -119,7 +119,7 @@ def test_a_state_below_the_reserve_is_led_back_as_fast_as_is_sure(policy):
     case = small_case([1] * 4, [3, 3, 1, 1], soc_reserve=0.5, charge_kw=2, policy=policy)
     plan = schedule(case, soc=0.1, start=MAY, hours=4)
     assert plan.status == "robust"
-    assert list(plan.table.soc[:2]) == pytest.approx([0.3, 0.5])
+    assert list(plan.steps.soc[:2]) == pytest.approx([0.3, 0.5])
     assert any("soc_reserve is not sure" in note for note in plan.to_dict()["notes"])
 
 
@@ -127,7 +127,7 @@ def test_a_schedule_charges_for_a_terminal_cost_that_is_above_the_price():
     last = {}
     for per_kwh in (0.5, 2):
         case = small_case([0, 0], [1, 1], terminal_cost={"soc": 0.6, "per_kwh": per_kwh})
-        last[per_kwh] = schedule(case, soc=0, start=MAY, hours=2).table.soc.iloc[-1]
+        last[per_kwh] = schedule(case, soc=0, start=MAY, hours=2).steps.soc.iloc[-1]
     assert last == pytest.approx({0.5: 0, 2: 0.6})
 
 

@@ -111,5 +111,7 @@ def test_a_plan_for_an_ideal_battery_fails_on_the_curves(trait):
     problem = random_problem(3, 10, policy="feedback", import_limit_kw=3.5)
     plan = search(problem, Run()).plan
     real = with_real_battery(problem, 0, [trait]).battery
+    if trait == "taper":  # This site charges slowly, so only a low taper binds.
+        real = replace(real, charge_taper=((0.0, 0.05), (1.0, 0.0)))
     assert check(problem, plan).robust
     assert not check(replace(problem, battery=real), plan).robust

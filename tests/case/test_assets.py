@@ -165,6 +165,10 @@ TANKS = [DIESEL | {"tank_kwh": 5}, DIESEL | {"name": "gas", "tank_kwh": 5}]
         (SITE | {"outages": [{"hours": 2}], "policy": "open_loop"}, "outages: open loop"),
         (SITE | {"outages": [{"hours": 2}], "generators": TANKS}, "generators.1.tank_kwh"),
         (
+            SITE | {"outages": [{"hours": 2}], "generators": [TANKS[0] | {"min_load": 0.3}]},
+            "generators.0.min_load: cannot be proven beside a tank",
+        ),
+        (
             SITE | {"sources": [WIND | {"unavailable": [{"dates": ["2025-02-01", "2025-01-01"]}]}]},
             "Swap",
         ),

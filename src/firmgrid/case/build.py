@@ -19,6 +19,7 @@ from firmgrid.case.rates import build_tariff
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.signals import Signal, read_signals
 from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
+from firmgrid.model.assets import Generator
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import Tariff
 from firmgrid.model.degradation import degraded
@@ -143,6 +144,12 @@ def _require_solvable_outages(file: CaseFile, problem: Problem) -> None:
             raise file.error(
                 f"{second.key}.tank_kwh",
                 f"{first.name} and {second.name} could both run dry in outages.{index}, and only "
-                "one "
-                "tank can be counted. Make them units of one generator that share a tank.",
+                "one tank can be counted. Make them units of one generator that share a tank.",
             )
+        for asset in (problem.assets[at] for at in tanks):
+            if isinstance(asset, Generator) and asset.min_load:
+                raise file.error(
+                    f"{asset.key}.min_load",
+                    f"cannot be proven beside a tank that may run dry, as it may in "
+                    f"outages.{index}: it burns fuel that serves no load. Remove it or tank_kwh.",
+                )

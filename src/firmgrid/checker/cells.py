@@ -41,7 +41,7 @@ class Cells:
         if not self._losses.size:
             return kw
         efficiency = np.interp(np.abs(kw), *self._losses)
-        return np.where(np.asarray(kw) > 0, kw * efficiency, kw / efficiency)
+        return np.asarray(np.where(np.asarray(kw) > 0, kw * efficiency, kw / efficiency))
 
     def taper_kw(self, energy_kwh: Kw) -> Kw:
         """The most charge in a step that ends at `energy_kwh`."""
@@ -74,7 +74,7 @@ class Cells:
     def energies_kwh(self, initial_kwh: float, added_kwh: Floats) -> Floats:
         """The energy after each step."""
         if not self.leaks:
-            return initial_kwh + added_kwh.cumsum(axis=-1)
+            return np.asarray(initial_kwh + added_kwh.cumsum(axis=-1))
         left = self.kept.cumprod()
         return np.asarray(left * (initial_kwh + (added_kwh / left).cumsum(axis=-1)))
 

@@ -155,9 +155,8 @@ class Trial:
             return False
         (charge_kw, discharge_kw), slack_kw = site.window_kw(paths, lost), self._slack_kw
         charge_kw = np.minimum(charge_kw, site.cells.taper_kw(energy_kwh - self._slack_kwh))
-        return ((battery_kw > charge_kw + slack_kw) | (battery_kw < -discharge_kw - slack_kw)).any(
-            -1
-        )
+        outside = (battery_kw > charge_kw + slack_kw) | (battery_kw < -discharge_kw - slack_kw)
+        return np.asarray(outside.any(-1))
 
 
 def _leaves(values: Floats, low: Floats | float, high: Floats | float) -> Flags:

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from firmgrid.feedback.corridor.walls import walls_at
 from firmgrid.feedback.dispatch.curved_runner import CurvedRunner
 from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.runner import Point, Runner
@@ -15,9 +16,11 @@ from firmgrid.feedback.sizing.layout import Layout
 from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.sizing.switching import better_sizes, with_room_for_dumping
+from firmgrid.feedback.space import Space
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
+from firmgrid.model.sizes import CAPACITY
 from firmgrid.model.supply import Supply
 
 _PLAIN_STEPS = 1500
@@ -25,6 +28,7 @@ _PLAIN_STEPS = 1500
 
 _PLAIN_SECONDS = 30.0
 _WIDE_GAP, _NARROW_GAP = 0.005, 0.001
+_A_LITTLE_LESS = 0.97
 _NONE_ON_CURVES = (
     "no sizes were found that are safe on the battery's curves, though some would be without them; "
     "raise the largest sizes"
@@ -50,7 +54,7 @@ def solve_feedback(problem: Problem, run: Run) -> Solution:
     found = search(problem, run)
     if found.infeasible or found.stopped:
         return found
-    bent = problem.battery.curved and found.plan and _gap(found) > _WIDE_GAP
+    bent = problem.battery.curved and _gap(found) > _WIDE_GAP and _worth_trials(problem, found.plan)
     if problem.battery.curved and not found.plan and problem.renewable_share is None:
         return replace(found, stopped=_NONE_ON_CURVES)
     if (bent or any(asset.switches for asset in problem.assets)) and len(problem.catalogue.free):
@@ -66,6 +70,15 @@ def solve_feedback(problem: Problem, run: Run) -> Solution:
     if plain.infeasible and found.plan is None:
         return replace(found, infeasible=True, lower_bound=None)
     return _joined(found, plain.plan, plain.lower_bound)
+
+
+def _worth_trials(problem: Problem, plan: Plan | None) -> bool:
+    """Losses argue for less battery, so trials gain little where safety allows no less."""
+    if plan is None or problem.steps <= _PLAIN_STEPS:
+        return plan is not None
+    units = problem.catalogue.units(plan.sizes)
+    units[CAPACITY] = problem.catalogue.snap(_A_LITTLE_LESS * units)[CAPACITY]
+    return walls_at(Space(problem), units[problem.catalogue.free]).safe
 
 
 def _part_of(run: Run, share: float, most_seconds: float = math.inf) -> Run:

@@ -36,7 +36,8 @@ def fade(ageing: Ageing, first_year_loss: float = 0.0) -> Fade:
         return 1 - (1 - ageing.end_capacity) * age_years / ageing.life_years
 
     def age_years(years: Floats) -> Floats:
-        return years - ageing.life_years * (np.ceil(years / ageing.life_years - 1e-9) - 1)
+        lives = np.ceil(years / ageing.life_years - 1e-9) - 1
+        return np.asarray(years - ageing.life_years * lives)
 
     ends = np.minimum(np.arange(1.0, math.ceil(ageing.years - 1e-9) + 1), ageing.years)
     moments = (np.arange(_SAMPLES) + 0.5) * ageing.years / _SAMPLES

@@ -126,7 +126,7 @@ class Battery:
         socs[0] *= self.soc_initial == "free"
         if self.periodic:
             socs[[0, -1]] = max(socs[0], socs[-1])
-        return np.clip(socs, self.soc_min, self.soc_max)
+        return np.asarray(np.clip(socs, self.soc_min, self.soc_max))
 
     def at_health(self, health: float) -> "Battery":
         """The same battery with that share of its first capacity."""

@@ -32,7 +32,7 @@ _UNITS = {
     **{word: word for word in ("hour", "hours", "minutes")},
 }
 _CAPITALS = {"pv": "PV", "co2": "CO₂", "dc": "DC", "ac": "AC", "soc": "state of charge"}
-_FILE_KEYS = ("file", "urdb", "weather")
+_FILE_KEYS = ("file", "urdb", "weather", "power_curve")
 # These are typed in one form and stored in another, which their checks tell apart.
 _CHECKED_KINDS = {
     "share": fields.Share,

@@ -178,6 +178,7 @@ def _battery(peak_kw: float, money: float) -> list[str]:
         placeholder("c_rate", 0.5, "kW for each kWh"),
         placeholder("cost_per_kwh", 450 * money),
         placeholder("life_years", 12, "then it is bought again"),
+        placeholder("ageing", "{ end_capacity = 0.7 }", "what the warranty leaves by then"),
         "soc_min = 0.1",
         'soc_initial = "free"',
         'soc_final = "initial"',

@@ -142,5 +142,5 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
             export_to_grid=self.export_to_grid is not False,
             reserved=self.soc_reserve is not None,
             soc_error=error,
-            terminal_cost=wish and TerminalCost(self._reading(wish.soc), wish.per_kwh),
+            terminal_cost=TerminalCost(self._reading(wish.soc), wish.per_kwh) if wish else None,
         )

@@ -67,13 +67,18 @@ def as_pairs(pairs: list[list[float]] | None, shift: float = 0.0) -> Pairs:
 
 class TerminalCostSpec(Table):
     soc: Share
+    """The state of charge to end with."""
     per_kwh: Amount
+    """The price of each kWh that is missing at the end."""
 
 
 class AgeingSpec(Table):
     end_capacity: Share | None = None
+    """The share of the capacity that the warranty leaves at the end of the battery's life."""
     law: Annotated[Literal["lfp"], BeforeValidator(lower_case)] | None = None
+    """Instead of a warranty: fade by the law for LFP cells."""
     temperature_c: Annotated[float, Field(ge=-20, le=60)] = 25.0
+    """The cells' temperature, for the law."""
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -87,19 +92,31 @@ class AgeingSpec(Table):
 
 class BatteryTraits(Table):
     loss_curve: Annotated[Curve, AfterValidator(_loss_curve)] | None = None
+    """Pairs of a share of the rating and the inverter's efficiency there."""
     charge_taper: (
         Annotated[Curve, BeforeValidator(_from_a_number), AfterValidator(_taper)] | None
     ) = None
+    """Pairs of a state of charge and the share of the rating that may charge there."""
     self_discharge_per_month: Share | None = None
+    """The share of the stored energy that is lost in a month."""
     standby_kw: Amount | None = None
+    """What the battery draws from its store at all times."""
     charge_kw: Amount | None = None
+    """A limit on charging that is lower than the rating."""
     charge_from_grid: bool | None = None
+    """If false, it charges no faster than the sources give."""
     export_to_grid: bool | None = None
+    """If false, it discharges no faster than the site's load."""
     shared_inverter: bool | str | None = None
+    """True, or the name of the source that shares the battery's inverter."""
     soc_reserve: Signal | None = None
+    """The least state of charge in normal running. An outage may use it."""
     soc_error: Share | None = None
+    """How far the gauge may be from the true state of charge."""
     terminal_cost: TerminalCostSpec | None = None
+    """A price on ending the horizon below a state of charge."""
     ageing: AgeingSpec | None = None
+    """The capacity that is lost with age, by the warranty or by a law."""
 
     @model_validator(mode="after")
     def _check_traits(self) -> Self:

@@ -180,7 +180,7 @@ class Walls:
     @cached_property
     def worn(self) -> "Walls | None":
         worn = self.problem.worn
-        return worn and Walls(self.survey, self.units, worn, self.curved)
+        return Walls(self.survey, self.units, worn, self.curved) if worn else None
 
     @property
     def tolerance(self) -> float:

@@ -52,7 +52,8 @@ def _knots_kw(losses: Floats, error: float) -> Floats:
     misses = np.diff(kw) * np.abs(np.diff(efficiency)) / 4
     parts = np.ceil(np.sqrt(misses / (error * kw.max(initial=1e-12)))).astype(int)
     between = [
-        np.linspace(*ends, count + 1) for *ends, count in zip(kw, kw[1:], parts, strict=False)
+        np.linspace(low, high, count + 1)
+        for low, high, count in zip(kw, kw[1:], parts, strict=False)
     ]
     inside = np.concatenate([kw[:1], *(part[1:] for part in between)])
     return np.unique(np.r_[-inside, 0.0, inside, np.inf])

@@ -183,7 +183,7 @@ class Bands:
             self._table(limits_kw),
             float(problem.battery.drain_kw),
             self.shared,
-            float(sizes[POWER]),
+            float(sizes.battery_kw),
         )
 
 

@@ -27,7 +27,8 @@ def nominal_plan(
     flows: Flows,
 ) -> Plan:
     """The plan is billed on the peaks that it reaches."""
-    problem, sizes, worn = supply.problem, walls.sizes, walls.worn and walls.worn.corridor
+    problem, sizes = supply.problem, walls.sizes
+    worn = walls.worn.corridor if walls.worn else None
     charge_kw, discharge_kw = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
     caps_kw = physics.reached_caps_kw(problem, physics.grid_kw(problem, flows))
     cost = physics.total_cost(

@@ -78,7 +78,8 @@ def restore_control(saved: dict[str, Any], result: Result, path: Path) -> Contro
     problem, plan, steps = result.problem, result.plan, result.problem.steps
     try:
         rule = Rule(*(np.array(saved["rule"][name], dtype=float) for name in Rule._fields))
-        plant, share = Plant(*map(float, saved["plant"][:2])), saved["share"]
+        least_kwh, most_kwh = map(float, saved["plant"][:2])
+        plant, share = Plant(least_kwh, most_kwh), saved["share"]
         asked = tuple(Outage(float(o["hours"]), str(o["lose"])) for o in saved.get("outages", ()))
         stored = saved.get("later", dict.fromkeys(problem.ranges, ((),) * 3))
         rows = np.array([stored[name] for name in problem.ranges], dtype=float)
