@@ -48,5 +48,5 @@ $(BIN)/python:
 .venv-lowest/installed: pyproject.toml tests/lowest.py
 	$(PYTHON) -m venv --clear .venv-lowest
 	.venv-lowest/bin/python tests/lowest.py > .venv-lowest/floors.txt
-	.venv-lowest/bin/pip install --quiet -c .venv-lowest/floors.txt -e ".[nlp,cluster,dev]"
+	.venv-lowest/bin/pip install --quiet -c .venv-lowest/floors.txt -e ".[nlp,serve,cluster,dev]"
 	touch $@

@@ -74,7 +74,7 @@ def test_inspect_and_a_case_give_the_right_answer(name, options, start, steps, m
         assert found["mean_price_per_kwh"] == pytest.approx(amount, abs=5e-7)
         assert problem.ranges.buy_per_kwh.nominal.mean() == pytest.approx(amount, rel=1e-3)
     else:
-        energy_kwh = problem.ranges.load_kw.nominal.sum() * problem.timeline.step_hours
+        energy_kwh = problem.ranges["load_kw"].nominal.sum() * problem.timeline.step_hours
         assert [found["energy_kwh"], energy_kwh] == pytest.approx([amount] * 2, abs=5e-4)
 
 
@@ -89,7 +89,7 @@ def test_a_sydney_home_keeps_its_clock_under_british_prices(zone):
         }
     ).problem
     written = pd.read_csv(home, index_col=0, parse_dates=True)["GC"]
-    laid = pd.Series(problem.ranges.load_kw.nominal, problem.timeline.wall_clock)
+    laid = pd.Series(problem.ranges["load_kw"].nominal, problem.timeline.wall_clock)
     # Wednesdays in winter and in summer.
     for day, source in (("2023-01-11", "2012-01-11"), ("2023-06-14", "2012-06-13")):
         assert laid.loc[day].tolist() == pytest.approx(written.loc[source].tolist())

@@ -21,7 +21,7 @@ def case(load, buy=0.2, **top):
 def test_a_net_meter_and_its_generation_sum_to_the_load(file):
     terms = [{"column": "import"}, {"column": "export", "scale": -1}, {"file": file("W", "3000")}]
     built = case({"file": file("Import kWh,Export kWh", "1,0.25"), "sum": terms})
-    assert built.problem.ranges.load_kw.nominal == pytest.approx([2 - 0.5 + 3] * 4)
+    assert built.problem.ranges["load_kw"].nominal == pytest.approx([2 - 0.5 + 3] * 4)
 
 
 def test_kw_or_kwh_must_be_settled(file):
@@ -31,7 +31,7 @@ def test_kw_or_kwh_must_be_settled(file):
 
 def test_bounds_take_the_unit_of_the_nominal_column(file):
     load = {"file": file("p50 kWh,p10,p90", "2,1,3"), "column": "p50", "low": "p10", "high": "p90"}
-    box = case(load).problem.ranges.load_kw
+    box = case(load).problem.ranges["load_kw"]
     assert (box.low[0], box.nominal[0], box.high[0]) == (2, 4, 6)
 
 
@@ -51,7 +51,7 @@ def test_another_currency_is_pointed_out(file):
 
 def test_a_typical_year_alone_gets_dates(save):
     built = case({"file": str(save(map(str, range(8760)))), "unit": "kW"})
-    assert built.problem.ranges.load_kw.nominal.tolist() == list(range(8760))
+    assert built.problem.ranges["load_kw"].nominal.tolist() == list(range(8760))
 
 
 @pytest.mark.parametrize(
@@ -94,7 +94,7 @@ def test_an_offset_beside_cents_with_no_currency_is_pointed_out(file):
 
 
 def ends(load):
-    box = case({"unit": "kW", **load}).problem.ranges.load_kw
+    box = case({"unit": "kW", **load}).problem.ranges["load_kw"]
     return box.low[0], box.nominal[0], box.high[0]
 
 

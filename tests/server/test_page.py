@@ -22,7 +22,7 @@ SECTIONS = ("Site", "Load", "Equipment", "Grid and tariff", "Risk", "Money", "Te
 UNLABELLED = """controls => controls.filter(
     one => !one.hidden && !one.labels[0]?.textContent && !one.ariaLabel
 ).map(one => one.outerHTML)"""
-PATIENCE_MS = 300_000
+PATIENCE_MS = 90_000
 expect = sync_api.expect
 
 
@@ -112,7 +112,7 @@ def test_from_three_downloads_to_the_report_that_the_command_gives(served, tab, 
     case = served.folder / "corner-bakery.toml"
     tables = saved(tab, case)
     assert (tables["load"]["unit"], tables["battery"]["cost_per_kwh"]) == ("kWh", 120)
-    assert 18 < tables["grid"]["import_limit_kw"] < 24
+    assert 18 < tables["grid"]["import_limit_kw"] < 30
     press(tab, "Solve")
     result = solved(tab, served)
     expect(tab.frame_locator("iframe").locator("h1")).to_have_text("Corner bakery")

@@ -10,7 +10,6 @@ from firmgrid.checker import check
 from firmgrid.model.plan import Solution
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.open_loop.first_plan import first_plan
-from firmgrid.results.finance import payback_years
 from firmgrid.solving.last_resort import with_safe_plan
 from tests.problems import random_problem
 
@@ -114,7 +113,16 @@ def test_a_year_has_twelve_demand_charges(window, policy):
     ],
 )
 def test_payback_counts_replacements(per_year, life, years, expected):
-    assert payback_years(per_year, [876], [life], years) == pytest.approx(expected)
+    """A kW of PV costs 876 and gives 1 kW all year."""
+    pv = {"output": 1, "rated_kw": 1, "capacity_kw": 1, "cost_per_kw": 876}
+    case = {
+        "time": dates("2025-01-01", "2025-01-02"),
+        "load": 1,
+        "pv": pv | ({"life_years": life} if life else {}),
+        "tariff": {"buy": per_year / 8760},
+        "economics": {"years": years},
+    }
+    assert firmgrid.solve(case).finance.payback_years == pytest.approx(expected)
 
 
 def test_savings_are_against_the_pv_that_stands_already():

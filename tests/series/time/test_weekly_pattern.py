@@ -31,7 +31,7 @@ def laid(file, start, end, zone="UTC", **keys):
     time = {"timezone": zone, **({"start": start, "end": end} if start else {})}
     load = {"file": str(file), "unit": "kW", **keys}
     built = load_case({"time": time, "load": load, "tariff": {"buy": 0.2}})
-    values = pd.Series(built.problem.ranges.load_kw.nominal, built.problem.timeline.wall_clock)
+    values = pd.Series(built.problem.ranges["load_kw"].nominal, built.problem.timeline.wall_clock)
     return values, " ".join(built.notes)
 
 

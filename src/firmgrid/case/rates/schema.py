@@ -126,10 +126,16 @@ class DemandChargeSpec(WindowSpec):
 
 class TariffSpec(Table):
     urdb: str | None = Field(
-        None, description="A JSON file with one record of the Utility Rate Database."
+        None,
+        title="URDB record",
+        description="A JSON file with one record of the Utility Rate Database.",
     )
-    buy: Signal | None = Field(None, description="The price of each kWh imported.")
-    sell: Signal = Field(SignalSpec(value=0.0), description="What each kWh exported earns.")
+    buy: Signal | None = Field(
+        None, title="Buy (per kWh)", description="The price of each kWh imported."
+    )
+    sell: Signal = Field(
+        SignalSpec(value=0.0), title="Sell (per kWh)", description="What each kWh exported earns."
+    )
     tiers: Annotated[list[TierSpec], BeforeValidator(_listed)] | None = Field(
         None, description="Prices that change with the month's kWh."
     )

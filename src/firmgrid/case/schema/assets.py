@@ -3,7 +3,7 @@
 from abc import abstractmethod
 from typing import Annotated, Any, NamedTuple, Self
 
-from pydantic import AfterValidator, BeforeValidator, Discriminator, Tag, model_validator
+from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
@@ -49,7 +49,9 @@ class AssetSpec(Table):
 
 class _Needs(AssetSpec):
     critical: Share | None = None
-    shed_per_kwh: Amount | None = None
+    """The share that must be served in an outage: 1, or 0 if the load may be shed."""
+    shed_per_kwh: Amount | None = Field(default=None, title="Price of shedding")
+    """Any part of the load may be dropped at this price. Without it, none is."""
 
     def user(self, name: str, key: str, load: SignalSpec, maintained: bool) -> Part:
         """A user that may be shed is not critical, unless the case says so."""
@@ -71,18 +73,25 @@ class LoadSpec(_Needs, LoadSignalSpec):
 
 class UserSpec(_Needs, MaintainedSpec):
     name: Name
-    load: Annotated[LoadSignalSpec, BeforeValidator(plain_number)]
+    """A name of its own, for results and reports."""
+    load: Annotated[LoadSignalSpec, BeforeValidator(plain_number)] = Field(title="Load (kW)")
+    """What this user draws."""
 
     def own_part(self, key: str, maintained: bool) -> Part:
         return self.user(self.name, key, self.load, maintained)
 
 
 class _Output(AssetSpec, EquipmentSpec):
-    output: Output
-    rated_kw: Positive | None = None
+    output: Output = Field(title="Output (kW)")
+    """What it gives: a series, or a model of the weather."""
+    rated_kw: Positive | None = Field(default=None, title="Rating behind the output")
+    """The rating of what gave the output, or of one unit if that is modelled."""
     capacity_kw: Size | None = None
-    curtail: bool = True
-    degradation_per_year: Share = 0.0
+    """Its size, in any kW."""
+    curtail: bool = Field(default=True, title="May be curtailed")
+    """Whether its output can be held back."""
+    degradation_per_year: Share = Field(default=0.0, title="Yearly degradation")
+    """The share of its output that is lost each year."""
 
     @model_validator(mode="after")
     def _check_degradation(self) -> Self:
@@ -126,6 +135,7 @@ class _Output(AssetSpec, EquipmentSpec):
 
 class PvSpec(_Output):
     arrays: Size | None = None
+    """Instead of a capacity: a whole number of arrays of that rating."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -137,7 +147,9 @@ class PvSpec(_Output):
 
 class SourceSpec(_Output):
     name: Name
+    """A name of its own, for results and outages."""
     units: Size | None = None
+    """Instead of a capacity: a whole number of arrays or turbines of that rating."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -155,14 +167,23 @@ def _in_kg(value: float) -> float:
 
 class GeneratorSpec(AssetSpec, EquipmentSpec):
     name: Name
+    """A name of its own, for results and outages."""
     capacity_kw: Size | None = None
-    unit_kw: Positive | None = None
+    """The size of one generator, in any kW."""
+    unit_kw: Positive | None = Field(default=None, title="Size of a unit")
+    """Instead of a capacity: the rating of each whole unit."""
     units: Size | None = None
+    """How many whole units there are. They run one by one."""
     fuel_per_kwh: Signal = SignalSpec(value=0.0)
-    min_load: Share = 0.0
-    running_per_kw_hour: Amount = 0.0
+    """The fuel's cost for each kWh generated."""
+    min_load: Share = Field(default=0.0, title="Minimum load")
+    """The least share of its rating that a running unit makes."""
+    running_per_kw_hour: Amount = Field(default=0.0, title="Running cost")
+    """Paid for each rated kW while it runs."""
     tank_kwh: Amount | None = None
+    """What it can generate in one outage."""
     co2_kg_per_kwh: Annotated[Amount, AfterValidator(_in_kg)] | None = None
+    """Emitted for each kWh generated."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:
@@ -213,6 +234,7 @@ _PRICED = (*PricedSpec.model_fields, "existing_kw")
 
 class GridSpec(AssetSpec, EquipmentSpec):
     connected: bool = True
+    """Turn it off for an island, which needs no tariff."""
     import_limit_kw: (
         Annotated[
             Annotated[SizeSpec, Tag(SIZE_TAG)] | Annotated[Limit, Tag(SIGNAL_TAG)],
@@ -220,9 +242,13 @@ class GridSpec(AssetSpec, EquipmentSpec):
         ]
         | None
     ) = None
+    """The most that the site may draw, as a step's mean."""
     export_limit_kw: Limit | None = None
-    limit_fraction: Amount | None = None
+    """The most that the site may feed in, as a step's mean."""
+    limit_fraction: Amount | None = Field(default=None, title="Limits as a share of the peak")
+    """Instead of both limits: a share of the highest load in its range."""
     co2_kg_per_kwh: Signal | None = None
+    """Emitted for each kWh imported."""
 
     @model_validator(mode="after")
     def _check_emissions(self) -> Self:

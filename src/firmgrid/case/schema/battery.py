@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, share_or
 from firmgrid.case.schema.battery_traits import BatteryTraits, as_pairs
@@ -15,28 +15,46 @@ DEFAULT_EFFICIENCY = SignalSpec(value=0.95)
 
 
 class PackSpec(Table):
-    kwh: Positive
-    kw: Positive
+    kwh: Positive = Field(title="Capacity")
+    """The capacity of one pack."""
+    kw: Positive = Field(title="Power")
+    """The rating of one pack."""
 
 
 class BatterySpec(BatteryTraits, EquipmentSpec):
     pack: PackSpec | None = None
+    """One pack, for a battery that comes in whole packs."""
     packs: Size | None = None
+    """Instead of a capacity: the number of packs."""
     capacity_kwh: Size | None = None
+    """What it holds when new, in any kWh."""
     power_kw: Size | None = None
-    c_rate: Positive | None = None
-    existing_kwh: Amount | None = None
-    cost_per_kwh: Amount = 0.0
+    """Its rating, as a size of its own."""
+    c_rate: Positive | None = Field(default=None, title="C-rate (kW for each kWh)")
+    """Instead of a power: 0.5 empties the battery in two hours."""
+    existing_kwh: Amount | None = Field(default=None, title="Existing capacity")
+    """The part of the capacity that stands already, and so needs no capital."""
+    cost_per_kwh: Amount = Field(default=0.0, title="Cost of capacity")
+    """The installed price of each kWh."""
     wear_per_kwh: Amount = 0.0
-    soc_min: Share = 0.0
-    soc_max: Share = 1.0
-    soc_initial: Annotated[float | Literal["free"], BeforeValidator(share_or("free"))] = "free"
+    """A cost on each kWh discharged."""
+    soc_min: Share = Field(default=0.0, title="Lowest state of charge")
+    """It is never emptied below this share of its capacity."""
+    soc_max: Share = Field(default=1.0, title="Highest state of charge")
+    """It is never filled above this share of its capacity."""
+    soc_initial: Annotated[float | Literal["free"], BeforeValidator(share_or("free"))] = Field(
+        default="free", title="State of charge at the start"
+    )
+    """A share, or free to have it chosen."""
     soc_final: (
         Annotated[float | Literal["initial", "free"], BeforeValidator(share_or("initial", "free"))]
         | None
-    ) = None
+    ) = Field(default=None, title="State of charge at the end")
+    """At least a share, at least the initial one, or free."""
     charge_efficiency: Signal = DEFAULT_EFFICIENCY
+    """The share of the charging power that is stored."""
     discharge_efficiency: Signal = DEFAULT_EFFICIENCY
+    """The share of the energy taken out that reaches the site."""
 
     @model_validator(mode="after")
     def _check_size(self) -> Self:

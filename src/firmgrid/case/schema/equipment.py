@@ -3,7 +3,7 @@
 import math
 from typing import Annotated, Any, Self
 
-from pydantic import BeforeValidator, model_validator
+from pydantic import BeforeValidator, Field, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Table
 from firmgrid.case.schema.money import PricedSpec
@@ -12,8 +12,10 @@ from firmgrid.model.sizes import Choice
 
 
 class SizeSpec(Table):
-    min: Amount = 0.0
-    max: Amount
+    min: Amount = Field(default=0.0, title="At least")
+    """The smallest size to consider."""
+    max: Amount = Field(title="At most")
+    """The largest size to consider."""
 
     @property
     def chosen(self) -> bool:
@@ -45,7 +47,8 @@ Windows = Annotated[list[WindowSpec], BeforeValidator(_listed)]
 
 
 class MaintainedSpec(Table):
-    unavailable: Windows | None = None
+    unavailable: Windows | None = Field(default=None, title="Maintenance")
+    """Windows in which it is out of service."""
 
     def uptime(self) -> SignalSpec:
         """1 outside every window of maintenance, and 0 inside."""
@@ -58,6 +61,7 @@ class MaintainedSpec(Table):
 
 class EquipmentSpec(MaintainedSpec, PricedSpec):
     existing_kw: Amount | None = None
+    """The part of the size that stands already, and so needs no capital."""
 
     def require_whole(self, key: str, instead: str) -> None:
         size = getattr(self, key)

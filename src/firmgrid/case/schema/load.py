@@ -2,7 +2,7 @@
 
 from typing import Annotated, Self
 
-from pydantic import AfterValidator, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from firmgrid.case.fields import Amount, KeyProblem, Positive, Table
 
@@ -23,9 +23,16 @@ def _growth(value: float) -> float:
 
 
 class BilledSpec(Table):
-    annual_kwh: Positive | None = None
-    monthly_kwh: Annotated[list[Amount], AfterValidator(_twelve)] | None = None
-    growth_per_year: Annotated[float, AfterValidator(_growth)] | None = None
+    annual_kwh: Positive | None = Field(default=None, title="Energy in a year")
+    """Scales the load's shape so that its year has this energy."""
+    monthly_kwh: Annotated[list[Amount], AfterValidator(_twelve)] | None = Field(
+        default=None, title="Energy by month"
+    )
+    """Instead of a year's: twelve energies from January, as on the bills."""
+    growth_per_year: Annotated[float, AfterValidator(_growth)] | None = Field(
+        default=None, title="Yearly growth (0.02 is 2%)"
+    )
+    """The guarantee then covers the project's worst year."""
 
     @model_validator(mode="after")
     def _check_bills(self) -> Self:

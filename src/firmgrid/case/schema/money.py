@@ -26,13 +26,23 @@ Rise = Annotated[float, Field(gt=-1, le=1)]
 
 class EconomicsSpec(Table):
     basis: Annotated[Literal["horizon", "lifetime"], BeforeValidator(lower_case)] | None = None
-    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = None
+    """Count a lifetime's present value, or capital plus the bill of the case's dates."""
+    years: Annotated[int, Field(ge=1, le=MOST_YEARS)] | None = Field(
+        default=None, title="Length of the project"
+    )
+    """Giving it makes the basis a lifetime."""
     discount_rate: Share = 0.0
-    escalation: Rise = 0.0
+    """The yearly rate at which later money is worth less."""
+    escalation: Rise = Field(default=0.0, title="Escalation (0.02 is 2%)")
+    """The yearly rise of the bill, fuel, shedding and wear."""
     annuity_factor: Positive | None = None
+    """The present value of 1 a year, if you have it already."""
     upkeep_escalation: Rise | None = None
+    """The yearly rise of upkeep, if it differs from that of the bill."""
     tax_rate: Share = 0.0
+    """On the buyer's income, from which running costs and depreciation are deducted."""
     credit_basis_reduction: Share = 0.0
+    """The share of a tax credit that cannot also be depreciated."""
 
     @model_validator(mode="after")
     def _check_lifetime(self) -> Self:
@@ -75,9 +85,12 @@ def _depreciation(value: Any) -> tuple[float, ...]:
 
 
 class ReplacementSpec(Table):
-    year: Years
+    year: Years = Field(title="Year ()")
+    """The year in which it is bought again."""
     cost_per_kw: Amount = 0.0
-    cost_per_kwh: Amount = 0.0
+    """The price of each kW then."""
+    cost_per_kwh: Amount = Field(default=0.0, title="Cost of capacity")
+    """The price of each kWh of a battery then."""
 
     @model_validator(mode="after")
     def _check_cost(self) -> Self:
@@ -90,15 +103,25 @@ class ReplacementSpec(Table):
 
 class PricedSpec(Table):
     cost_per_kw: Amount = 0.0
+    """The installed price of each kW."""
     upkeep_per_kw_year: Amount = 0.0
+    """Maintenance and insurance. It counts over a lifetime only."""
     life_years: Years | None = None
+    """The time until it is bought again at today's price. Without it, for ever."""
     fixed_cost: Amount | None = None
+    """Paid once, if any is bought."""
     rebate_per_kw: Amount | None = None
-    rebate_per_kwh: Amount | None = None
+    """Received at the purchase."""
+    rebate_per_kwh: Amount | None = Field(default=None, title="Rebate on capacity")
+    """Received at the purchase of a battery."""
     tax_credit: Share | None = None
+    """A share of the capital, received in year 1."""
     depreciation: Annotated[tuple[float, ...], BeforeValidator(_depreciation)] | None = None
+    """macrs-5, macrs-7, the years of a straight line, or each year's share."""
     bonus_depreciation: Share | None = None
+    """The share that is deducted in year 1, before the rest is spread."""
     replacement: ReplacementSpec | None = None
+    """Instead of a life: one later purchase at a stated price, with no salvage."""
 
     @model_validator(mode="after")
     def _check_units(self) -> Self:

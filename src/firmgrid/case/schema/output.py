@@ -56,20 +56,42 @@ Height = Annotated[float, Field(ge=1, le=500)]
 
 
 class OutputSpec(SignalSpec):
-    weather: str | None = None
-    latitude: Annotated[float, Field(ge=-90, le=90)] | None = None
-    longitude: Annotated[float, Field(ge=-180, le=180)] | None = None
+    weather: str | None = Field(default=None, title="Weather file")
+    """An EPW, TMY3, NSRDB or PVGIS file, from which the output is modelled."""
+    latitude: Annotated[float, Field(ge=-90, le=90)] | None = Field(
+        default=None, title="Latitude (degrees north)"
+    )
+    """Instead of a file: a typical year is downloaded from PVGIS, once."""
+    longitude: Annotated[float, Field(ge=-180, le=180)] | None = Field(
+        default=None, title="Longitude (degrees east)"
+    )
+    """West is negative."""
     losses: Share | None = None
-    tilt: Annotated[float, Field(ge=0, le=90)] | None = None
-    azimuth: Annotated[float, AfterValidator(_bearing)] | None = None
+    """The share lost to wiring, dirt and the like: 0.14 for PV, 0 for wind."""
+    tilt: Annotated[float, Field(ge=0, le=90)] | None = Field(default=None, title="Tilt (degrees)")
+    """From the horizontal. Without it, the latitude, kept from 10 to 35."""
+    azimuth: Annotated[float, AfterValidator(_bearing)] | None = Field(
+        default=None, title="Azimuth (degrees)"
+    )
+    """0 is north, 90 east and 180 south. Without it, towards the equator."""
     tracking: Annotated[Tracking, BeforeValidator(_tracking)] | None = None
-    dc_ac_ratio: Annotated[float, Field(ge=0.5, le=5)] | None = None
+    """Whether the modules follow the sun."""
+    dc_ac_ratio: Annotated[float, Field(ge=0.5, le=5)] | None = Field(
+        default=None, title="DC to AC ratio"
+    )
+    """kW of modules for each kW of inverter. Without it, 1.2."""
     albedo: Share | None = None
+    """The share of light that the ground reflects. Without it, 0.2."""
     turbine: Annotated[str, AfterValidator(_known_turbine)] | None = None
+    """A name such as E-53/800. The file is then a series of wind speeds."""
     power_curve: Annotated[str | list[list[float]], BeforeValidator(_power_curve)] | None = None
-    hub_m: Height | None = None
-    measured_m: Height | None = None
+    """Instead of a turbine: pairs of m/s and kW, or a CSV file of them."""
+    hub_m: Height | None = Field(default=None, title="Height of the hub")
+    """Above the ground."""
+    measured_m: Height | None = Field(default=None, title="Height of the speeds")
+    """Without it, the weather file's, or the hub's for a series."""
     shear: Share | None = None
+    """The exponent of the speed's rise with height. Without it, 1/7."""
 
     @property
     def is_wind(self) -> bool:

@@ -26,10 +26,15 @@ SIDES = ("low", "high")
 
 class WindowSpec(Table):
     dates: Dates | None = None
+    """The first and the last day."""
     months: Months | None = None
+    """Without any, all."""
     days: Weekdays | None = None
+    """weekdays, weekends, holidays, or names such as mon, sat."""
     from_minute: ClockMinutes = Field(0, alias="from")
+    """The local time at which it opens."""
     to_minute: ClockMinutes = Field(1440, alias="to")
+    """The local time at which it closes, which may be past midnight."""
 
     @property
     def edges_minutes(self) -> list[int]:
@@ -43,41 +48,64 @@ class WindowSpec(Table):
 
 class PeriodSpec(WindowSpec):
     value: Number
+    """Replaces a constant in this window, or is added to a series."""
 
 
 class SeriesSpec(Table):
     """One series in one file."""
 
     file: str | None = None
+    """A series, as it was downloaded."""
     column: str | None = None
+    """Any part of its name that no other column has."""
     unit: str | None = None
-    timezone: str | None = None
+    """Such as kW, kWh or EUR/MWh, if the file does not say."""
+    timezone: str | None = Field(default=None, title="The file's clock")
+    """Such as Europe/Berlin or UTC+10, if it is not the site's."""
     stamps: Annotated[Literal["start", "end"], BeforeValidator(lower_case)] | None = None
+    """Whether a row's time marks the start or the end of its interval."""
     date_order: Literal["day_first", "month_first"] | None = None
+    """How to read a date such as 03/04/2024."""
     sheet: str | None = None
-    fill_gaps_hours: Amount | None = None
-    decimal: Literal["point", "comma"] | None = None
+    """The sheet of a workbook. Without it, the longest."""
+    fill_gaps_hours: Amount | None = Field(default=None, title="Longest gap to fill")
+    """Without it, 2 hours."""
+    decimal: Literal["point", "comma"] | None = Field(default=None, title="Decimal mark")
+    """How to read a number such as 1.234."""
     cumulative: bool | None = None
+    """Whether the values are readings of a counter."""
     align: bool | None = None
+    """Lays a series from other dates onto those of the case."""
     scale: Number | None = None
+    """Multiplies the series. -1 turns its sign."""
 
 
 class TermSpec(SeriesSpec):
     """One series of a signal, with the columns that hold its range."""
 
     low: str | None = None
+    """The column that holds the least values."""
     high: str | None = None
+    """The column that holds the greatest values."""
 
 
 class SignalSpec(SeriesSpec):
     value: Number | None = None
+    """A constant."""
     periods: list[PeriodSpec] | None = None
+    """Windows of time, each with its own value. Later ones win."""
     sum: Annotated[list[TermSpec], Field(min_length=1)] | None = None
+    """Instead of one series: several that add up, each with its own sign."""
     offset: Number | None = None
-    error: Share | None = None
+    """Added to the series, as for a supplier's margin on a spot price."""
+    error: Share | None = Field(default=None, title="Margin either way")
+    """The plan holds for any value within this share of the stated one."""
     low: Bound | None = None
+    """Instead of a margin: the least value, or the column that holds it."""
     high: Bound | None = None
+    """Instead of a margin: the greatest value, or the column that holds it."""
     budget_hours: Amount | None = None
+    """In open loop, the hours of a day that may be at the end of the range."""
 
     def sources(self) -> list[TermSpec]:
         """The series that add up to the signal. Terms inherit the keys they do not set."""
@@ -122,6 +150,7 @@ class LoadSignalSpec(BilledSpec, SignalSpec):
     """A load, which may state its range as the accepted chance that next year needs more."""
 
     risk: Share | None = None
+    """Instead of a margin: the accepted chance that next year needs more than the range."""
 
     @model_validator(mode="before")
     @classmethod

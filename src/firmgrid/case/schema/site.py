@@ -30,37 +30,61 @@ MAX_OUTAGES = MAX_ASSETS
 
 
 class TimeSpec(Table):
-    timezone: Zone
+    timezone: Zone = Field(title="Time zone")
+    """The site's clock, such as Europe/Zurich."""
     start: Moment | None = None
+    """A local date or time. Without it, the first that all series share."""
     end: Moment | None = None
+    """The first moment that is left out. Without it, the end of the data."""
     step_minutes: Annotated[float, Field(ge=1 / 60, le=1440)] | None = None
+    """Without it, that of the finest series."""
 
 
 class OutageSpec(Table):
-    hours: Annotated[float, Field(gt=0, le=8784)]
-    lose: str = GRID
+    hours: Annotated[float, Field(gt=0, le=8784)] = Field(title="Length")
+    """The longest outage to ride out, from any start."""
+    lose: str = Field(default=GRID, title="What fails")
+    """grid, battery, or the name of a source or generator."""
 
 
 class GoalsSpec(Table):
     renewable_share: Share | None = None
+    """The least share of the load that renewables must serve."""
 
 
 class CaseSpec(Table):
     name: str | None = None
+    """It heads the report."""
     currency: str = ""
+    """A label, such as EUR. Nothing is converted."""
     policy: Annotated[Literal["open_loop", "feedback"], BeforeValidator(lower_case)] | None = None
+    """Feedback answers what it measures. Open loop fixes the battery's powers ahead."""
     time: TimeSpec
-    load: Annotated[LoadSpec, BeforeValidator(plain_number)] | None = None
+    """The site's clock, and the dates to plan."""
+    load: Annotated[LoadSpec, BeforeValidator(plain_number)] | None = Field(
+        default=None, title="Load (kW)"
+    )
+    """What the site draws."""
     users: list[UserSpec] = Field([])
+    """Loads of their own, each with its range and its part in an outage."""
     pv: PvSpec | None = None
+    """The site's solar array."""
     sources: list[SourceSpec] = Field([])
+    """Further roofs, turbines and other supplies that follow the weather."""
     generators: list[GeneratorSpec] = Field([])
+    """Supplies that burn fuel and run on demand."""
     battery: BatterySpec | None = None
+    """The site's store of energy."""
     grid: GridSpec = GridSpec()
+    """The connection and its limits."""
     tariff: TariffSpec | None = None
+    """What the grid's supplier charges and pays."""
     outages: list[OutageSpec] = Field([])
+    """Failures through which the critical load must be served."""
     goals: GoalsSpec = GoalsSpec()
+    """What the design must reach, whatever that costs."""
     economics: EconomicsSpec = EconomicsSpec()
+    """How money of different years is compared."""
 
     def tables(self) -> Iterator[tuple[str, Table]]:
         """Every table of the top level with its key, where lists count their items from 0."""
