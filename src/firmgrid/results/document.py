@@ -38,6 +38,7 @@ def document(record: Record) -> dict[str, Any]:
     parts = {
         "diagnosis": record.diagnosis,
         "finance": record.finance,
+        "operated": record.operated,
         "emissions": record.emissions,
         "risk": record.risk,
         "guarantee_price": record.guarantee_price,

@@ -17,6 +17,7 @@ from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.emissions import Emissions, emissions
 from firmgrid.results.finance import Finance, appraise
 from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
+from firmgrid.results.operated import Operated, as_operated
 from firmgrid.results.risk import Risk, assess
 from firmgrid.results.survival import Survival, survival
 
@@ -87,6 +88,7 @@ class Record:
     paths: tuple[Scenario, ...] = ()
     scenarios: int = 0
     notes: tuple[str, ...] = ()
+    operated: Operated | None = None
 
     @property
     def problem(self) -> Problem:
@@ -137,6 +139,12 @@ class Record:
     @cached_property
     def finance(self) -> Finance | None:
         return appraise(self.problem, self.plan, self._before) if self.plan else None
+
+    @cached_property
+    def expected_finance(self) -> Finance | None:
+        """What a buyer should count on: as operated, if the design was replayed."""
+        finance, operated = self.finance, self.operated
+        return as_operated(finance, operated) if finance and operated else finance
 
     @cached_property
     def emissions(self) -> Emissions | None:

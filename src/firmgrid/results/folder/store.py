@@ -21,7 +21,8 @@ from firmgrid.results.files import read_json, write_csv, write_json
 from firmgrid.results.flow_columns import read_flows
 from firmgrid.results.folder.format_1 import migrated
 from firmgrid.results.folder.stored_problem import StoredProblem, restore_problem, store_problem
-from firmgrid.results.named_sizes import NamedSizes, sizes_from
+from firmgrid.results.named_sizes import NamedSizes, pv_kw, sizes_from
+from firmgrid.results.operated import Operated
 from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
 from firmgrid.results.stored_table import StoredTable
 from firmgrid.results.tables import cash_flow_table, schedule_table, soc
@@ -74,6 +75,7 @@ class _Saved(BaseModel):
     diagnosis: Diagnosis | None
     guarantee_price: GuaranteePrice | None
     outage_price: OutagePrice | None = None
+    operated: Operated | None = None
     risk: _OwnYears | None = None
     monte_carlo: Sampled | None
     rounds: tuple[Round, ...]
@@ -142,11 +144,18 @@ def read_result(folder: Path) -> Record:
         guarantee_price=saved.guarantee_price,
         outage_price=saved.outage_price,
         monte_carlo=None if edited else saved.monte_carlo,
+        operated=saved.operated if plan and _as_solved(saved, plan, problem) else None,
         history=saved.rounds,
         paths=_read_paths(folder / "scenarios.csv", problem),
         scenarios=saved.scenarios,
         notes=saved.notes,
     )
+
+
+def _as_solved(saved: _Saved, plan: Plan, problem: Problem) -> bool:
+    """A replay says nothing of sizes that were edited after it."""
+    solved = saved.start and saved.start.solved
+    return solved == (plan.sizes.battery_kwh, plan.sizes.battery_kw, pv_kw(problem, plan.sizes))
 
 
 def _read_saved(path: Path) -> _Saved:
