@@ -1,5 +1,6 @@
 """`backtest`."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 from firmgrid.case import CaseLike, Overrides, read_case_file
@@ -20,11 +21,13 @@ def backtest(
     replan_hours: float | None = None,
     overrides: Overrides | None = None,
     out: str | Path | None = None,
+    on_day: Callable[[int, int], None] | None = None,
 ) -> Backtest:
     """Replay the case's window with past data only, beside five baselines.
 
     `sizes` is a result, or its folder. The controller plans again every `replan_hours`: by
     default 3 under feedback and 24 in open loop. `out` names a folder for tables and a report.
+    `on_day` is told the days done, and their number.
     """
     require_coverage(coverage)
     if replan_hours is not None and not 0.01 <= replan_hours <= 24:
@@ -32,7 +35,7 @@ def backtest(
     if out is not None:
         require_replaceable(Path(out), SUMMARY_FILE)
     file = read_case_file(case, overrides)
-    result = backtest_case(file, installed_sizes(file, sizes), coverage, replan_hours)
+    result = backtest_case(file, installed_sizes(file, sizes), coverage, replan_hours, on_day)
     if out is not None:
         from firmgrid.reporting import write_report
 

@@ -2,10 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from firmgrid import demo_case
-from firmgrid.case import CaseLike, Overrides, load_case
+from firmgrid.case import CaseLike, Overrides, build_case, read_case_file
+from firmgrid.case.build import site_signals
+from firmgrid.errors import InputError
 from firmgrid.options import TIME_LIMIT_SECONDS, Method
 from firmgrid.reduction import Round
 from firmgrid.results import Result
@@ -25,23 +28,34 @@ def solve(
     samples: int | None = None,
     seed: int = 0,
     on_round: Callable[[Round], None] | None = None,
+    replay: bool = True,
+    operated: bool = False,
+    on_day: Callable[[int, int], None] | None = None,
 ) -> Result:
     """Find the cheapest robust sizes and plan for a case file, or for its tables as a dict.
 
     `out` names a folder for the result and its report. `time_limit` is in seconds.
     `overrides` maps dotted keys to values. `samples` is for the method `scenario`.
-    Bad input raises `InputError`; an infeasible case is a result with that status.
+    Under feedback, on 28 days or more, the design is then replayed without foresight, and
+    `operated` chooses the sizes that are best so. `on_day` is told a replay's days done, and
+    their number. Bad input raises `InputError`; an infeasible case is a result with that status.
     """
     if out is not None:
         require_replaceable(Path(out), MARKER)
-    result = solve_case(
-        load_case(case, overrides),
-        method=method,
-        time_limit=time_limit,
-        samples=samples,
-        seed=seed,
-        on_round=on_round,
-    )
+    if operated and not replay:
+        raise InputError("--operated: needs the replay. Remove it or --no-replay.")
+    file = read_case_file(case, overrides)
+    signals = site_signals(file)
+    built = build_case(file, signals)
+    solver = partial(solve_case, method=method, samples=samples, seed=seed)
+    if replay and (operated or built.problem.policy == "feedback"):
+        from firmgrid.operation.backtest.solve import solve_and_replay
+
+        result = solve_and_replay(
+            file, signals, built, solver, time_limit, on_round, on_day, operated
+        )
+    else:
+        result = solver(built, time_limit=time_limit, on_round=on_round)
     if out is not None:
         # The method `scenario` must not be tested on the samples that it was planned on.
         result = _sampled(result, quick_samples(result.problem), seed + 1)

@@ -49,9 +49,11 @@ def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
     return build_case(read_case_file(case, overrides))
 
 
-def build_case(file: CaseFile, *, today: bool = False) -> Case:
+def build_case(
+    file: CaseFile, signals: Quantities[Signal] | None = None, *, today: bool = False
+) -> Case:
     """With `today`, no load has grown and no source has degraded."""
-    signals = site_signals(file)
+    signals = signals or site_signals(file)
     timeline, time_notes = case_timeline(file, list(signals.values()))
     modelled = {key: value for signal in signals.values() for key, value in signal.defaults.items()}
     if (count := len(file.spec.parts) * timeline.steps) > MAX_ASSET_STEPS:

@@ -113,14 +113,33 @@ def show(answer: Printable, as_json: bool, saved_to: Path | None = None) -> None
         say(f"\nSaved in {saved_to}.{advice}", aside=as_json)
 
 
+class Progress:
+    """Updates a spinner on a terminal, and does nothing elsewhere."""
+
+    def __init__(self, show: Callable[[Any], None] | None = None) -> None:
+        self._show = show
+
+    def __call__(self, news: str) -> None:
+        if self._show:
+            from rich.text import Text
+
+            self._show(Text(printable(news)))
+
+    def days(self, done: int, total: int) -> None:
+        if self._show:
+            from rich.columns import Columns
+            from rich.progress_bar import ProgressBar
+
+            self._show(Columns(["Replaying", ProgressBar(total, done, 30), f"{done}/{total} days"]))
+
+
 @contextmanager
-def progress(text: str) -> Iterator[Callable[[str], None]]:
-    """Yield a function that updates a spinner on a terminal, and does nothing elsewhere."""
+def progress(text: str) -> Iterator[Progress]:
     if not (sys.stderr and sys.stderr.isatty()):
-        yield lambda _: None
+        yield Progress()
         return
     from rich.console import Console
     from rich.text import Text
 
     with Console(stderr=True).status(Text(printable(text))) as status:
-        yield lambda news: status.update(Text(printable(news)))
+        yield Progress(status.update)

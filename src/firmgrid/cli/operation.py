@@ -78,7 +78,7 @@ def backtest(
 ) -> None:
     """Replay the case's window with past data only."""
     out = out or Path(f"{case.stem}-backtest")
-    with progress("Replaying"):
+    with progress("Replaying") as update:
         from firmgrid.api.backtest import backtest as run
 
         result = run(
@@ -86,6 +86,7 @@ def backtest(
             sizes=sizes,
             coverage=coverage,
             replan_hours=replan_hours,
+            on_day=update.days,
             overrides=overrides_from(changes),
             out=out,
         )

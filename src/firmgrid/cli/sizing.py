@@ -66,6 +66,12 @@ def solve(
         typer.Option(metavar="K", help=f"For --method scenario.  [default: {SCENARIO_SAMPLES}]"),
     ] = None,
     seed: SeedOption = 0,
+    no_replay: Annotated[
+        bool, typer.Option("--no-replay", help="Skip the replay without foresight.")
+    ] = False,
+    operated: Annotated[
+        bool, typer.Option("--operated", help="Choose the sizes that are best without foresight.")
+    ] = False,
     changes: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -85,6 +91,9 @@ def solve(
             samples=samples,
             seed=seed,
             on_round=_narrator(tell),
+            replay=not no_replay,
+            operated=operated,
+            on_day=update.days,
         )
     show(result, as_json, out)
     raise typer.Exit(EXIT_STATUS[result.status])

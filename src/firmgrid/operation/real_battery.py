@@ -22,9 +22,11 @@ def least_capacity(battery: Battery) -> float:
     return fade(ageing, lfp_first_year_loss(socs, _HARD_DAY_HOURS, ageing.temperature_c)).least
 
 
-def as_operated(problem: Problem, sizes: Sizes) -> tuple[Problem, Sizes, list[str]]:
-    """States of charge become shares of the least capacity, which is safe at any age."""
-    share, notes = least_capacity(problem.battery), []
+def as_operated(
+    problem: Problem, sizes: Sizes, health: float | None = None
+) -> tuple[Problem, Sizes, list[str]]:
+    """States of charge become shares of what is left: by default the least, safe at any age."""
+    share, notes = health or least_capacity(problem.battery), []
     battery = replace(problem.battery.at_health(1.0), ageing=None)
     if share < 1 and sizes.battery_kwh:
         notes.append(

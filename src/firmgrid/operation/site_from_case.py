@@ -97,12 +97,8 @@ def widened(file: CaseFile, window: Timeline) -> tuple[Timeline, int]:
     return window.window(-before, window.steps + after), before
 
 
-def site_of(
-    file: CaseFile,
-    signals: Quantities[Signal],
-    timeline: Timeline,
-    records: Quantities[Record],
-    sizes: Sizes,
+def unsized_site(
+    file: CaseFile, signals: Quantities[Signal], timeline: Timeline, records: Quantities[Record]
 ) -> Site:
     """With no policy in the case it is feedback, unless a budget asks for open loop."""
     budgets = {
@@ -114,8 +110,13 @@ def site_of(
     if policy == "open_loop":
         refuse_battery(problem, "auto")
         refuse_bent_bills(problem)
-    problem, sizes, notes = as_operated(problem, sizes)
-    return Site(_standing(problem, sizes), sizes, records, budgets, tuple(notes))
+    return Site(problem, problem.existing, records, budgets)
+
+
+def installed(site: Site, sizes: Sizes, health: float | None = None) -> Site:
+    """The battery has `health` of its capacity, or else that of its worst year."""
+    problem, sizes, notes = as_operated(site.problem, sizes, health)
+    return replace(site, problem=_standing(problem, sizes), sizes=sizes, notes=tuple(notes))
 
 
 def _standing(problem: Problem, sizes: Sizes) -> Problem:

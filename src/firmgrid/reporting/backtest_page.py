@@ -56,7 +56,7 @@ def _outcomes(test: Backtest) -> dict[str, Outcome]:
 
 def _answer(test: Backtest) -> Answer:
     bare, best, currency = test.baselines["no_battery"], test.baselines["hindsight"], test.currency
-    span = "1 measured day" if test.days == 1 else f"{number(test.days)} measured days"
+    span = f"{number(test.days)} {'measured ' * (not test.modelled)}day{'s' * (test.days != 1)}"
     saving = bare.bill - test.bill
     headline = f"On {span}, the controller kept every grid limit."
     if not test.connected:
@@ -95,7 +95,7 @@ def _answer(test: Backtest) -> Answer:
         ),
     ]
     facts = [
-        *(row for row in test._describe()[1] if row[0] in ("System", "Bill", "Use")),
+        *(row for row in test._describe()[1] if row[0] in ("System", "Bill", "Return", "Use")),
         (
             "What this shows",
             "A replay is evidence, not a guarantee. Nothing is guaranteed outside the forecast "
@@ -193,7 +193,7 @@ def _replay(test: Backtest, clock: Clock, prefix: str = "") -> list[Chart]:
     within = _column(test, "net_low_kw"), _column(test, "net_high_kw")
     traces = [
         *clock.band("Forecast range", *within, plots.ORANGE, "kW", 0.3),
-        *clock.series("Measured", net_kw, plots.BLUE, "kW"),
+        *clock.series("As replayed", net_kw, plots.BLUE, "kW"),
     ]
     caption = "Each range was forecast from earlier data only."
     charts = [

@@ -68,11 +68,11 @@ def investment(
         "upkeep_per_year": _upkeep(problem, sizes.vector),
         "replacements_less_salvage": 0.0
         - economics.present_value(owned.replacements + owned.salvage),
-        "levelised_cost_per_kwh": _levelised(problem, sizes, own),
+        "levelised_cost_per_kwh": levelised_cost(problem, sizes, own),
     }
     if before is None:
         return found
-    found["levelised_cost_before_per_kwh"] = _levelised(problem, problem.existing, before)
+    found["levelised_cost_before_per_kwh"] = levelised_cost(problem, problem.existing, before)
     return found | returns_of(problem, sizes, before.cost - own.cost)
 
 
@@ -134,7 +134,7 @@ def _cash_flow(problem: Problem, sizes: Sizes, yearly_saving: float) -> tuple[Ye
     )
 
 
-def _levelised(problem: Problem, sizes: Sizes, running: Running) -> float | None:
+def levelised_cost(problem: Problem, sizes: Sizes, running: Running) -> float | None:
     """The steady price at which buying every kWh would cost as much, after tax."""
     economics = problem.economics
     if not economics.by_year or running.served_kwh <= 0:

@@ -29,6 +29,7 @@ def solve_case(
     samples: int | None = None,
     seed: int = 0,
     on_round: Callable[[Round], None] | None = None,
+    explain: bool = True,
 ) -> Result:
     """`samples` is for the method `scenario`. Explaining the answer shares the time limit."""
     options.require_method(method)
@@ -60,6 +61,8 @@ def solve_case(
         notes=(*case.notes, *solution.notes, *spent_charge_notes(case, solution.plan)),
     )
     result = replace(result, lower_bound=_credible_bound(result))
+    if not explain:
+        return result
     quiet = Run(run.deadline)
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))

@@ -18,6 +18,7 @@ from firmgrid.model.run import Run
 from firmgrid.model.storage import planned_kwh
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
+from firmgrid.operation.backtest.result import BASELINES
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import readings, terms_at
 from firmgrid.operation.control.energy_value import worth_rule
@@ -38,29 +39,35 @@ class Dispatch(NamedTuple):
     final_kwh: float | None
 
 
-def baselines(
-    site: Site, problem: Problem, energy_kwh: float
-) -> tuple[dict[str, Dispatch], list[str]]:
+def baselines(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], list[str]]:
     """`problem` holds the measured window, with no ranges. Also returns notes on hindsight."""
-    plant, sizes, supply = site.plant, site.sizes, Supply(problem, problem.nominal)
-    table, offers, idle = (
-        step_table(problem, sizes, np.inf),
-        offers_of(supply, sizes),
-        0 * problem.lengths_hours,
-    )
+    supply, (runs, notes) = Supply(problem, problem.nominal), reference_runs(site, problem)
+    table, offers = step_table(problem, site.sizes, np.inf), offers_of(supply, site.sizes)
+    following = _follow_load(site.plant, _initial_kwh(site, problem), table, offers)
+    runs["greedy"] = _holding(site, problem, spare_kw(supply, site.sizes))
+    runs["load_following"] = _served(site, problem, following)
+    return {key: runs[key] for key in BASELINES}, notes
 
-    def holding(battery_kw: Floats) -> Dispatch:
-        rule = fixed_rule(battery_kw, plant, table)
-        return _served(site, problem, run_rule(rule, plant, energy_kwh, offers))
 
-    hindsight, notes = _hindsight(site, problem, energy_kwh)
+def reference_runs(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], list[str]]:
+    """The baselines that `battery_share` needs."""
+    hindsight, notes = _hindsight(site, problem, _initial_kwh(site, problem))
+    idle = np.zeros(problem.steps)
     return {
         "no_battery": _served(site, problem, np.stack([idle, idle]))._replace(final_kwh=None),
-        "greedy": holding(spare_kw(supply, sizes)),
-        "keep_full": holding(idle + sizes.battery_kw),
+        "keep_full": _holding(site, problem, idle + site.sizes.battery_kw),
         "hindsight": hindsight,
-        "load_following": _served(site, problem, _follow_load(plant, energy_kwh, table, offers)),
     }, notes
+
+
+def _initial_kwh(site: Site, problem: Problem) -> float:
+    return float(problem.battery.soc_initial) * site.sizes.battery_kwh
+
+
+def _holding(site: Site, problem: Problem, battery_kw: Floats) -> Dispatch:
+    rule = fixed_rule(battery_kw, site.plant, step_table(problem, site.sizes, np.inf))
+    offers = offers_of(Supply(problem, problem.nominal), site.sizes)
+    return _served(site, problem, run_rule(rule, site.plant, _initial_kwh(site, problem), offers))
 
 
 def _served(site: Site, problem: Problem, rows: Floats) -> Dispatch:

@@ -1,5 +1,6 @@
 """Run the controller through measured steps, planning again as it goes."""
 
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,11 +12,20 @@ from firmgrid.model.plan import Flows
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Ranges, Scenario
 from firmgrid.model.timeline import Timeline
+from firmgrid.operation.backtest.baselines import Dispatch
 from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.planner import Advice, Planner
 from firmgrid.operation.control.response import flows_under, offers_under
 from firmgrid.operation.control.step_rule import Rule, run_rule
-from firmgrid.options import PLAN_HOURS
+from firmgrid.operation.site import Site
+from firmgrid.options import COVERAGE, PLAN_HOURS, REPLAN_HOURS
+
+OnDay = Callable[[int, int], None]
+"""Is told the days that are done, and their number."""
+
+
+class OutOfTime(Exception):
+    """An `OnDay` raises it to end a replay."""
 
 
 class Replay(NamedTuple):
@@ -34,13 +44,26 @@ class Replay(NamedTuple):
     """How many plans could not cover their whole ranges."""
     short_reserves: int
     """How many could not cover their whole outages."""
+    notes: list[str]
+
+    @property
+    def dispatch(self) -> Dispatch:
+        return Dispatch(self.battery_kw, self.flows, float(self.energy_kwh[-1]))
 
 
-def replay(
-    planner: Planner, first: int, measured: Problem, energy_kwh: float, replan_hours: float
+def replayed(
+    site: Site,
+    measured: Problem,
+    first: int,
+    coverage: float = COVERAGE,
+    replan_hours: float | None = None,
+    on_day: OnDay | None = None,
 ) -> Replay:
     """The planner sees its records; each step's own `measured` values go only to the rule."""
-    site, steps = planner.site, measured.steps
+    planner, steps = Planner(site, coverage, first), measured.steps
+    energy_kwh = float(measured.battery.soc_initial) * site.sizes.battery_kwh
+    replan_hours = replan_hours or REPLAN_HOURS[site.problem.policy]
+    days = measured.timeline.day - measured.timeline.day[0] + 1
     timeline, sizes = site.problem.timeline, site.sizes
     rows, table = np.empty((3, steps)), np.empty((steps, len(Terms._fields)))
     ranges = {flow.name: np.full((2, steps), np.nan) for flow in site.flows}
@@ -70,8 +93,20 @@ def replay(
             ]
         today = np.count_nonzero(timeline.day[now : now + planned] == timeline.day[now])
         _note_ranges(ranges, slice(part.start, part.start + today), advice.ahead.ranges)
+        if on_day and (part.stop >= steps or days[part.stop] > days[part.start]):
+            on_day(int(days[part][-1]), int(days[-1]))
     flows = flows_under(measured, sizes, measured.nominal, table, rows[0])
-    return Replay(rows[0], flows, rows[1], rows[2], ranges, len(times) - 1, short, short_reserves)
+    return Replay(
+        rows[0],
+        flows,
+        rows[1],
+        rows[2],
+        ranges,
+        len(times) - 1,
+        short,
+        short_reserves,
+        planner.seer.notes(),
+    )
 
 
 def _part(values: Scenario, steps: slice) -> Scenario:

@@ -59,6 +59,18 @@ class Outcome:
     minimum_bill: float = 0.0
 
 
+def _idle_key(baselines: dict[str, Outcome]) -> str:
+    """A full battery where one is needed to keep the limits, and else none."""
+    return "keep_full" if baselines["no_battery"].breach_steps else "no_battery"
+
+
+def battery_share(own: Outcome, baselines: dict[str, Outcome]) -> float | None:
+    """The part of hindsight's saving that `own` gets, if there is one to get."""
+    base = baselines[_idle_key(baselines)].bill
+    possible = base - baselines["hindsight"].bill
+    return (base - own.bill) / possible if possible > 1e-6 * abs(base) + 1e-9 else None
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class Backtest(Described):
     """The controller beside its baselines. An absent limit is infinite, and one that varies is
@@ -67,6 +79,9 @@ class Backtest(Described):
     `assets` has, by name, the `kind` and size `kw` of each source, generator and user, and under
     the controller the `kwh` that it gave or shed, their `cost`, `running_hours` and
     `curtailed_kwh`.
+
+    `modelled` names the loads and outputs that were not measured on these dates. A year under the
+    lifetime basis has the returns of the purchase, if every year were like it.
 
     `range_coverage` is the share of steps whose measured loads and outputs all lay inside the
     ranges of that day's first plan, and `coverage` is the share that was asked for.
@@ -102,6 +117,10 @@ class Backtest(Described):
     months: pd.DataFrame
     connected: bool = True
     assets: dict[str, dict[str, Any]] = field(default_factory=dict)
+    modelled: list[str] = field(default_factory=list)
+    saving_per_year: float | None = None
+    net_present_value: float | None = None
+    payback_years: float | None = None
 
     @property
     def bill(self) -> float:
@@ -178,6 +197,7 @@ class Backtest(Described):
             ("Window", f"{self.start:%F %H:%M} to {self.end:%F %H:%M} ({self.timezone})"),
             ("System", f"{self._system_words()}; policy {self.policy}"),
             ("Bill", f"{money(self.bill, self.currency)}{self._saving_words()}"),
+            *self._return_rows(),
             ("Breaches", f"{counted(self.breach_steps, 'step')}, {number(self.breach_kwh)} kWh"),
             *self._use_rows(),
             ("Ranges held", coverage),
@@ -185,6 +205,14 @@ class Backtest(Described):
         ]
         title = f"{self.name}: backtest of {number(self.days)} day{'s' * (self.days != 1)}"
         return title, rows + [("Note", note) for note in self.notes]
+
+    def _return_rows(self) -> Rows:
+        if (value := self.net_present_value) is None:
+            return []
+        years = self.payback_years
+        payback = f"pays back in {years:.1f} years" if years else "does not pay back"
+        words = f"net present value {money(value, self.currency)}; {payback}"
+        return [("Return", f"{words}, if every year were like this one")]
 
     def _system_words(self) -> str:
         kwh, kw, pv_kw = map(number, self.sizes)
@@ -208,14 +236,12 @@ class Backtest(Described):
         return [("Use", "; ".join(parts))] * bool(parts)
 
     def _saving_words(self) -> str:
-        """Against a full battery where that is needed to keep the limits, else against none."""
-        needed = self.baselines["no_battery"].breach_steps > 0
-        key, label = ("keep_full", "a full battery") if needed else ("no_battery", "no battery")
-        base = self.baselines[key].bill
-        saved, possible = base - self.bill, base - self.baselines["hindsight"].bill
+        key, share = _idle_key(self.baselines), battery_share(self.controller, self.baselines) or 0
+        label = "a full battery" if key == "keep_full" else "no battery"
+        saved = self.baselines[key].bill - self.bill
         words = f", {money(abs(saved), self.currency)} {'less' if saved >= 0 else 'more'}"
-        share = f": {saved / possible:.0%} of what hindsight saves" if 0 < saved < possible else ""
-        return f"{words} than with {label}{share}{self._hindsight_words()}"
+        part = f": {share:.0%} of what hindsight saves" * (0 < share < 1)
+        return f"{words} than with {label}{part}{self._hindsight_words()}"
 
     def _hindsight_words(self) -> str:
         """Nothing beats hindsight on equal terms, so say which terms were not."""
@@ -256,9 +282,8 @@ def _read(folder: Path) -> Backtest:
     saved = read_json(folder / SUMMARY_FILE)
     steps = read_csv(folder / STEPS_FILE, index_col="timestamp").astype(float)
     steps.index = pd.to_datetime(steps.index, utc=True).tz_convert(zone_named(saved["timezone"]))
-    saved.setdefault("connected", True)
-    saved.setdefault("assets", {})
-    plain = {name: saved[name] for name in _plain_fields()}
+    later = {f.name for f in fields(Backtest) if (f.default, f.default_factory) != (MISSING,) * 2}
+    plain = {name: saved[name] for name in _plain_fields() if name in saved or name not in later}
     own = [item.name for item in fields(Outcome) if item.name in saved or item.default is MISSING]
     plain.update({key: math.inf for key in _LIMITS if plain[key] is None})
     return Backtest(

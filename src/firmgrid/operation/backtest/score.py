@@ -1,54 +1,44 @@
 """Replay a case's window, and score the controller beside the baselines."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from firmgrid.case import CaseFile, listing
-from firmgrid.case.build import case_tariff, site_signals
-from firmgrid.case.ranges import build_ranges
-from firmgrid.case.signals import Signal
-from firmgrid.case.window import case_timeline
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.timeline import Timeline
-from firmgrid.model.uncertainty import Box
 from firmgrid.operation.backtest.baselines import Dispatch, baselines
-from firmgrid.operation.backtest.replay import Replay, replay
+from firmgrid.operation.backtest.replay import OnDay, Replay, replayed
 from firmgrid.operation.backtest.result import Backtest, MainSizes
+from firmgrid.operation.backtest.stage import Stage, read_stage
 from firmgrid.operation.backtest.tables import asset_uses, months_table, outcome, steps_table
-from firmgrid.operation.control.planner import Planner
+from firmgrid.operation.backtest.worth import cost_before, running_cost
 from firmgrid.operation.forecast.forecaster import FEW_DAYS
-from firmgrid.operation.signal_history import FLOW_KINDS
-from firmgrid.operation.signal_records import (
-    Record,
-    as_measured,
-    measured_record,
-    stated_record,
-    with_past_notes,
-)
 from firmgrid.operation.site import Site
-from firmgrid.operation.site_from_case import defaults_used, goal_notes, name_of, site_of, widened
+from firmgrid.operation.site_from_case import defaults_used, goal_notes, name_of
 from firmgrid.options import REPLAN_HOURS
+from firmgrid.results.investment import outlay, returns_of
 from firmgrid.results.named_sizes import pv_kw
 from firmgrid.text import counted, number
 
-MAX_STEPS = 400_000
-PRICE_NOTICE_HOURS = 24
+_YEAR_HOURS = 24 * 360
 
 
 def backtest_case(
-    file: CaseFile, sizes: Sizes, coverage: float, replan_hours: float | None
+    file: CaseFile,
+    bought: Sizes,
+    coverage: float,
+    replan_hours: float | None,
+    on_day: OnDay | None = None,
 ) -> Backtest:
-    site, first, problem, notes = _prepare(file, sizes)
-    sizes, notes = site.sizes, [*notes, *site.notes]
+    stage = read_stage(file)
+    (site, problem), first = stage.cast(bought), stage.first
+    sizes, notes = site.sizes, [*stage.notes, *site.notes]
     replan_hours = replan_hours or REPLAN_HOURS[site.problem.policy]
     initial_soc = float(problem.battery.soc_initial)
-    energy_kwh = initial_soc * sizes.battery_kwh
-    planner = Planner(site, coverage, first)
-    done = replay(planner, first, problem, energy_kwh, replan_hours)
-    others, hindsight_notes = baselines(site, problem, energy_kwh)
-    own = Dispatch(done.battery_kw, done.flows, float(done.energy_kwh[-1]))
+    done = replayed(site, problem, first, coverage, replan_hours, on_day)
+    (others, hindsight_notes), own = baselines(site, problem), done.dispatch
     defaults = defaults_used(file, replace(problem, policy=site.problem.policy), ())
     if site.problem.battery.soc_initial == "free":
         defaults["battery.soc_initial"] = initial_soc
@@ -72,52 +62,26 @@ def backtest_case(
         baselines={key: outcome(site, problem, item) for key, item in others.items()},
         inputs=listing.inputs(file.tables),
         defaults=defaults | {"replan_hours": replan_hours},
-        notes=(*_cautions(site, first, done), *notes, *planner.seer.notes()),
+        notes=(*_modelled_notes(stage), *_cautions(site, first, done), *notes, *done.notes),
         steps=steps_table(site, problem, done),
         months=months_table(problem, sizes, {"controller": own, **others}),
         connected=problem.grid is not None,
         assets=asset_uses(problem, sizes, own),
+        modelled=list(stage.modelled),
+        **_returns(stage, bought, own),
     )
 
 
-def _prepare(file: CaseFile, sizes: Sizes) -> tuple[Site, int, Problem, list[str]]:
-    """The site, the window's first step in it, the window as measured, and notes on the data."""
-    signals = site_signals(file)
-    window, time_notes = case_timeline(file, list(signals.values()), MAX_STEPS)
-    if window.steps > MAX_STEPS:
-        raise file.error(
-            "time",
-            f"a backtest takes at most {MAX_STEPS:,} steps, and this has {window.steps:,}. "
-            "Raise time.step_minutes, or shorten it with time.end.",
-        )
-    timeline, first = widened(file, window)
-    stop = first + window.steps
-    notes = build_ranges(file, signals.map(_without_risk), window)[1] + time_notes
-    notes += case_tariff(file, window)[1]
-    records = signals.map(lambda signal: _record(file, signal, timeline, first, stop))
-    site, notes = site_of(file, signals, timeline, records, sizes), with_past_notes(notes, records)
-    problem = site.problem.window(first, stop)
-    flows = {flow.name: as_measured(file, signals[flow.name], window) for flow in site.flows}
-    rules = problem.battery
-    if rules.soc_initial == "free":
-        rules = replace(rules, soc_initial=rules.soc_max)
-    measured = (problem.nominal | flows).map(Box.certain)
-    return site, first, replace(problem, ranges=measured, battery=rules, policy="feedback"), notes
-
-
-def _without_risk(signal: Signal) -> Signal:
-    """A load in a file is forecast, so no note may speak of the range that its risk gives."""
-    unused = {"risk": None} if signal.terms else {}
-    return replace(signal, spec=signal.spec.model_copy(update=unused))
-
-
-def _record(file: CaseFile, signal: Signal, timeline: Timeline, first: int, stop: int) -> Record:
-    """What a rule gives is known at any time, and what a file gives only when its time comes."""
-    if signal.terms and signal.quantity.kind in FLOW_KINDS:
-        return measured_record(file, signal, timeline, first, stop)
-    record = stated_record(file, signal, timeline, first, stop)
-    notice = np.ceil(PRICE_NOTICE_HOURS / timeline.step_hours)
-    return replace(record, notice=notice) if signal.terms else record
+def _returns(stage: Stage, sizes: Sizes, run: Dispatch) -> dict[str, Any]:
+    """Those of a year, under the lifetime basis, where something is bought."""
+    problem = stage.window()
+    yearly = problem.economics.basis == "lifetime" and problem.timeline.hours >= _YEAR_HOURS
+    if not (yearly and outlay(problem, sizes)[0].sum() > 0):
+        return {}
+    if (before := cost_before(stage, problem)) is None:
+        return {}
+    found = returns_of(problem, sizes, before - running_cost(problem, sizes, run))
+    return {key: found[key] for key in ("saving_per_year", "net_present_value", "payback_years")}
 
 
 def _covered(problem: Problem, done: Replay) -> float:
@@ -127,6 +91,16 @@ def _covered(problem: Problem, done: Replay) -> float:
         slack = 1e-9 * np.abs(measured).max()
         inside &= (low - slack <= measured) & (measured <= high + slack)
     return float(inside.mean())
+
+
+def _modelled_notes(stage: Stage) -> list[str]:
+    """A rule is plainly no measurement, but a file may pass for one."""
+    filed = {flow.key for flow in stage.site.flows if stage.site.records[flow.name].notice == 0}
+    return [
+        f"{key}: this is a typical, modelled or moved series, not a measurement of these days."
+        for key in stage.modelled
+        if key in filed
+    ]
 
 
 def _cautions(site: Site, first: int, done: Replay) -> list[str]:

@@ -34,9 +34,10 @@ from firmgrid.operation.site import Site
 from firmgrid.operation.site_from_case import (
     defaults_used,
     goal_notes,
+    installed,
     name_of,
-    site_of,
     step_holding,
+    unsized_site,
     widened,
 )
 from firmgrid.results import Result
@@ -119,7 +120,7 @@ def _prepare(
         _require_begun(file, signal, opens)
     timeline, now = widened(file, Timeline(opens, minutes, steps, file.spec.time.timezone))
     records = signals.map(lambda signal: stated_record(file, signal, timeline, now, now + steps))
-    return site_of(file, signals, timeline, records, sizes), now, steps
+    return installed(unsized_site(file, signals, timeline, records), sizes), now, steps
 
 
 def _require_begun(file: CaseFile, signal: Signal, opens: pd.Timestamp) -> None:
