@@ -72,9 +72,14 @@ def _along(curve: Floats, place: float, otherwise: float) -> float:
 
 
 @inlined
+def inverter_efficiency(curves: Curves, kw: float) -> float:
+    return _along(curves.losses, abs(kw), 1.0)
+
+
+@inlined
 def added_kwh(curves: Curves, step: Step, kw: float) -> float:
     """What holding c − d at `kw` adds to what the step keeps."""
-    efficiency = _along(curves.losses, abs(kw), 1.0)
+    efficiency = inverter_efficiency(curves, kw)
     factor = step.charge_efficiency * efficiency if kw > 0 else step.discharge_draw / efficiency
     return step.hours * (factor * kw - curves.standby_kw)
 

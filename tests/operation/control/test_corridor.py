@@ -6,6 +6,7 @@ import pytest
 from firmgrid.feedback.corridor.walls import exact_walls
 from firmgrid.model.battery import Battery
 from firmgrid.model.sizes import Sizes
+from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.corridor import cover
 from tests.problems import make_problem, random_problem
 
@@ -13,7 +14,7 @@ EFFICIENCIES = ("charge_efficiency", "discharge_draw")
 
 
 def covered(problem, sizes, energy_kwh, last_kwh=0.0):
-    return cover(problem, sizes, problem.steps, energy_kwh, last_kwh)[:2]
+    return cover(Ahead.of(problem, sizes), problem.steps, energy_kwh, last_kwh)[:2]
 
 
 def corridor(problem, sizes):

@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.forecast.forecaster import Forecaster, calibrated
+from firmgrid.operation.forecast.forecaster import Forecaster
+from firmgrid.operation.forecast.ranges import calibrated
 from tests.operation.sites import measurements
 
 

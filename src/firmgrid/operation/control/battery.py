@@ -2,17 +2,13 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Reading
 from firmgrid.feedback.curves import Curves, Step, step_of
 from firmgrid.model.arrays import Floats
-from firmgrid.model.power_limits import power_window_kw
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import inverter_efficiency, storing_hours
-from firmgrid.model.supply import Supply
+from firmgrid.model.storage import storing_hours
 
 
 class Terms(NamedTuple):
@@ -73,13 +69,3 @@ def drift_kwh(problem: Problem, sizes: Sizes, side: int) -> Floats:
         return hours * drain_kw
     fullest_kwh = max(rules.soc_max, 1.1) * sizes.battery_kwh * (side == DRAIN)
     return storing_hours(problem) * (drain_kw + rules.leak_per_hour * fullest_kwh)
-
-
-def changes_kwh(kw: Floats, supply: Supply, sizes: Sizes, side: int = DRAIN) -> Floats:
-    """What c − d of `kw` is sure to do on one side, cut to the battery's limits but its taper."""
-    problem, values = supply.problem, supply.values
-    charge_kw, discharge_kw = power_window_kw(supply, sizes)
-    kw = np.minimum(np.maximum(kw, -discharge_kw), charge_kw)
-    inverter = inverter_efficiency(problem.battery, sizes.battery_kw, kw)
-    factor = np.where(kw > 0, values.charge_efficiency * inverter, values.discharge_draw / inverter)
-    return storing_hours(problem) * kw * factor - drift_kwh(problem, sizes, side)

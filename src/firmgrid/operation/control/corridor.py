@@ -15,20 +15,22 @@ from firmgrid.model.plan import Corridor
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.uncertainty import Box
+from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.outages import loss_of, outage_needs
 from firmgrid.operation.control.swings import Swings, swings
 from firmgrid.operation.control.walls import (
     CEILING,
     FLOOR,
-    NARROWEST,
     fits,
+    held_share,
+    holds,
     loose_bounds,
     reach_kwh,
     steered_corridor,
+    tightened,
     walls_in,
 )
 
-_HALVINGS = 40
 _TANK_ROUNDS = 4
 
 
@@ -43,32 +45,33 @@ class Cover(NamedTuple):
     outages: tuple[Outage, ...] = ()
 
 
-def cover(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float, last_kwh: float) -> Cover:
+def cover(ahead: Ahead, steps: int, energy_kwh: float, last_kwh: float) -> Cover:
     """For the first `steps` of `ahead`, whose later steps are those that an outage can run into.
 
     The ranges come first, then the outages in their order, then a return to the battery's bounds,
     then the reserve that the case asks for, then ending at `last_kwh`.
     """
-    plant = plant_of(ahead, sizes)
-
-    def kept(share: float) -> Problem:
-        return ahead if share == 1 else ahead.narrowed(share)
-
-    def attempt(share: float) -> _Draft:
-        return _Draft(swings(kept(share), sizes), steps, plant, energy_kwh)
-
-    share, draft = 1.0, attempt(1)
-    if not draft.holds:
-        if not (nominal := attempt(0)).holds:
-            return Cover(None, steered_corridor(nominal.swing, plant, energy_kwh, last_kwh))
-        share = largest_share(lambda share: attempt(share).holds)
-        draft = attempt(share)
-    outages = draft.keep_reserve(kept(share), sizes) if ahead.outages else ()
+    plant, bounds = ahead.plant, loose_bounds(ahead.plant, steps, energy_kwh)
+    share, swing = 1.0, ahead.swing
+    if not holds(swing, bounds, plant, energy_kwh):
+        if not holds(nominal := ahead.swing_at(0.0, steps), bounds, plant, energy_kwh):
+            return Cover(None, steered_corridor(nominal, plant, energy_kwh, last_kwh))
+        if ahead.straight:
+            share = held_share(
+                ahead.nominal[:steps], ahead.whole[:steps], bounds, plant, energy_kwh
+            )
+        else:
+            share = largest_share(
+                lambda s: holds(ahead.swing_at(s, steps), bounds, plant, energy_kwh)
+            )
+        swing = ahead.swing_at(share, steps)
+    draft = _Draft(swing, bounds, plant, energy_kwh)
+    outages = draft.keep_reserve(ahead.narrowed(share), ahead.sizes) if ahead.outages else ()
     draft.lead_back()
-    if ahead.battery.reserved:
-        draft.raise_floor(_asked_kwh(ahead, sizes)[: steps + 1])
+    if ahead.reserved:
+        draft.raise_floor(_asked_kwh(ahead.problem, ahead.sizes)[: steps + 1])
     draft.tighten(FLOOR, steps, min(last_kwh, plant.max_kwh))
-    floor, ceiling = draft.walls
+    floor, ceiling = draft.walls[FLOOR], draft.walls[CEILING]
     return Cover(share, Corridor(floor, np.maximum(ceiling, floor)), outages)
 
 
@@ -87,21 +90,21 @@ def with_kept_reserve(ahead: Problem, sizes: Sizes, floor_kwh: Floats) -> Proble
     return replace(ahead, ranges=ahead.ranges | {RESERVE.name: Box.certain(socs)})
 
 
-def largest_share(holds: Callable[[float], bool]) -> float:
-    """To a thousandth, the largest share that `holds`, given that 0 does and 1 does not."""
-    return (bisect(range(1000), False, lo=1, key=lambda k: not holds(k / 1000)) - 1) / 1000
+def largest_share(sure: Callable[[float], bool]) -> float:
+    """To a thousandth, the largest share that is `sure`, given that 0 is and 1 is not."""
+    return (bisect(range(1000), False, lo=1, key=lambda k: not sure(k / 1000)) - 1) / 1000
 
 
-def wanted_corridor(ahead: Problem, sizes: Sizes) -> Corridor:
+def wanted_walls(ahead: Ahead) -> Floats:
     """What the whole ranges and outages ask for from any state, as far as the battery allows."""
-    plant, swing = plant_of(ahead, sizes), swings(ahead, sizes)
-    walls = walls_in(loose_bounds(plant, ahead.steps), swing, 0, plant, True)
+    plant, swing, sizes, steps = ahead.plant, ahead.swing, ahead.sizes, len(ahead.whole)
+    walls = walls_in(loose_bounds(plant, steps), swing, 0, plant, True)
     if ahead.outages:
-        walls = _with_reserve(ahead, sizes, swing, walls, ahead.outages, ahead.steps, True)
-    if ahead.battery.reserved:
-        np.maximum(walls[FLOOR], _asked_kwh(ahead, sizes), out=walls[FLOOR])
+        walls = _with_reserve(ahead.problem, sizes, swing, walls, ahead.outages, steps, True)
+    if ahead.reserved:
+        np.maximum(walls[FLOOR], _asked_kwh(ahead.problem, sizes), out=walls[FLOOR])
         walls = walls_in(walls, swing, 0, plant, True)
-    return Corridor(*walls)
+    return walls
 
 
 def calm_walls(ahead: Problem, sizes: Sizes, steps: int, energy_kwh: float) -> Floats:
@@ -146,19 +149,17 @@ def _with_reserve(
 class _Draft:
     """The widest corridor within bounds that start out as loose as the measured state."""
 
-    def __init__(self, whole: Swings, steps: int, plant: Plant, energy_kwh: float) -> None:
-        self.swing = Swings._make(part[:steps] for part in whole)
-        self._steps, self._plant, self._energy_kwh = steps, plant, energy_kwh
-        self._bounds = loose_bounds(plant, steps, energy_kwh)
+    def __init__(self, swing: Swings, bounds: Floats, plant: Plant, energy_kwh: float) -> None:
+        self.swing, self._bounds, self._steps = swing, bounds, bounds.shape[1] - 1
+        self._plant, self._energy_kwh = plant, energy_kwh
         self._reserve: Floats | None = None
         self.walls = self._walls()
-        self.holds = not self.swing.overloaded.any() and fits(self.walls, plant, energy_kwh)
 
     def keep_reserve(self, ahead: Problem, sizes: Sizes) -> tuple[Outage, ...]:
         """Cover each outage for as many steps as can be, and say how long that is."""
         calm, kept = calm_walls(ahead, sizes, self._steps, self._energy_kwh), list[Outage]()
 
-        def holds(outage: Outage) -> bool:
+        def sure(outage: Outage) -> bool:
             outages = [*kept, outage]
             walls = _with_reserve(ahead, sizes, self.swing, calm, outages, self._steps, False)
             if found := fits(walls, self._plant, self._energy_kwh):
@@ -166,12 +167,12 @@ class _Draft:
             return found
 
         for outage in ahead.outages:
-            if holds(outage):
+            if sure(outage):
                 kept.append(outage)
                 continue
             counts = range(1, outage.steps(ahead.timeline))
             shorter = [replace(outage, hours=count * ahead.step_hours) for count in counts]
-            longest = bisect(shorter, False, key=lambda tried: not holds(tried))
+            longest = bisect(shorter, False, key=lambda tried: not sure(tried))
             kept += shorter[:longest][-1:]
         return tuple(kept)
 
@@ -179,7 +180,7 @@ class _Draft:
         """Bring a state that is outside its bounds back as fast as is sure."""
         plant, swing = self._plant, self.swing
         for n in range(self._steps):
-            low, high = self._bounds[:, n]
+            low, high = self._bounds[FLOOR, n], self._bounds[CEILING, n]
             if plant.min_kwh <= low and high <= plant.max_kwh:
                 break
             self.tighten(FLOOR, n + 1, min(low + swing.most_kwh[n], plant.min_kwh))
@@ -191,12 +192,12 @@ class _Draft:
         sure_kwh = self._bounds[FLOOR].copy()
         lacking_kwh = np.maximum(np.minimum(wanted_kwh, reach) - sure_kwh, 0.0)
 
-        def holds(share: float) -> bool:
+        def sure(share: float) -> bool:
             self._bounds[FLOOR] = sure_kwh + share * lacking_kwh
             return fits(self._walls(), self._plant, self._energy_kwh)
 
-        if not holds(1.0):
-            holds(largest_share(holds))
+        if not sure(1.0):
+            sure(largest_share(holds))
         self.walls = self._walls()
 
     def tighten(self, side: int, first: int, wanted_kwh: float) -> None:
@@ -204,24 +205,16 @@ class _Draft:
         sure_kwh = self._bounds[side, first]
         if wanted_kwh <= sure_kwh if side == FLOOR else wanted_kwh >= sure_kwh:
             return
-        spread = self.swing.charge_spread if side == FLOOR else self.swing.discharge_spread
-        narrowest_kwh = NARROWEST * self._plant.max_kwh * np.r_[False, spread > 0]
-        width_kwh = np.minimum(narrowest_kwh, self.walls[CEILING] - self.walls[FLOOR])
-        tried_kwh = wanted_kwh
-        for _ in range(_HALVINGS):
-            self._bounds[side, first:] = tried_kwh
-            if fits(walls := self._walls(), self._plant, self._energy_kwh, width_kwh):
-                self.walls, sure_kwh = walls, tried_kwh
-            else:
-                wanted_kwh = tried_kwh
-            if sure_kwh == wanted_kwh:
-                break
-            tried_kwh = (sure_kwh + wanted_kwh) / 2
-        self._bounds[side, first:] = sure_kwh
+        state = self.swing, self._plant, self._energy_kwh
+        self.walls, self._bounds[side, first:] = tightened(
+            self.walls, self._inside(), side, first, float(wanted_kwh), sure_kwh, *state
+        )
+
+    def _inside(self) -> Floats:
+        if self._reserve is None:
+            return self._bounds
+        (floor, ceiling), (low, high) = self._reserve, self._bounds
+        return np.stack([np.maximum(floor, low), np.minimum(ceiling, high)])
 
     def _walls(self) -> Floats:
-        bounds = self._bounds
-        if self._reserve is not None:
-            (floor, ceiling), (low, high) = self._reserve, bounds
-            bounds = np.stack([np.maximum(floor, low), np.minimum(ceiling, high)])
-        return walls_in(bounds, self.swing, 0, self._plant, False)
+        return walls_in(self._inside(), self.swing, 0, self._plant, False)

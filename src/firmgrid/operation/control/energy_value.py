@@ -16,19 +16,13 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.compiled import compiled, inlined
-from firmgrid.feedback.curves import VALUE, added_kwh
+from firmgrid.feedback.curves import added_kwh
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.battery import Terms, step_at, terms_at
-from firmgrid.operation.control.offers import IMPORT, OVER_CAP, OWN, SPILLS, Offers
+from firmgrid.operation.control.offers import Offers
+from firmgrid.operation.control.price_ladder import DOUBT, price_ladder
 from firmgrid.operation.control.step_cost import list_kinks, most_kinks, reach_of
 from firmgrid.operation.control.step_rule import TIE, Rule
-
-MAX_PRICES = 400
-DOUBT = 20 * TIE
-"""That hair, per kWh and as a share of the price of a breach."""
-_BREACH_RUNGS = np.array([-2, -0.5, -0.02, 0.02, 0.5, 2])
-_CURVE_RUNGS = 16
-_PART_LOAD_RUNGS = np.geomspace(0.1, 10, 41)
 
 
 class Wish(NamedTuple):
@@ -47,49 +41,47 @@ def worth_rule(
     bounds_kwh: Floats,
     offers: Offers,
     steps: int,
-    guarded_kwh: Floats | float = np.inf,
+    guarded_kwh: Floats | None = None,
     wish: Wish = NO_WISH,
+    weights: Floats | None = None,
 ) -> Rule:
     """The rule for the first `steps` of the table, with `bounds_kwh` as its corridor.
 
-    Energy up to `guarded_kwh` may yet hold a limit, so at equal cost it is kept.
+    Energy up to `guarded_kwh` may yet hold a limit, so at equal cost it is kept. By default that
+    is all of it, and the futures have equal `weights`.
     """
-    prices = np.union1d(_price_ladder(table, offers), [wish.per_kwh])
-    levels = _mean_levels(prices, bounds_kwh, table, offers, steps, wish)
-    terms = Terms(*table[:steps].T)
-    serving = (terms.buy - terms.wear + TIE * terms.breach) / terms.discharge_draw
-    doubted = np.asarray(serving - (DOUBT + 2 * TIE) * terms.breach / terms.discharge_draw)
-    tied_kwh = levels[np.arange(steps), prices.searchsorted(doubted)]
-    kept_kwh = np.minimum(tied_kwh, guarded_kwh)[:, None]
-    np.maximum(levels, kept_kwh, out=levels, where=prices <= np.reshape(serving, (-1, 1)))
-    floor, ceiling = (side[1 : steps + 1] for side in bounds_kwh)
+    prices = price_ladder(table, offers, wish.per_kwh)
+    weights = np.ones(len(offers.need_kw)) if weights is None else weights
+    levels = _mean_levels(prices, bounds_kwh, table, offers, steps, wish, weights)
+    _keep_guarded(
+        levels, prices, table, np.full(steps, np.inf) if guarded_kwh is None else guarded_kwh
+    )
+    floor, ceiling = bounds_kwh[0, 1 : steps + 1], bounds_kwh[1, 1 : steps + 1]
     return Rule(prices, levels, floor, ceiling, table[:steps], np.full(steps, np.nan))
 
 
-def _price_ladder(table: Floats, offers: Offers) -> Floats:
-    """In rising order, each worth at which some step changes its best action."""
-    buy, _, wear, _, over_cap, breach, efficiency, draw = table.T[:8]
-    roles, full_load = offers.roles, (offers.price + offers.standing).T
-    paid = np.vstack([buy, offers.price.T[roles != OVER_CAP], full_load[roles == SPILLS]])
-    paid = np.vstack([paid, full_load[roles == OWN]])
-    ladder = np.unique([paid / efficiency, (paid - wear) / draw])
-    if len(inverter := offers.curves.losses[VALUE]):
-        shares = np.linspace(inverter.min() ** 2, 1, _CURVE_RUNGS)
-        ladder = np.unique(np.outer(ladder, np.r_[shares, 1 / shares]))
-    if len(ladder) > MAX_PRICES:
-        ladder = ladder[np.linspace(0, len(ladder) - 1, MAX_PRICES).astype(int)]
-    spared = full_load[(roles == OWN) | (roles == IMPORT)] - wear
-    doubted = ((spared - DOUBT * breach) / draw)[np.isin(spared / draw, ladder)]
-    rungs = [ladder, doubted, over_cap / draw.max(), breach[0] * _BREACH_RUNGS, np.zeros(1)]
-    if (switching := offers.standing.any(axis=0)).any():
-        # What a unit's kWh costs depends on how much of its rating is used.
-        rungs.append(full_load[switching].mean() * _PART_LOAD_RUNGS)
-    return np.unique(np.concatenate(rungs))
+@compiled
+def _keep_guarded(levels: Floats, prices: Floats, table: Floats, guarded_kwh: Floats) -> None:
+    for n in range(len(levels)):
+        terms = terms_at(table, n)
+        serving = (terms.buy - terms.wear + TIE * terms.breach) / terms.discharge_draw
+        doubted, rung = serving - (DOUBT + 2 * TIE) * terms.breach / terms.discharge_draw, 0
+        while prices[rung] < doubted:
+            rung += 1
+        kept_kwh = min(levels[n, rung], guarded_kwh[n])
+        for m in range(len(prices)):
+            levels[n, m] = max(levels[n, m], kept_kwh) if prices[m] <= serving else levels[n, m]
 
 
 @compiled
 def _mean_levels(
-    prices: Floats, bounds_kwh: Floats, table: Floats, offers: Offers, kept: int, wish: Wish
+    prices: Floats,
+    bounds_kwh: Floats,
+    table: Floats,
+    offers: Offers,
+    kept: int,
+    wish: Wish,
+    weights: Floats,
 ) -> Floats:
     """The level of each price at the end of the first `kept` steps.
 
@@ -110,7 +102,7 @@ def _mean_levels(
             for k in range(futures):
                 levels[k, m] = max(levels[k, m], wished_kwh)
         if n < kept:
-            _pool(pooled[n], prices, levels, TIE * terms.breach)
+            _pool(pooled[n], prices, levels, weights, TIE * terms.breach)
         for k in range(futures):
             count = _list_moves(moves, offers, k, n, terms)
             lowest, highest = bounds_kwh[0, n], bounds_kwh[1, n]
@@ -161,19 +153,19 @@ def _step_back(
 
 
 @compiled
-def _pool(pooled: Floats, prices: Floats, levels: Floats, tie: float) -> None:
+def _pool(pooled: Floats, prices: Floats, levels: Floats, weights: Floats, tie: float) -> None:
     """The levels of the mean worth, found by sweeping down from the highest energy."""
     futures, top = len(levels), len(prices) - 1
     rung = np.zeros(futures, np.int64)
     energy, m = levels[0, 0], 0
     while m < top:
-        total, below = 0.0, levels[0, top]
+        total, weight, below = 0.0, 0.0, levels[0, top]
         for k in range(futures):
             while rung[k] < top and levels[k, rung[k] + 1] >= energy:
                 rung[k] += 1
-            total += prices[rung[k]]
+            total, weight = total + weights[k] * prices[rung[k]], weight + weights[k]
             below = max(below, levels[k, min(rung[k] + 1, top)])
-        while m < top and prices[m] <= total / futures + tie:
+        while m < top and prices[m] <= total / weight + tie:
             pooled[m] = energy
             m += 1
         energy = below

@@ -1,171 +1,201 @@
 """How much import to allow under demand charges.
 
-A month's peak can rise but never fall. So each charge gets a cap that is the highest of: the
-peak so far or that is paid anyway, the peak that would have paid best over recent days, and the
-peak that the coming day is likely to force.
+A month's peak can rise but never fall. Raising a cap costs money only if the month would have
+ended below it, and holding it may empty the battery and lose the whole peak. So each cap is the
+least under which the month has a fair chance to end. That chance is the share of the futures in
+which it holds today, times the chance that no later day needs more.
+
+No cap is below the peak so far, the peak that is paid anyway, or the one that has paid best.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
-from firmgrid.compiled import compiled
+from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Plant
-from firmgrid.model.arrays import Flags, Floats, Ints
-from firmgrid.model.problem import Problem
+from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.control.energy_value import worth_rule
+from firmgrid.operation.control.ahead import Ahead
+from firmgrid.operation.control.best_peaks import best_peaks_kw
+from firmgrid.operation.control.cap_watch import (
+    CAP,
+    GAIN,
+    HOURS,
+    LIMIT,
+    NO_WATCH,
+    POWER,
+    SHARE,
+    Watch,
+    holds,
+)
 from firmgrid.operation.control.margins import PeakPrices
 from firmgrid.operation.control.offers import own_room_kw
-from firmgrid.operation.control.response import offers_under
-from firmgrid.operation.control.step_rule import run_rule
-from firmgrid.operation.control.step_table import CAP, physical_columns, step_table
-from firmgrid.operation.control.walls import loose_bounds
-from firmgrid.operation.forecast.outlook import Outlook
+from firmgrid.operation.control.step_table import EXPECTED, draft_table
+from firmgrid.operation.forecast.outlook import Seer
 from firmgrid.operation.site import Site
 
 SAMPLE_DAYS = 7
-FORCED_QUANTILE = 0.25
-"""Today's cap gives way once it would fail in all but this share of the futures."""
-
-_GOLDEN = (5**0.5 - 1) / 2
+"""The peak that pays best is found on this many days, and again after as many."""
+RECENT_DAYS = 42
+PLANNED_CHANCE = 0.15
+WATCHED_CHANCE = 0.35
+"""A step knows more than its plan did, and has less time left to give way."""
+_MOST_FUTURES = 0.8
+_KEPT_A_DAY = 0.5 ** (1 / 14)
+_APART = 0.5
+"""Hard days come in spells, so the days that are left count as this share of as many draws."""
 
 
 class Capper:
-    def __init__(self, site: Site) -> None:
-        self._site = site
-        self._charges = site.problem.demand
-        self._rates = np.zeros(len(self._charges))
-        self._best_for: int | None = None
-        self._best = np.zeros(len(self._rates))
+    def __init__(self, site: Site, seer: Seer) -> None:
+        self._site, self._seer, problem = site, seer, site.problem
+        self._applies = np.array([charge.applies for charge in problem.demand])
+        self._best, self._best_for = np.zeros(len(problem.demand)), (-1, -1)
+        if problem.demand:
+            timeline, supply = problem.timeline, Supply(problem, problem.nominal)
+            self._day, self._month, clock = timeline.day, timeline.month, timeline.wall_clock
+            self._days_left = (clock.days_in_month - clock.day).to_numpy()
+            self._net_kw = np.zeros(problem.steps) - own_room_kw(supply, site.sizes)
+            limit_kw = problem.import_limit_kw(problem.nominal, site.sizes)
+            self._steps = _uncapped(draft_table(problem, site.sizes, 0.0), limit_kw)
+            self._needs_kw = np.full((len(problem.demand), self._day[-1] + 1), np.nan)
+            self._days_seen = 0
 
     def caps(
         self,
         now: int,
-        outlook: Outlook,
+        ahead: Ahead,
+        net_kw: Floats,
+        limit_kw: Floats,
+        table: Floats,
         energy_kwh: float,
         peaks_kw: Sequence[float],
         prices: PeakPrices,
-    ) -> tuple[Floats, Floats]:
-        """For each step, the import cap and the charge per kW above it."""
-        site, ahead, steps = self._site, outlook.problem, outlook.problem.steps
-        caps_kw, rates = np.full(steps, np.inf), np.zeros(steps)
-        month = site.problem.timeline.month[now : now + steps]
-        self._rates = prices.per_kw[month[0] : month[-1] + 1].max(axis=0)
-        if not self._rates.any():
-            return caps_kw, rates
-        best_kw = self._best_kw(now, outlook, energy_kwh)
-        net_kw = -own_room_kw(Supply(ahead, outlook.futures), site.sizes)
-        limit_kw = ahead.import_limit_kw(ahead.nominal, site.sizes)
-        battery = physical_columns(ahead, site.sizes)
-        for this in np.unique(month):
-            for index in np.argsort(-self._rates)[: np.count_nonzero(self._rates)]:
-                applies = self._charges[index].applies[now : now + steps] & (month == this)
-                if not applies.any() or not prices.per_kw[this, index]:
+    ) -> Watch:
+        """The caps for `net_kw`, which is each future's import with no battery."""
+        if not len(self._applies):
+            return NO_WATCH
+        site, part = self._site, slice(now, now + len(table))
+        month, today = self._month[part], int(self._day[now])
+        rates = prices.per_kw[month[0] : month[-1] + 1].max(axis=0)
+        if not rates.any():
+            return NO_WATCH
+        self._learn_from_days_before(today)
+        best_kw, steps = self._best_kw(now, ahead, rates, energy_kwh), _uncapped(table, limit_kw)
+        for this in range(month[0], month[-1] + 1):
+            for index in np.argsort(-rates)[: np.count_nonzero(rates)]:
+                applies = self._applies[index, part] & (month == this)
+                if not (applies[opens := int(applies.argmax())] and prices.per_kw[this, index]):
                     continue
-                soon = min(int(applies.argmax()) + site.steps_in(24), steps)
-                top_kw = np.minimum(caps_kw, limit_kw)
-                forced_kw = _forced_kw(
-                    net_kw, top_kw, applies[:soon], battery, site.plant, energy_kwh
-                )
-                cap_kw = max(
-                    peaks_kw[index] if this == month[0] else 0.0,
-                    prices.free_kw[this, index],
-                    best_kw[index],
-                    np.sort(forced_kw)[int(FORCED_QUANTILE * len(forced_kw))],
-                )
-                caps_kw[applies] = np.minimum(caps_kw[applies], cap_kw)
-                rates[applies] += prices.per_kw[this, index]
-        return caps_kw, rates
+                so_far_kw = peaks_kw[index] if this == month[0] else 0.0
+                least_kw = max(so_far_kw, prices.free_kw[this, index], best_kw[index])
+                needs_kw = self._needs_kw[index, max(today - RECENT_DAYS, 0) : today]
+                rest = needs_kw, _APART * self._days_left[now + opens]
+                soon = min(opens + site.steps_in(24), len(table))
+                _lower_caps(steps, applies, soon, net_kw, least_kw, *rest, site.plant, energy_kwh)
+        return Watch(net_kw, steps)
 
-    def _best_kw(self, now: int, outlook: Outlook, energy_kwh: float) -> Floats:
-        """The peaks that would have paid best before today, or else over the outlook."""
-        site, timeline = self._site, self._site.problem.timeline
-        midnight = int(timeline.day.searchsorted(timeline.day[now]))
-        if self._best_for == midnight:
+    def _learn_from_days_before(self, today: int) -> None:
+        """Find the least cap that each would have held, from a full battery."""
+        plant = self._site.plant
+        for day in range(max(self._days_seen, today - RECENT_DAYS), today):
+            first, stop = self._day.searchsorted([day, day + 1])
+            part, bad = slice(first, stop), self._seer.ignored
+            net_kw = self._net_kw[part].reshape(1, -1)
+            if np.isnan(net_kw).any() or ((first <= bad) & (bad < stop)).any():
+                continue
+            for needs_kw, applies in zip(self._needs_kw, self._applies, strict=True):
+                known = self._steps[part].copy(), applies[part], stop - first, net_kw
+                needs_kw[day] = _lower_caps(*known, 0.0, needs_kw[:0], 0.0, plant, plant.max_kwh)
+        self._days_seen = today
+
+    def _best_kw(self, now: int, ahead: Ahead, rates: Floats, energy_kwh: float) -> Floats:
+        """The peaks that would have paid best last week, or else over the outlook."""
+        site, timeline, today = self._site, self._site.problem.timeline, int(self._day[now])
+        made_on, month = self._best_for
+        if month == self._month[now] and today < made_on + SAMPLE_DAYS:
             return self._best
-        today = timeline.wall_clock[now]
-        steps_left = site.steps_in(24 * (today.days_in_month - today.day + 1))
+        midnight, values = int(self._day.searchsorted(today)), site.problem.nominal
         steps = np.arange(max(midnight - site.steps_in(24 * SAMPLE_DAYS), 0), midnight)
-        values = site.problem.nominal
         steps = steps[~np.isnan(sum(item[steps] for item in values.values()))]
-        steps = np.setdiff1d(steps, outlook.ignored)
-        if len(steps) >= site.steps_in(23):
+        steps = np.setdiff1d(steps, self._seer.ignored)
+        if len(steps) < site.steps_in(23):
+            steps, sample = now + np.arange(len(ahead.whole)), ahead.problem.narrowed(0)
+            sample = replace(sample, timeline=timeline.window(now, now + len(steps)))
+        else:
             sample = replace(
-                outlook.problem,
+                site.problem,
                 timeline=timeline.window(midnight - len(steps), midnight),
                 ranges=values.map(lambda item: Box.certain(item[steps])),
+                tariff=None,
             )
-            self._best = self._search(sample, steps, site.plant.max_kwh, steps_left)
-            self._best_for = midnight
-            return self._best
-        steps = now + np.arange(outlook.problem.steps)
-        sample = replace(outlook.problem.narrowed(0), timeline=timeline.window(now, steps[-1] + 1))
-        return self._search(sample, steps, energy_kwh, steps_left)
-
-    def _search(self, sample: Problem, steps: Ints, energy_kwh: float, steps_left: int) -> Floats:
-        """Cost is convex in each peak, so search one at a time, the dearest first."""
-        site, plant = self._site, self._site.plant
-        rates = self._rates * min(len(steps) / steps_left, 1.0)
-        applies = np.array([charge.applies[steps] for charge in self._charges])
-        table = step_table(sample, site.sizes, np.inf, rates @ applies / sample.lengths_hours)
-        offers = offers_under(sample, site.sizes, sample.nominal, table)
-        bounds, peaks_kw = loose_bounds(plant, len(steps)), np.full(len(rates), np.inf)
-        load_kw = np.max(Supply(sample, sample.nominal).load_kw)
-        limit_kw = sample.import_limit_kw(sample.nominal, site.sizes).max()
-        top_kw = min(limit_kw, max(load_kw, 0) + site.sizes.battery_kw)
-
-        def cost(index: int, peak_kw: float) -> float:
-            peaks_kw[index] = peak_kw
-            table[:, CAP] = np.where(applies, peaks_kw[:, None], np.inf).min(axis=0)
-            rule = worth_rule(table, bounds, offers, len(steps))
-            costs = run_rule(rule, plant, energy_kwh, offers)[2]
-            return float(rates[index] * peak_kw + costs.sum())
-
-        for index in np.argsort(-rates)[: np.count_nonzero(rates)]:
-            used = applies[index].any()
-            peaks_kw[index] = _least(partial(cost, index), top_kw) if used else 0.0
-        return peaks_kw
+            whole = len(steps) >= site.steps_in(24 * (SAMPLE_DAYS - 1))
+            energy_kwh = site.plant.max_kwh
+            self._best_for = today if whole else today + 1 - SAMPLE_DAYS, int(self._month[now])
+        share = min(len(steps) / site.steps_in(24 * (self._days_left[now] + 1)), 1.0)
+        self._best = best_peaks_kw(site, sample, self._applies[:, steps], share * rates, energy_kwh)
+        return self._best
 
 
-def _least(convex: Callable[[float], float], top: float) -> float:
-    """Golden-section search from 0 to `top`."""
-    low, high, inner = 0.0, top, _GOLDEN * top
-    best = convex(inner)
-    for _ in range(16):
-        other = low + high - inner
-        if (value := convex(other)) < best:
-            inner, other, best = other, inner, value
-        low, high = (low, other) if other > inner else (other, high)
-    return inner
+def _uncapped(table: Floats, limit_kw: Floats) -> Floats:
+    """The steps of a `Watch`, from those of a rule."""
+    steps = np.empty((len(table), HOURS + 1))
+    steps[:, CAP], steps[:, LIMIT], steps[:, SHARE] = np.inf, limit_kw, 0.0
+    steps[:, GAIN:POWER], steps[:, POWER:] = table[:, EXPECTED : EXPECTED + 2], table[:, -2:]
+    return steps
 
 
 @compiled
-def _forced_kw(
-    net_kw: Floats,
-    caps_kw: Floats,
+def _lower_caps(
+    steps: Floats,
     applies: Flags,
-    battery: Floats,
+    soon: int,
+    net_kw: Floats,
+    least_kw: float,
+    needs_kw: Floats,
+    draws: float,
     plant: Plant,
     energy_kwh: float,
-) -> Floats:
-    """For each future, the lowest cap on the steps in `applies` that the battery can hold."""
-    forced = np.empty(len(net_kw))
-    for k in range(len(net_kw)):
-        low, high = 0.0, max(net_kw[k].max(), 0.0)
-        for _ in range(14):
-            cap_kw, energy, holds = (low + high) / 2, energy_kwh, True
-            for n in range(len(applies)):
-                kw = (min(cap_kw, caps_kw[n]) if applies[n] else caps_kw[n]) - net_kw[k, n]
-                power_kw, hours = battery[n, -2], battery[n, -1]
-                kw = min(kw, power_kw)
-                energy += hours * kw * battery[n, 0 if kw > 0 else 1]
-                if applies[n] and cap_kw < min(net_kw[k, n], caps_kw[n]):
-                    holds &= kw >= -power_kw and energy >= plant.min_kwh
-                energy = min(max(energy, plant.min_kwh), plant.max_kwh)
-            low, high = (low, cap_kw) if holds else (cap_kw, high)
-        forced[k] = high
-    return forced
+) -> float:
+    """Cap the steps in `applies` at the least from `least_kw` up that has the chance to hold.
+
+    It must hold for the first `soon` steps of a future, and on `draws` of the days that needed
+    `needs_kw`.
+    """
+    tried, futures = steps[:soon].copy(), len(net_kw)
+    low, high, cap_kw = least_kw, np.inf, least_kw
+    for _ in range(15):
+        for n in range(soon):
+            tried[n, CAP] = cap_kw if applies[n] else np.inf
+            tried[n, LIMIT] = min(steps[n, LIMIT], steps[n, CAP])
+        later, held = _share_below(needs_kw, cap_kw) ** draws, 0
+        for k in range(futures if later >= PLANNED_CHANCE else 0):
+            held += holds(net_kw[k, :soon], tried, 0.0, plant, energy_kwh)
+            if later * held >= PLANNED_CHANCE * futures:
+                break
+        low, high = (low, cap_kw) if later * held >= PLANNED_CHANCE * futures else (cap_kw, high)
+        if high == least_kw:
+            break
+        if high == np.inf:
+            high = least_kw
+            for kw in net_kw.ravel():
+                high = max(high, kw)
+            for kw in needs_kw:
+                high = kw if kw > high else high
+        cap_kw = (low + high) / 2
+    share = min(WATCHED_CHANCE / _share_below(needs_kw, high) ** draws, _MOST_FUTURES)
+    for n in range(len(steps)):
+        if applies[n] and high < steps[n, CAP]:
+            steps[n, CAP], steps[n, SHARE] = high, share
+    return high
+
+
+@inlined
+def _share_below(needs_kw: Floats, cap_kw: float) -> float:
+    below = total = 0.0
+    for kw in needs_kw:
+        below, total = _KEPT_A_DAY * below + (kw <= cap_kw), _KEPT_A_DAY * total + (kw == kw)
+    return below / total if total else 1.0

@@ -4,12 +4,13 @@ The flow so far is continued by repeating its last week. The exact bill of that,
 monthly total and peak, gives the prices by which the controller then chooses.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model.arrays import Floats
+from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.billing import DemandCharge, Tariff, Usage, charge, measure
 from firmgrid.model.billing.carry_over import billed_kw, billed_kwh
 from firmgrid.model.problem import Problem
@@ -55,19 +56,29 @@ class Margins:
         pieces = intervals.step.searchsorted(np.arange(now, stop) - self._first)
         return intervals.means(import_kw)[intervals.owner[pieces]]
 
-    def steered(self, now: int, ahead: Problem) -> Problem:
-        """`ahead` with the prices at the margin for those of its steps. Also renews `peaks`."""
-        tariff, day = self._site.problem.billing, int(self._site.problem.timeline.day[now])
+    def steered(self, problem: Problem, steps: Ints, ahead: Callable[[], Problem]) -> Problem:
+        """`problem`, which holds those `steps` of the site, with the prices at the margin.
+
+        Once a day it renews them and `peaks`, from the outlook that `ahead` makes.
+        """
+        now, tariff = int(steps[0]), self._site.problem.billing
         if not tariff.bends:
-            return ahead
-        if self._day != day:
+            return problem
+        if self._day != (day := int(self._site.problem.timeline.day[now])):
             self._day = day
-            self._renew(now, ahead)
-        steps, values = slice(now, now + ahead.steps), ahead.nominal
+            self._renew(now, ahead())
+        values = problem.nominal
         buy = self._share[steps] * values.buy_per_kwh + self._extra[steps]
         sell = buy if tariff.net_metering else self._share[steps] * values.sell_per_kwh
         prices = {BUY.name: Box.certain(buy), SELL.name: Box.certain(sell)}
-        return replace(ahead, ranges=ahead.ranges | prices)
+        return replace(problem, ranges=problem.ranges | prices)
+
+    def peak_rates(self, steps: Ints) -> Floats:
+        """What a kW more of peak costs at each of those steps."""
+        problem, rates = self._site.problem, np.zeros(len(steps))
+        for at, item in enumerate(problem.demand):
+            rates += item.applies[steps] * self.peaks.per_kw[problem.timeline.month[steps], at]
+        return rates
 
     def _renew(self, now: int, ahead: Problem) -> None:
         site, tariff, first = self._site, self._tariff, self._first

@@ -38,8 +38,13 @@ class Offers(NamedTuple):
     curves: Curves
 
 
-def offers_of(supply: Supply, sizes: Sizes, over_cap: Floats | float = 0.0) -> Offers:
-    """The supply's values have one row, or a row for each future. `over_cap` adds to the price."""
+def offers_of(
+    supply: Supply, sizes: Sizes, over_cap: Floats | float = 0.0, *, barring: bool = True
+) -> Offers:
+    """The supply's values have one row, or a row for each future. `over_cap` adds to the price.
+
+    Without `barring`, the caller sees to `one_way_trade`.
+    """
     grid, steps = supply.problem.grid, len(supply.values.buy_per_kwh)
     free_kw: Floats | float = 0.0
     bands: list[tuple[int, int, Offer]] = []
@@ -58,7 +63,9 @@ def offers_of(supply: Supply, sizes: Sizes, over_cap: Floats | float = 0.0) -> O
     for j, (_, _, offer) in enumerate(bands):
         widths_kw[j], price[:, j], standing[:, j] = offer.kw, offer.price, offer.standing
     roles = np.array([role for role, _, _ in bands])
-    ways = _ways(supply, sizes, roles, [at for _, at, _ in bands])
+    ways = _lineups(supply, sizes, roles, [at for _, at, _ in bands])
+    if barring and (supply.values.sell_per_kwh > supply.values.buy_per_kwh).any():
+        ways = one_way_trade(ways, roles)
     order = price.argsort(axis=1, kind="stable")
     battery = _limits_kw(supply, sizes, shape), curves_of(supply.problem.battery, sizes)
     return Offers(
@@ -101,12 +108,14 @@ def _role(offer: Offer, is_grid: bool) -> int:
     return FREE if offer.renewable and not np.any(offer.price + offer.standing) else OWN
 
 
-def _ways(supply: Supply, sizes: Sizes, roles: Ints, places: list[int]) -> Floats:
-    """Each lineup of units. Where selling pays more than buying costs, one of the two is barred."""
-    ways = np.ones((1, len(roles)))
-    if supply.switching:
-        ways = np.where(roles == FREE, 1.0, supply.lineups(sizes)[:, places])
-    values = supply.values
-    if supply.problem.grid is not None and (values.sell_per_kwh > values.buy_per_kwh).any():
-        ways = np.vstack([ways * (roles != TAKE), ways * (roles < IMPORT)])
-    return np.ascontiguousarray(ways)
+def _lineups(supply: Supply, sizes: Sizes, roles: Ints, places: list[int]) -> Floats:
+    if not supply.switching:
+        return np.ones((1, len(roles)))
+    return np.ascontiguousarray(np.where(roles == FREE, 1.0, supply.lineups(sizes)[:, places]))
+
+
+def one_way_trade(ways: Floats, roles: Ints) -> Floats:
+    """Where selling pays more than buying costs, each way bars one of the two."""
+    if TAKE not in roles:
+        return ways
+    return np.vstack([ways * (roles != TAKE), ways * (roles < IMPORT)])

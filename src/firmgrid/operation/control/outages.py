@@ -11,15 +11,16 @@ import numpy as np
 
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant, Reading, after_kwh, follow_target, keep_safe
+from firmgrid.feedback.curves import curves_of
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import DRAIN, Outage, Problem
 from firmgrid.model.quantities import CHARGE, DRAW
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.supply import Supply
-from firmgrid.operation.control.battery import changes_kwh, readings, terms_at
+from firmgrid.operation.control.battery import readings, terms_at
 from firmgrid.operation.control.step_table import step_table
-from firmgrid.operation.control.swings import SLACK, Swings, swings
+from firmgrid.operation.control.swings import SLACK, Swings, changes_kwh, extremes, swings_of
 from firmgrid.operation.control.walls import CEILING, FLOOR, walls_in
 
 SPARING = 2
@@ -61,9 +62,10 @@ def loss_of(problem: Problem, sizes: Sizes, outage: Outage) -> Loss:
     most_kw = allowed_kw(short, sizes)[1] + zeros
     resting_kw = short.room_without(*spared_places(problem, outage)).at(sizes) + zeros
     covering_kw = np.where(resting_kw > 0, resting_kw, np.minimum(most_kw, 0))
-    covering_kwh = changes_kwh(covering_kw, short, sizes)
+    ends, curves = extremes(problem, sizes, outage), curves_of(problem.battery, sizes)
+    covering_kwh = changes_kwh(covering_kw, ends, curves)
     tank_kwh = sum(problem.assets[at].outage_kwh or 0.0 for at in tanks) if tanks else np.inf
-    swing = swings(problem, sizes, outage)
+    swing = swings_of(ends, ends, 1.0, curves)
     return Loss(swing, table, most_kw, resting_kw, covering_kwh, float(tank_kwh))
 
 

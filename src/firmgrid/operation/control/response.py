@@ -15,10 +15,12 @@ def _priced(problem: Problem, values: Scenario, table: Floats) -> Supply:
     return Supply(problem, values | {BUY.name: table[:, 0], SELL.name: table[:, 1]})
 
 
-def offers_under(problem: Problem, sizes: Sizes, values: Scenario, table: Floats) -> Offers:
+def offers_under(
+    problem: Problem, sizes: Sizes, values: Scenario, table: Floats, *, barring: bool = True
+) -> Offers:
     """The offers for `values`, at the table's prices."""
     over_cap = tolls_of(table).over_cap if table[:, OVER_CAP].any() else 0.0
-    return offers_of(_priced(problem, values, table), sizes, over_cap)
+    return offers_of(_priced(problem, values, table), sizes, over_cap, barring=barring)
 
 
 def flows_under(

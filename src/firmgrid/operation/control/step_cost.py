@@ -63,6 +63,15 @@ def reach_of(offers: Offers, k: int, n: int, terms: Terms) -> Reach:
 
 
 @inlined
+def unserved_kw(offers: Offers, n: int) -> float:
+    """In the first future, the load that only the grid or the battery can serve."""
+    kw = offers.need_kw[0, n]
+    for j in range(len(offers.roles)):
+        kw -= offers.kw[j, 0, n] if offers.roles[j] < TAKE else 0.0
+    return float(kw)
+
+
+@inlined
 def _width_kw(offers: Offers, j: int, k: int, n: int, cap_kw: float, ample_kw: float) -> float:
     kw, role = min(offers.kw[j, k, n], ample_kw), offers.roles[j]
     if role < IMPORT:
@@ -104,6 +113,21 @@ def cheapest_way(
         if cost < least:
             best, least = way, cost
     return best, least + terms.wear * max(-kw, 0.0)
+
+
+@inlined
+def grid_kw(kw: float, way: int, offers: Offers, n: int, terms: Terms, reach: Reach) -> float:
+    """The import, with any breach, when `way` serves `kw` in the first future."""
+    left_kw, flow_kw = kw - _foot(offers, way, 0, n, reach.ample_kw)[0], 0.0
+    for rank in range(len(offers.roles)):
+        j = offers.order[n, rank]
+        width_kw = offers.ways[way, j] * _width_kw(offers, j, 0, n, terms.cap_kw, reach.ample_kw)
+        used_kw = min(max(left_kw, 0.0), width_kw)
+        flow_kw += (
+            used_kw - width_kw * (offers.roles[j] == TAKE) if offers.roles[j] >= TAKE else 0.0
+        )
+        left_kw -= used_kw
+    return flow_kw + max(left_kw, 0.0)
 
 
 @inlined

@@ -9,8 +9,17 @@ from firmgrid.feedback.control.law import Plant, Reading, after_kwh, safe_kw
 from firmgrid.feedback.curves import added_kwh, power_to_kw
 from firmgrid.model.arrays import Floats
 from firmgrid.operation.control.battery import Terms, readings, step_at, terms_at
+from firmgrid.operation.control.cap_watch import NO_WATCH, Watch, raised_cap_kw
 from firmgrid.operation.control.offers import CLIPPED, Offers
-from firmgrid.operation.control.step_cost import cheapest_way, list_kinks, most_kinks, reach_of
+from firmgrid.operation.control.step_cost import (
+    cheapest_way,
+    grid_kw,
+    list_kinks,
+    most_kinks,
+    reach_of,
+    unserved_kw,
+)
+from firmgrid.operation.control.step_table import CAP
 
 TIE = 1e-10
 """Prices closer than this share of the price of a breach count as equal."""
@@ -86,14 +95,24 @@ def wanted_kw(rule: Rule, n: int, offers: Offers, now: Reading) -> float:
     return float(rule.fixed_kw[n])
 
 
-@compiled
-def run_rule(rule: Rule, plant: Plant, energy_kwh: float, offers: Offers) -> Floats:
-    """Rows of battery power, energy after the step, and the step's cost, in the first future.
+def run_rule(
+    rule: Rule, plant: Plant, energy_kwh: float, offers: Offers, watch: Watch = NO_WATCH
+) -> Floats:
+    """Rows of battery power, energy after the step, the step's cost and its grid flow.
 
-    The battery turns out to have the efficiencies that were expected.
+    They are for the first future, at the efficiencies that were expected. A cap that `watch`
+    raises is written into the rule's terms.
     """
-    rows = np.empty((3, len(offers.price)))
+    return _run(rule, plant, energy_kwh, offers, watch)
+
+
+@compiled
+def _run(rule: Rule, plant: Plant, energy_kwh: float, offers: Offers, watch: Watch) -> Floats:
+    rows = np.empty((4, len(offers.price)))
     for n in range(len(offers.price)):
+        if len(watch.steps):
+            net_kw, hours = unserved_kw(offers, n), rule.terms[n, -1]
+            rule.terms[n, CAP] = raised_cap_kw(watch, n, net_kw, hours, plant, energy_kwh)
         terms = terms_at(rule.terms, n)
         reach = reach_of(offers, 0, n, terms)
         now, worst, best = readings(energy_kwh, reach.least_kw, reach.most_kw, terms)
@@ -101,5 +120,6 @@ def run_rule(rule: Rule, plant: Plant, energy_kwh: float, offers: Offers) -> Flo
         kw = safe_kw(kw, rule.floor_kwh[n], rule.ceiling_kwh[n], plant, worst, best)
         energy_kwh = after_kwh(kw, plant, now)
         rows[0, n], rows[1, n] = kw, energy_kwh
-        rows[2, n] = now.hours * cheapest_way(kw, offers, 0, n, terms, reach)[1]
+        way, cost = cheapest_way(kw, offers, 0, n, terms, reach)
+        rows[2, n], rows[3, n] = now.hours * cost, grid_kw(kw, way, offers, n, terms, reach)
     return rows

@@ -16,9 +16,10 @@ from firmgrid.feedback.control.law import Plant
 from firmgrid.feedback.curves import Step, added_kwh, fullest_kwh, taper_kw
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Corridor
-from firmgrid.operation.control.swings import SLACK, Swings, ceiling_kwh, floor_kwh
+from firmgrid.operation.control.swings import SLACK, Swings, ceiling_kwh, floor_kwh, swings_of
 
 FLOOR, CEILING = 0, 1
+_HALVINGS = 40
 NARROWEST = 1e-3
 """The share of the maximum that a mere wish leaves open. A closed corridor stays closed at every
 step before it, which would forbid all use of the battery."""
@@ -26,15 +27,19 @@ step before it, which would forbid all use of the battery."""
 
 def loose_bounds(plant: Plant, steps: int, energy_kwh: float | None = None) -> Floats:
     """The battery's own bounds at every instant, widened to hold `energy_kwh`."""
-    kwh = plant.min_kwh if energy_kwh is None else energy_kwh
-    return np.repeat([[min(plant.min_kwh, kwh)], [max(plant.max_kwh, kwh)]], steps + 1, axis=1)
+    kwh, bounds = plant.min_kwh if energy_kwh is None else energy_kwh, np.empty((2, steps + 1))
+    bounds[FLOOR], bounds[CEILING] = min(plant.min_kwh, kwh), max(plant.max_kwh, kwh)
+    return bounds
 
 
-def fits(walls: Floats, plant: Plant, energy_kwh: float, width_kwh: Floats | float = 0.0) -> bool:
-    """Whether the walls start around `energy_kwh`, and stay `width_kwh` apart."""
-    (floor, ceiling), slack_kwh = walls, SLACK * plant.max_kwh
-    inside = floor[0] - slack_kwh <= energy_kwh <= ceiling[0] + slack_kwh
-    return bool(inside and (floor + width_kwh <= ceiling + slack_kwh).all())
+@compiled
+def fits(walls: Floats, plant: Plant, energy_kwh: float) -> bool:
+    """Whether the walls start around `energy_kwh`, and never cross."""
+    slack_kwh = SLACK * plant.max_kwh
+    for n in range(walls.shape[1]):
+        if not walls[FLOOR, n] <= walls[CEILING, n] + slack_kwh:
+            return False
+    return bool(walls[FLOOR, 0] - slack_kwh <= energy_kwh <= walls[CEILING, 0] + slack_kwh)
 
 
 @inlined
@@ -83,6 +88,68 @@ def walls_in(bounds: Floats, swing: Swings, first: int, plant: Plant, giving_way
         walls[FLOOR, n] = max(low, bounds[FLOOR, n])
         walls[CEILING, n] = min(high, bounds[CEILING, n])
     return walls
+
+
+@compiled
+def holds(swing: Swings, bounds: Floats, plant: Plant, energy_kwh: float) -> bool:
+    """Whether a corridor inside `bounds` starts around `energy_kwh`."""
+    for n in range(bounds.shape[1] - 1):
+        if swing.overloaded[n]:
+            return False
+    return fits(walls_in(bounds, swing, 0, plant, False), plant, energy_kwh)
+
+
+@compiled
+def held_share(
+    nominal: Floats, whole: Floats, bounds: Floats, plant: Plant, energy_kwh: float
+) -> float:
+    """To a thousandth, the largest share between two `extremes` that `holds`, given that 0 does."""
+    low, high = 0, 1000
+    while high - low > 1:
+        middle = (low + high) // 2
+        sure = holds(
+            swings_of(nominal, whole, middle / 1000, plant.curves), bounds, plant, energy_kwh
+        )
+        low, high = (middle, high) if sure else (low, middle)
+    return low / 1000
+
+
+@compiled
+def tightened(
+    walls: Floats,
+    bounds: Floats,
+    side: int,
+    first: int,
+    wanted_kwh: float,
+    sure_kwh: float,
+    swing: Swings,
+    plant: Plant,
+    energy_kwh: float,
+) -> tuple[Floats, float]:
+    """Move one side of `bounds`, from instant `first` on, from `sure_kwh` towards `wanted_kwh`.
+
+    Returns the walls, and how far that is sure.
+    """
+    spread = swing.charge_spread if side == FLOOR else swing.discharge_spread
+    tried, before, tried_kwh = bounds.copy(), walls, wanted_kwh
+    for _ in range(_HALVINGS):
+        for n in range(first, bounds.shape[1]):
+            own = bounds[side, n]
+            tried[side, n] = max(own, tried_kwh) if side == FLOOR else min(own, tried_kwh)
+        found = walls_in(tried, swing, 0, plant, False)
+        sure = fits(found, plant, energy_kwh)
+        for n in range(1, bounds.shape[1]):
+            width_kwh = min(NARROWEST * plant.max_kwh, before[CEILING, n] - before[FLOOR, n])
+            room_kwh = found[CEILING, n] - found[FLOOR, n] + SLACK * plant.max_kwh
+            sure &= spread[n - 1] <= 0 or room_kwh >= width_kwh
+        if sure:
+            walls, sure_kwh = found, tried_kwh
+        else:
+            wanted_kwh = tried_kwh
+        if sure_kwh == wanted_kwh:
+            break
+        tried_kwh = (sure_kwh + wanted_kwh) / 2
+    return walls, sure_kwh
 
 
 def reach_kwh(swing: Swings, plant: Plant, energy_kwh: float, ceiling_kwh: Floats) -> Floats:

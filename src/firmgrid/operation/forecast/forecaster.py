@@ -1,19 +1,17 @@
 """A forecast from past days, with the errors that it made on each of them.
 
-The forecast is the usual day, corrected by how far the last hour and the last day strayed from
-it. The correction is a regression over earlier days at the same time of day. Its leave-one-out
-errors give both an ensemble of futures and the width of the ranges.
+It is the usual day, corrected by how far the last hour and the last day strayed from it.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
+from firmgrid.compiled import compiled
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline
-from firmgrid.model.uncertainty import Box
 from firmgrid.operation.forecast.bad_readings import standing_out
+from firmgrid.operation.forecast.correction import corrected
 from firmgrid.operation.forecast.night import night_slots
 from firmgrid.operation.forecast.usual_day import Calendar, calendar, latest_steps, usual_values
 
@@ -25,9 +23,6 @@ FEW_DAYS = 7
 """With fewer days of errors than this, assumed errors stand in for the rest."""
 
 _ASSUMED_ERRORS = np.array([0.5, -0.5, 0.3, -0.3, 0.15, -0.15, 0.05, -0.05])
-_RIDGE_DAYS = 10.0
-_BORROWED = 0.1
-_WIDEST = 10.0
 _SMALL = 0.1
 """Errors scale with the usual size, plus this share of the mean so that none divides by zero."""
 _PLAIN_SUN = 0.6
@@ -48,6 +43,28 @@ class Forecast(NamedTuple):
     unseen: bool
 
 
+class _Survey(NamedTuple):
+    """What the history up to one step shows, for the steps from `first` of that `day` and after.
+
+    It holds while new readings lie from `low` to `high`, and the night stays dark. `usual` and
+    `size` are what the history is measured against, and `ahead` and `scale` what is forecast from.
+    `strayed` has a margin before `first`, and is filled in as readings come.
+    """
+
+    day: int
+    first: int
+    usual: Floats
+    size: Floats
+    ahead: Floats
+    scale: Floats
+    strayed: Floats
+    dark: Flags
+    low: float
+    high: float
+    ignored: Ints
+    unseen: Flags | None
+
+
 class Forecaster:
     """Forecasts one signal along a timeline. `weekly` is for load, and PV follows the sun."""
 
@@ -55,36 +72,63 @@ class Forecaster:
         self._weekly, self._step_hours = weekly, timeline.step_hours
         self._days = calendar(timeline, by_clock=weekly)
         per_day = 24 / timeline.step_hours
-        self._day_steps = max(round(per_day), 1)
         self._hour_steps = max(round(per_day / 24), 1)
         self._lags = np.round(per_day * np.arange(ERROR_DAYS + 1)).astype(int)
-        self._usual_for: tuple[int, int, bytes] | None = None
+        self._margin = int(self._lags[-1] + max(self._lags[1], 1))
+        self._survey: _Survey | None = None
+        self._seen = 0
 
     def forecast(self, past: Floats, steps: int) -> Forecast | None:
         """The `steps` that follow `past`, which is NaN where unknown. None if all of it is."""
-        first = int(self._days.day.searchsorted(self._days.day[len(past)] - HISTORY_DAYS))
-        past, now = past[first:].copy(), len(past) - first
+        if not self._takes_in(past, steps):
+            self._survey = self._surveyed(past, steps)
+        self._seen = len(past)
+        if (survey := self._survey) is None:
+            return None
+        now, least = len(past) - survey.first, -np.inf if survey.low < 0 else 0.0
+        part, at = slice(now, now + steps), self._margin + now
+        usual, scale = survey.ahead[part], survey.scale[part]
+        nominal, errors = corrected(survey.strayed, at, self._lags, self._hour_steps, usual, scale)
+        _complete(nominal, errors, least)
+        unseen = survey.unseen is not None and bool(survey.unseen[part].any())
+        return Forecast(nominal, errors, least, survey.ignored, unseen)
+
+    def _takes_in(self, past: Floats, steps: int) -> bool:
+        """Whether the survey still holds, and now has the rows since the last forecast."""
+        survey, now = self._survey, len(past)
+        if survey is None or survey.unseen is not None or survey.day != self._days.day[now]:
+            return False
+        if not self._seen <= now <= survey.first + len(survey.usual) - steps:
+            return False
+        new, rows = past[self._seen :], (survey.usual, survey.size, survey.strayed[self._margin :])
+        return _stray(new, self._seen - survey.first, *rows, survey.dark, survey.low, survey.high)
+
+    def _surveyed(self, past: Floats, steps: int) -> _Survey | None:
+        day, today = self._days.day, int(self._days.day[len(past)])
+        first = int(day.searchsorted(today - HISTORY_DAYS))
+        # A later forecast of today reaches up to a day further.
+        days = self._days.part(first, int(day.searchsorted(day[len(past) + steps - 1] + 2)))
+        past = past[first:].copy()
         if np.isnan(past).all():
             return None
-        last = self._days.day[first + now + steps - 1]
-        days = self._days.part(first, int(self._days.day.searchsorted(last + 1)))
         ignored, dark = self._screen(past, days)
-        usual, size = self._usual(past, days, ignored)
-        ahead, scale = usual[now : now + steps], size[now : now + steps]
-        slot, unseen = days.slot[now : now + steps], False
-        if np.isnan(ahead).any():
+        earlier = past[: days.day.searchsorted(today)]
+        usual, size = usual_values(earlier, days, weekly=self._weekly)
+        if len(known := earlier[earlier == earlier]):
+            size += _SMALL * np.abs(known).mean()
+        ahead, scale, unseen, dark = usual, size, None, dark[days.slot]
+        if np.isnan(usual[len(past) :]).any():
             latest = latest_steps(past, days)
-            unseen = bool((latest[slot] < 0).any())
-            ahead = np.where(np.isnan(ahead), self._stand_in(past, latest)[slot], ahead)
-            scale = np.where(np.isnan(scale), np.nanmean(np.abs(past)), scale)
-        ahead, scale = (np.where(dark[slot], 0.0, item) for item in (ahead, scale))
-        with np.errstate(invalid="ignore", divide="ignore"):
-            strayed = np.where(size[:now] > 0, (past - usual[:now]) / size[:now], 0 * usual[:now])
-        correction, errors = self._regress(strayed, steps)
-        least = -np.inf if np.nanmin(past) < 0 else 0.0
-        nominal = np.maximum(ahead + scale * correction, least)
-        errors *= scale
-        return Forecast(nominal, _with_assumed(errors, nominal), least, first + ignored, unseen)
+            unseen = latest[days.slot] < 0
+            ahead = np.where(np.isnan(usual), self._stand_in(past, latest)[days.slot], usual)
+            scale = np.where(np.isnan(size), np.nanmean(np.abs(past)), size)
+        ahead, scale = np.where(dark, 0.0, ahead), np.where(dark, 0.0, scale)
+        strayed = np.full(self._margin + len(usual), np.nan)
+        _stray(past, 0, usual, size, strayed[self._margin :], dark, -np.inf, np.inf)
+        ends = float(np.fmin.reduce(past)), float(np.fmax.reduce(past))
+        return _Survey(
+            today, first, usual, size, ahead, scale, strayed, dark, *ends, first + ignored, unseen
+        )
 
     def _screen(self, past: Floats, days: Calendar) -> tuple[Ints, Flags]:
         """Make the bad readings in `past` unknown. Their steps, and a day's slots of night."""
@@ -108,75 +152,40 @@ class Forecaster:
             return np.where(latest >= 0, past[latest], np.nanmean(past))
         return np.interp(np.arange(len(latest)), seen, past[latest[seen]], period=len(latest))
 
-    def _usual(self, past: Floats, days: Calendar, ignored: Ints) -> tuple[Floats, Floats]:
-        """The usual value and scale at each step of `days`. Kept for a day."""
-        today = days.day[len(past)]
-        key = int(today), int(days.day[-1]), ignored.tobytes()
-        if self._usual_for != key:
-            earlier = past[: days.day.searchsorted(today)]
-            usual, size = usual_values(earlier, days, weekly=self._weekly)
-            if not np.isnan(earlier).all():
-                size += _SMALL * np.nanmean(np.abs(earlier))
-            self._usual_for, self._kept = key, (usual, size)
-        return self._kept
 
-    def _regress(self, strayed: Floats, steps: int) -> tuple[Floats, Floats]:
-        """Today's correction and each earlier day's error, as shares of the usual size."""
-        lead_in = self._lags[-1] + self._day_steps
-        padded = np.concatenate([np.full(lead_in, np.nan), strayed, np.full(steps, np.nan)])
-        windows = np.lib.stride_tricks.sliding_window_view(padded, self._day_steps + steps)
-        rows = windows[lead_in + len(strayed) - self._day_steps - self._lags]
-        unknown = np.isnan(rows)
-        rows[unknown] = 0
-        before, after = rows[:, : self._day_steps], rows[1:, self._day_steps :]
-        signs = np.column_stack([before[:, -self._hour_steps :].mean(axis=1), before.mean(axis=1)])
-        # What is not measured today must not help on earlier days either.
-        signs *= ~unknown[0, [self._day_steps - 1, self._day_steps // 2]]
-        today, earlier = signs[0], signs[1:]
-        gram = earlier.T @ earlier
-        days = max(np.count_nonzero(~unknown[1:, self._day_steps]), 1)
-        inverse = np.linalg.inv(gram + np.diag(_RIDGE_DAYS * np.diag(gram) / days + 1e-4))
-        slopes = inverse @ (earlier.T @ after)
-        leverage = np.sum(earlier @ inverse * earlier, axis=1, keepdims=True)
-        errors = (after - earlier @ slopes) / (1 - leverage)
-        errors[unknown[1:, self._day_steps :]] = np.nan
-        reach = 2 * np.abs(earlier).max(axis=0)
-        return np.clip(today, -reach, reach) @ slopes, errors
+@compiled
+def _stray(
+    values: Floats,
+    first: int,
+    usual: Floats,
+    size: Floats,
+    strayed: Floats,
+    dark: Flags,
+    low: float,
+    high: float,
+) -> bool:
+    """Fill in `strayed` from step `first`, and say whether no value is a surprise."""
+    expected = True
+    for at in range(len(values)):
+        n, value = first + at, values[at]
+        strayed[n] = (value - usual[n]) / size[n] if size[n] > 0 else 0 * usual[n]
+        expected &= not (value < low or value > high or (dark[n] and value > 0))
+    return expected
 
 
-def _with_assumed(errors: Floats, nominal: Floats) -> Floats:
-    """Put assumed errors on the oldest rows while real ones are few."""
-    lacking = FEW_DAYS - int(np.count_nonzero(~np.isnan(errors), axis=0).min())
-    if lacking > 0:
-        shares = _ASSUMED_ERRORS[: lacking + lacking % 2]
-        rows = errors[-len(shares) :]
-        np.copyto(rows, np.outer(shares, nominal), where=np.isnan(rows))
-    return errors
-
-
-def calibrated(forecasts: Sequence[Forecast], coverage: float) -> list[Box]:
-    """Ranges that would have held all the signals at once in `coverage` of the past steps."""
-    spreads = [_spreads(forecast.errors) for forecast in forecasts]
-    scores = np.max([scores for _, _, scores in spreads], axis=0)
-    scores = scores[~np.isnan(scores)]
-    rank = int(coverage * len(scores))
-    width = np.partition(scores, rank)[rank] if len(scores) else _WIDEST
-    return [
-        Box(f.nominal, np.maximum(f.nominal - width * down, f.least), f.nominal + width * up)
-        for f, (down, up, _) in zip(forecasts, spreads, strict=True)
-    ]
-
-
-def _spreads(errors: Floats) -> tuple[Floats, Floats, Floats]:
-    """The size of each step's errors below zero and above it, and each error in those units.
-
-    An error is measured against the others alone, as a new one will be.
-    """
-    days = np.count_nonzero(~np.isnan(errors), axis=0)
-    below, above = (np.sum(side(errors, 0) ** 2, axis=0) for side in (np.fmin, np.fmax))
-    # A side that has seen few errors borrows from the other.
-    below, above = below + _BORROWED * above, above + _BORROWED * below
-    squares = errors**2
-    others = (np.where(errors > 0, above, below) - squares) / (days - 1)
-    scores = np.sqrt(squares / np.maximum(others, squares / _WIDEST**2 + 1e-300))
-    return np.sqrt(below / days), np.sqrt(above / days), scores
+@compiled
+def _complete(nominal: Floats, errors: Floats, least: float) -> None:
+    """Keep the forecast physical, and put assumed errors on the oldest rows while few are real."""
+    fewest = FEW_DAYS
+    for n in range(len(nominal)):
+        nominal[n], real = max(nominal[n], least), 0
+        for k in range(len(errors)):
+            real += errors[k, n] == errors[k, n]
+            if real == fewest:
+                break
+        fewest = real
+    lacking = FEW_DAYS - fewest
+    for at in range(lacking + lacking % 2):
+        row = errors[len(errors) - lacking - lacking % 2 + at]
+        for n in range(len(nominal)):
+            row[n] = row[n] if row[n] == row[n] else _ASSUMED_ERRORS[at] * nominal[n]

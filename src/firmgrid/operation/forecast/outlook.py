@@ -1,16 +1,18 @@
 """What is known and what is expected from one step on."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model.arrays import Floats, Ints
+from firmgrid.compiled import compiled
+from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.problem import Problem
-from firmgrid.model.quantities import Quantities, Scenario
-from firmgrid.model.timeline import Timeline
+from firmgrid.model.quantities import Quantities, Quantity
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster, calibrated
+from firmgrid.operation.forecast.forecaster import ERROR_DAYS, Forecast, Forecaster
+from firmgrid.operation.forecast.ranges import calibrated
 from firmgrid.operation.forecast.usual_day import calendar, latest_steps
 from firmgrid.operation.signal_history import bad_reading_notes
 from firmgrid.operation.signal_records import Record
@@ -22,17 +24,18 @@ _REPEAT_DAYS = 7
 
 
 class Outlook(NamedTuple):
-    """The site over the steps ahead with their ranges, and an ensemble of futures.
+    """The ranges of the `steps` from `now`, and an ensemble of futures.
 
-    In `futures`, each load and output has a row for each future, the nominal one first. `green`
-    names the loads that are forecast from less than a day of rows, and `ignored` holds the
-    earlier steps that have a bad reading.
+    `boxes` leaves out what is stated for all of those steps. `paths[flow, future]` holds each load
+    and output, and the first future is the nominal one. `green` marks the loads that are forecast
+    from less than a day of rows.
     """
 
-    problem: Problem
-    futures: Scenario
-    green: list[str]
-    ignored: Ints
+    now: int
+    steps: int
+    boxes: dict[str, Box]
+    paths: Floats
+    green: Flags
 
 
 class Seer:
@@ -46,9 +49,15 @@ class Seer:
         self._day, self._clock = site.steps_in(24), calendar(timeline, by_clock=True)
         self._ignored: dict[str, set[int]] = {flow.name: set() for flow in site.flows}
         self._unseen: set[str] = set()
+        self._records = dict(site.records.items())
 
-    def outlook(self, now: int, planned: Timeline) -> Outlook:
-        site, records, steps = self._site, self._site.records, self._steps(now, planned)
+    @property
+    def ignored(self) -> Ints:
+        """The steps so far that have a bad reading."""
+        return np.fromiter(set().union(*self._ignored.values()), np.int64)
+
+    def outlook(self, now: int, planned: int) -> Outlook:
+        records, steps = self._records, self._steps(now, planned)
         made = {
             name: forecast
             for name, forecaster in self._forecasters.items()
@@ -61,32 +70,53 @@ class Seer:
             if name in self._forecasters
             else self._repeated(record, now, steps)
             for name, record in records.items()
+            if name in self._forecasters or record.stated_steps(now, steps) < steps
         }
         for name, forecast in made.items():
             self._ignored[name].update(forecast.ignored.tolist())
             self._unseen.update([name] * forecast.unseen)
-        green = [
-            flow.name
-            for flow in site.flows
-            if flow.kind == "load"
-            and (stated := records[flow.name].stated_steps(now, steps)) < steps
-            if not self._has_a_day(records[flow.name], now + stated)
-        ]
-        ignored = np.concatenate([np.empty(0, np.int64), *(f.ignored for f in made.values())])
-        timeline = replace(planned, steps=steps)
-        problem = replace(site.problem, timeline=timeline, ranges=Quantities(boxes), tariff=None)
-        futures = _futures({name: boxes[name] for name in self._forecasters}, made)
-        return Outlook(problem, problem.nominal | futures, green, ignored)
+        green = np.array([self._is_green(flow, now, steps) for flow in self._site.flows])
+        paths = _futures({name: boxes[name] for name in self._forecasters}, made)
+        return Outlook(now, steps, boxes, paths, green)
 
-    def _steps(self, now: int, planned: Timeline) -> int:
+    def joined(self, outlooks: Sequence[Outlook], late_minutes: float = 0.0) -> Problem:
+        """The steps of the outlooks one after another, so that all are worked on at once.
+
+        Only the first has its true times.
+        """
+        problem, now = self._site.problem, outlooks[0].now
+        index = np.concatenate([np.arange(item.now, item.now + item.steps) for item in outlooks])
+
+        def ranges(name: str, stated: Box) -> Box:
+            if not any(name in item.boxes for item in outlooks):
+                return cut(stated, index)
+            parts = [
+                o.boxes.get(name) or cut(stated, slice(o.now, o.now + o.steps)) for o in outlooks
+            ]
+            return Box(
+                *map(np.concatenate, zip(*((b.nominal, b.low, b.high) for b in parts), strict=True))
+            )
+
+        boxes = Quantities({name: ranges(name, item.box) for name, item in self._records.items()})
+        timeline = replace(
+            problem.timeline.window(now, now + len(index)), late_minutes=late_minutes
+        )
+        return replace(problem, timeline=timeline, ranges=boxes, tariff=None)
+
+    def _steps(self, now: int, planned: int) -> int:
         """The plan and its last outage, and a day more unless rows with no history end sooner."""
-        least = planned.steps + self._site.outage_steps
+        least = planned + self._site.outage_steps
         steps = least + self._site.steps_in(LOOK_AHEAD_HOURS)
-        for record in (self._site.records[name] for name in self._forecasters):
+        for record in (self._records[name] for name in self._forecasters):
             stated = record.stated_steps(now, steps)
-            if planned.steps <= stated < steps and not self._has_a_day(record, now):
+            if planned <= stated < steps and not self._has_a_day(record, now):
                 steps = max(stated, least)
         return steps
+
+    def _is_green(self, flow: Quantity, now: int, steps: int) -> bool:
+        record = self._records[flow.name]
+        stated = record.stated_steps(now, steps)
+        return flow.kind == "load" and stated < steps and not self._has_a_day(record, now + stated)
 
     def notes(self) -> list[str]:
         """What the forecasts so far have assumed about the rows."""
@@ -103,13 +133,13 @@ class Seer:
         ]
 
     def _has_a_day(self, record: Record, now: int) -> bool:
-        recent = record.box.nominal[max(now - ERROR_DAYS * self._day, 0) : now]
-        return bool(np.count_nonzero(~np.isnan(recent)) >= self._day)
+        spans = (
+            record.box.nominal[max(now - days * self._day, 0) : now] for days in (1, ERROR_DAYS)
+        )
+        return any(np.count_nonzero(rows == rows) >= self._day for rows in spans)
 
     def _repeated(self, record: Record, now: int, steps: int) -> Box:
         """What is not forecast, as far as it is known, then its last day by the clock."""
-        if record.stated_steps(now, steps) == steps:
-            return cut(record.box, slice(now, now + steps))
         stop, index = int(min(record.stop, now + record.notice)), np.arange(now, now + steps)
         first = max(stop - _REPEAT_DAYS * self._day, 0)
         latest = latest_steps(record.box.nominal[first:stop], self._clock.part(first, stop))
@@ -144,14 +174,39 @@ def _stated_first(record: Record, now: int, steps: int, rest: Box | None) -> Box
     return Box(np.r_[a.nominal, b.nominal], np.r_[a.low, b.low], np.r_[a.high, b.high])
 
 
-def _futures(boxes: dict[str, Box], made: dict[str, Forecast]) -> dict[str, Floats]:
+def _futures(boxes: dict[str, Box], made: dict[str, Forecast]) -> Floats:
     """The nominal path, and one more for each day that has errors."""
     days = np.zeros(ERROR_DAYS, dtype=bool)
     for forecast in made.values():
-        days |= ~np.isnan(forecast.errors).all(axis=1)
-    futures = {name: np.tile(box.nominal, (1 + int(days.sum()), 1)) for name, box in boxes.items()}
-    for name, forecast in made.items():
-        paths, errors = futures[name], forecast.errors[days]
-        paths[1:] += np.where(np.isnan(errors), 0, errors)
-        np.maximum(paths, forecast.least, out=paths)
-    return futures
+        _mark_known(forecast.errors, days)
+    nominals = [box.nominal for box in boxes.values()]
+    paths = np.empty((len(boxes), 1 + np.count_nonzero(days), len(nominals[0])))
+    for own, name, nominal in zip(paths, boxes, nominals, strict=True):
+        if forecast := made.get(name):
+            _spread(own, nominal, forecast.errors, days, forecast.least)
+        else:
+            own[:] = nominal
+    return paths
+
+
+@compiled
+def _mark_known(errors: Floats, days: Flags) -> None:
+    for k in range(len(errors)):
+        for error in errors[k]:
+            if error == error:
+                days[k] = True
+                break
+
+
+@compiled
+def _spread(paths: Floats, nominal: Floats, errors: Floats, days: Flags, least: float) -> None:
+    count = 0
+    for n in range(len(nominal)):
+        paths[0, n] = nominal[n]
+    for k in range(len(days)):
+        if days[k]:
+            count += 1
+            path, row = paths[count], errors[k]
+            for n in range(len(nominal)):
+                value = nominal[n] + (row[n] if row[n] == row[n] else 0.0)
+                path[n] = value if value > least else least

@@ -21,6 +21,7 @@ from firmgrid.model.sizes import Sizes
 from firmgrid.model.storage import ending_cost
 from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
+from firmgrid.operation.control.cap_watch import NO_WATCH
 from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of
 from firmgrid.operation.control.planner import Advice, Planner
 from firmgrid.operation.control.response import flows_under, offers_under
@@ -96,7 +97,8 @@ def schedule_case(
     result = Result(case, "schedule", time.monotonic() - began, plan, verdict, notes=tuple(notes))
     ahead = advice.ahead if share == 1 else advice.ahead.narrowed(share or 0.0)
     later = ahead.window(steps, ahead.steps).ranges
-    return Schedule(result, Control(rule, site.plant, share, later, site.problem.outages))
+    watch = advice.watch if rule is advice.rule else NO_WATCH
+    return Schedule(result, Control(rule, site.plant, share, later, site.problem.outages, watch))
 
 
 def _prepare(
@@ -151,7 +153,7 @@ def _decide(
     if share != 1:
         problem = problem.narrowed(share or 0.0)
     rule, nominal = advice.rule, (problem, site.sizes, problem.nominal, advice.rule.terms)
-    battery_kw = run_rule(rule, site.plant, energy_kwh, offers_under(*nominal))[0]
+    battery_kw = run_rule(rule, site.plant, energy_kwh, offers_under(*nominal), advice.watch)[0]
     powers = np.maximum(battery_kw, 0) + 0.0, np.maximum(-battery_kw, 0) + 0.0
     flows = flows_under(*nominal, battery_kw)
     caps_kw = np.maximum(advice.caps_kw, physics.grid_kw(problem, flows))

@@ -21,8 +21,11 @@ from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import Terms, readings
+from firmgrid.operation.control.cap_watch import raised_cap_kw
+from firmgrid.operation.control.offers import own_room_kw
 from firmgrid.operation.control.response import flows_under, offers_under
 from firmgrid.operation.control.step_rule import Rule, wanted_kw
+from firmgrid.operation.control.step_table import CAP
 from firmgrid.operation.schedule.in_outage import act_in_outage, outage_of
 from firmgrid.operation.schedule.measured import Measured, by_name, measured_step
 from firmgrid.operation.schedule.result import Schedule
@@ -107,6 +110,9 @@ def set_point(
         kw, supply = act_in_outage(plan, step, terms, energy_kwh, now, outage, since)
         return _powers(now, supply, kw, serve(supply, now.sizes, np.array([kw])))
     supply = Supply(now.problem, now.values)
+    if len((watch := plan._control.watch).steps):
+        net_kw, plant = -float(np.sum(own_room_kw(supply, now.sizes))), plan._control.plant
+        rule.terms[0, CAP] = raised_cap_kw(watch, step, net_kw, hours_left, plant, energy_kwh)
     kw = _act(plan, step, rule, energy_kwh, now, supply)
     return _powers(now, supply, kw, flows_under(*now, rule.terms, np.array([kw])))
 

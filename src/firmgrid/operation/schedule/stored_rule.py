@@ -14,15 +14,15 @@ from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.battery import Terms
+from firmgrid.operation.control.cap_watch import NO_WATCH, Watch
 from firmgrid.operation.control.fixed_powers import rule_of
 from firmgrid.operation.control.step_rule import Rule
-from firmgrid.operation.control.step_table import physical_columns
+from firmgrid.operation.control.step_table import EXPECTED, physical_columns
 from firmgrid.results import Result
 from firmgrid.results.files import FORMAT_VERSION
 
 RULE_FILE = "rule.json"
 
-_EXPECTED = Terms._fields.index("charge_efficiency")
 _STORED = Terms._fields.index("worst_efficiency")
 """The later columns of the table come from the result, as the checker read it."""
 
@@ -39,6 +39,7 @@ class Control(NamedTuple):
     share: float | None
     later: Ranges
     asked: tuple[Outage, ...]
+    watch: Watch = NO_WATCH
 
     def ahead(self, problem: Problem) -> Problem:
         """The plan's problem with the later steps joined on."""
@@ -63,6 +64,7 @@ def store_control(control: Control) -> dict[str, Any]:
         "share": control.share,
         "plant": list(control.plant[:2]),
         "rule": {name: _plain(item) for name, item in tables.items()},
+        "watch": {name: _plain(item) for name, item in control.watch._asdict().items()},
         "later": {name: _rows(box).tolist() for name, box in control.later.items()},
         "outages": [asdict(outage) for outage in control.asked],
     }
@@ -84,6 +86,7 @@ def restore_control(saved: dict[str, Any], result: Result, path: Path) -> Contro
         stored = saved.get("later", dict.fromkeys(problem.ranges, ((),) * 3))
         rows = np.array([stored[name] for name in problem.ranges], dtype=float)
         later = Quantities({n: Box(*own) for n, own in zip(problem.ranges, rows, strict=True)})
+        watch = _stored_watch(saved.get("watch"), steps)
         shapes = [(steps, len(rule.prices)), (steps,), (steps,), (steps, _STORED), (steps,)]
         fitting = rows.ndim == 3 and np.isfinite(rows).all()
         if [item.shape for item in rule[1:]] != shapes or not fitting or plan is None:
@@ -97,12 +100,25 @@ def restore_control(saved: dict[str, Any], result: Result, path: Path) -> Contro
         # An early folder stood for a late start by scaling the ranges, but not the rule.
         gain, draw = problem.ranges.charge_efficiency, problem.ranges.discharge_draw
         ends = np.stack([gain.low, draw.high, gain.high, draw.low])
-        ends *= rule.terms[:, _EXPECTED] / gain.nominal
-        physical[:, :6] = np.column_stack([rule.terms[:, _EXPECTED:], *ends])
-    rule = rule._replace(terms=np.hstack([rule.terms[:, :_EXPECTED], physical]))
+        ends *= rule.terms[:, EXPECTED] / gain.nominal
+        physical[:, :6] = np.column_stack([rule.terms[:, EXPECTED:], *ends])
+    rule = rule._replace(terms=np.hstack([rule.terms[:, :EXPECTED], physical]))
     if plan.corridor:
         floor, ceiling = (side[1:] for side in plan.corridor)
         rule = rule._replace(floor_kwh=floor, ceiling_kwh=ceiling)
     else:
         rule = rule_of(problem, plan) if problem.held else rule._replace(fixed_kw=plan.battery_kw)
-    return Control(rule, plant, share, later, asked)
+    return Control(rule, plant, share, later, asked, watch)
+
+
+def _stored_watch(saved: dict[str, Any] | None, steps: int) -> Watch:
+    """Format 1 has none, and keeps to its caps."""
+    if not (saved and saved["steps"]):
+        return NO_WATCH
+    net_kw, rows = (np.array(saved[name], dtype=float) for name in Watch._fields)
+    shaped = net_kw.ndim == 2 and rows.shape == (net_kw.shape[1], NO_WATCH.steps.shape[1])
+    if not (
+        shaped and len(rows) >= steps and np.isfinite(net_kw).all() and (rows[:, -1] > 0).all()
+    ):
+        raise ValueError("its futures do not fit the plan")
+    return Watch(net_kw, rows)
