@@ -6,7 +6,8 @@ import pytest
 
 import firmgrid
 from firmgrid.case.overrides import apply
-from firmgrid.server.case_edits import differences, edited, placeholders
+from firmgrid.case.placeholders import made_up
+from firmgrid.server.case_edits import differences, edited
 from tests.server.served import SMALL
 from tests.shared import ROOT, YEAR
 
@@ -71,7 +72,7 @@ def test_random_changes_agree_with_overrides_and_keep_comments(starter):
 
 
 def test_a_figure_that_is_given_or_kept_is_no_placeholder(starter):
-    marked = placeholders(starter)
+    marked = made_up(starter)
     given = {"battery.cost_per_kwh", "pv.capacity_kw", "economics.years"}
     assert given < set(marked)
     changes = [
@@ -80,7 +81,7 @@ def test_a_figure_that_is_given_or_kept_is_no_placeholder(starter):
         (["economics", "years"], tomllib.loads(starter)["economics"]["years"]),
     ]
     text = edited(starter, changes)
-    assert set(placeholders(text)) == set(marked) - given
+    assert set(made_up(text)) == set(marked) - given
     assert "max = 50 }  # what the roof can take" in text
 
 

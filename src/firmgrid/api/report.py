@@ -53,8 +53,9 @@ def figures(source: Result | Sweep | Backtest | str | Path) -> "dict[str, Figure
     survival_by_hour. A backtest has bills, breaches, grid, forecast, soc and schedule.
     Long runs of either add heat_map, monthly_bills, monthly_peaks, and week_grid and its like. A
     long result adds week_supply, monthly_fuel, generator_map, and monthly_supply for supply.
-    A sweep has cost, battery, pv, size_NAME for other assets (or sizes, if they are many) and
-    renewable_share, or cost_by_key_1 and so on if it is too large to map.
+    A sweep has cost, capital, net_present_value, payback_years, battery, pv, size_NAME for other
+    assets (or sizes, if they are many) and renewable_share, or cost_by_key_1 and so on if it is too
+    large to map.
     """
     from plotly.graph_objects import Figure
 

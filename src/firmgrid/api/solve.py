@@ -65,7 +65,9 @@ def _sampled(result: Result, samples: int | None, seed: int) -> Result:
 
 def _save(result: Result, folder: Path) -> None:
     from firmgrid.reporting import write_report
+    from firmgrid.solving.alternatives import with_alternatives
 
+    result = with_alternatives(result)
     with staged_folder(folder, MARKER) as staging:
         write_result(result, staging)
         write_report(result, staging)

@@ -43,6 +43,7 @@ class Case:
     notes: tuple[str, ...]
     load_changes: tuple[float, ...] = ()
     """From each year to the next, where the load's files hold enough of them."""
+    placeholders: tuple[str, ...] = ()
 
 
 def load_case(case: CaseLike, overrides: Overrides | None = None) -> Case:
@@ -81,6 +82,7 @@ def build_case(file: CaseFile, *, today: bool = False) -> Case:
         load_changes=load_changes(
             [signal for signal in signals.values() if signal.quantity.kind == "load"], timeline
         ),
+        placeholders=file.placeholders,
     )
 
 

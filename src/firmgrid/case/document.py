@@ -18,6 +18,7 @@ from firmgrid.case.fields import KeyProblem, UnknownKey
 from firmgrid.case.misplaced import misplaced
 from firmgrid.case.overrides import Overrides as Overrides
 from firmgrid.case.overrides import apply
+from firmgrid.case.placeholders import still_made_up
 from firmgrid.case.rates import Record, read_urdb, tariff_holidays
 from firmgrid.case.schema.assets import SIGNAL_TAG, SIZE_TAG
 from firmgrid.case.schema.site import CaseSpec
@@ -53,12 +54,16 @@ _EXPECTED = {
 
 @dataclass(frozen=True)
 class CaseFile:
-    """A checked case, before any series is read. `tables` is as the user wrote it."""
+    """A checked case, before any series is read. `tables` is as the user wrote it.
+
+    `placeholders` are the keys whose figures are still those that `init` made up.
+    """
 
     label: str
     folder: Path
     tables: dict[str, Any]
     spec: CaseSpec
+    placeholders: tuple[str, ...] = ()
 
     @cached_property
     def record(self) -> Record | None:
@@ -86,12 +91,14 @@ class CaseFile:
 
 def read_case_file(case: CaseLike, overrides: Overrides | None = None) -> CaseFile:
     if isinstance(case, Mapping):
-        label, folder, tables = "case", Path(), case
+        label, folder, text, tables = "case", Path(), "", case
     else:
-        label, folder, tables = str(case), Path(case).parent, _parse(Path(case))
+        label, folder, text = str(case), Path(case).parent, read_text(Path(case))
+        tables = tables_of(text, str(Path(case)))
     tables = apply(tables, overrides or {})
+    placeholders = tuple(still_made_up(text, tables, overrides or {}))
     try:
-        return CaseFile(label, folder, tables, CaseSpec.model_validate(tables))
+        return CaseFile(label, folder, tables, CaseSpec.model_validate(tables), placeholders)
     except ValidationError as invalid:
         errors = invalid.errors()
         # A mistyped key also leaves a key missing; the mistake is the better message.
@@ -106,10 +113,6 @@ def schema_faults(tables: Mapping[str, Any]) -> list[str]:
     except ValidationError as invalid:
         return [_describe(error) for error in invalid.errors()]
     return []
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    return tables_of(read_text(path), str(path))
 
 
 def read_text(path: Path) -> str:

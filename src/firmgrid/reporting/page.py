@@ -27,6 +27,7 @@ class Table:
     """`numeric` lists the columns set flush right.
 
     A `folded` table opens on a click. Two `half` tables in a row stand side by side.
+    `stressed` is the row that stands out.
     """
 
     title: str
@@ -36,6 +37,7 @@ class Table:
     caption: str = ""
     folded: bool = False
     half: bool = False
+    stressed: int | None = None
 
     def trimmed(self) -> "Table":
         """Without the columns that are empty in every row."""
@@ -82,6 +84,7 @@ class Answer:
     lead: str
     tiles: Sequence[Tile]
     facts: Rows
+    warning: str = ""
 
 
 @dataclass(frozen=True)

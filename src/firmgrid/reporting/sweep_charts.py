@@ -11,6 +11,7 @@ from firmgrid.model.arrays import Floats, Ints
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Chart, Figure
 from firmgrid.results.equipment_words import label_of
+from firmgrid.studies.money_columns import money_columns
 from firmgrid.studies.size_columns import size_columns
 from firmgrid.studies.sweep_result import Sweep
 from firmgrid.text import number
@@ -44,7 +45,11 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
     cost, sizes = _measure(sweep, status, "cost", "Cost", sweep.currency), _sizes(sweep, status)
     others = [size for size in sizes if size.name.startswith("size_")]
     together = others if len(others) > _MAX_SIZES_APART else []
-    measures = [cost, *sizes[: len(sizes) - len(together)]]
+    returns = [
+        _measure(sweep, status, column, label, "years" if in_years else sweep.currency)
+        for column, label, in_years in money_columns(sweep.table)
+    ]
+    measures = [cost, *returns, *sizes[: len(sizes) - len(together)]]
     share = _measure(sweep, status, "renewable_share", "Renewable share", "%")
     if len(np.unique(share.values[np.isfinite(share.values)].round(3))) > 1:
         measures.append(share._replace(values=100 * share.values))

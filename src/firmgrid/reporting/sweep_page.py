@@ -1,6 +1,7 @@
 """The report of a sweep."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import product
 from typing import Any
 
@@ -8,8 +9,10 @@ from firmgrid.reporting import common
 from firmgrid.reporting.page import Answer, Page, Section, Table, Tile, Tone
 from firmgrid.reporting.sweep_charts import sweep_charts
 from firmgrid.results.equipment_words import label_of, sizes_words
+from firmgrid.results.notes import draft_words
 from firmgrid.results.summary import CAVEAT
 from firmgrid.risk.words import key_words
+from firmgrid.studies.money_columns import foresight_words, money_columns
 from firmgrid.studies.size_columns import size_columns
 from firmgrid.studies.sweep_result import Sweep, records
 from firmgrid.text import counted, money, number
@@ -37,7 +40,10 @@ def sweep_page(sweep: Sweep) -> Page:
         common.inputs_section(*fixed),
     ]
     subtitle = f"A sweep of {counted(len(cells), 'case')} · method {sweep.method}"
-    return Page(sweep.name, subtitle, _answer(sweep, cells), sections)
+    answer = _answer(sweep, cells)
+    if sweep.placeholders:
+        answer = replace(answer, badge="Draft sweep", warning=draft_words(sweep.placeholders))
+    return Page(sweep.name, subtitle, answer, sections)
 
 
 def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
@@ -80,7 +86,10 @@ def _answer(sweep: Sweep, cells: list[Cell]) -> Answer:
     headline = (
         f"{len(robust):,} of {counted(len(cells), 'case')} {verb} a plan that is proven safe."
     )
-    return Answer("plain", "Sweep", headline, lead, tiles, [*facts, ("Guarantee", promise)])
+    facts.append(("Guarantee", promise))
+    if foresight := foresight_words(sweep.table):
+        facts.append(("Foresight", foresight))
+    return Answer("plain", "Sweep", headline, lead, tiles, facts)
 
 
 def _some(texts: list[str]) -> str:
@@ -103,6 +112,7 @@ def _table(sweep: Sweep, cells: list[Cell]) -> Table:
     battery, *others = size_columns(sweep.table, sweep.varied)
     titles = {battery.column: "Battery (kWh)", "battery_kw": "Battery (kW)"}
     titles |= {size.column: f"{label_of(size.name)} (kW)" for size in others[:_MAX_SIZES]}
+    figures = money_columns(sweep.table)
 
     def row(cell: Cell) -> list[str]:
         found = cell if cell["status"] == "robust" else {}
@@ -113,9 +123,11 @@ def _table(sweep: Sweep, cells: list[Cell]) -> Table:
             cell["status"],
             *("" if size is None else number(size) for size in sizes),
             "" if cost is None else money(cost, sweep.currency),
+            *(item.text(found.get(item.column), sweep.currency) for item in figures),
         ]
 
     head = [*sweep.varied, "Status", *titles.values(), "Cost"]
+    head += [item.label + " (years)" * item.in_years for item in figures]
     rows = [row(cell) for cell in cells[:_MAX_ROWS]]
     numeric = range(len(sweep.varied) + 1, len(head))
     caption = _cut(cells) + " The other assets' sizes are in sweep.csv." * bool(others[_MAX_SIZES:])

@@ -7,6 +7,7 @@ from firmgrid.checker import Check, Margin
 from firmgrid.model.problem import Problem
 from firmgrid.results import summary
 from firmgrid.results.files import FORMAT_VERSION
+from firmgrid.results.margin_words import assumption
 from firmgrid.results.record import Record
 
 HEADLINE_FIELDS = (
@@ -52,6 +53,8 @@ def document(record: Record) -> dict[str, Any]:
         "currency": record.case.currency,
         "policy": problem.policy,
         **headline(record),
+        "draft": bool(record.case.placeholders),
+        "placeholders": list(record.case.placeholders),
         "sizes": record.sizes,
         "survival": record.survival and record.survival.to_dict(),
         "stopped": record.stopped,
@@ -69,7 +72,7 @@ def document(record: Record) -> dict[str, Any]:
 def check_document(problem: Problem, check: Check) -> dict[str, Any]:
     def margin(item: Margin) -> dict[str, Any]:
         time = None if item.step is None else problem.timeline.instant(item.step).isoformat()
-        return asdict(item) | {"time": time}
+        return asdict(item) | {"time": time, "assumes": assumption(problem, item)}
 
     return {
         "robust": check.robust,

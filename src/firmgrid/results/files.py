@@ -32,6 +32,7 @@ _STALE = {
     "scenarios.csv",
     "cash_flow.csv",
     "report.html",
+    "result.xlsx",
     "schedule.json",
     "rule.json",
 }

@@ -36,6 +36,21 @@ class Year:
     discounted: float
 
 
+YEAR_LABELS = (
+    "Year",
+    "Capital",
+    "Rebates",
+    "Tax credit",
+    "Saving",
+    "Upkeep",
+    "Replacements",
+    "Salvage",
+    "Tax",
+    "Net",
+    "Discounted",
+)
+
+
 class Running(NamedTuple):
     """Over the horizon: the cost that is scaled to a year, and the load that is served."""
 

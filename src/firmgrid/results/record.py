@@ -1,5 +1,6 @@
 """Everything that is known after a solve."""
 
+import math
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Literal
@@ -13,6 +14,7 @@ from firmgrid.model.quantities import Scenario
 from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 from firmgrid.results.ageing import Capacities, capacities
+from firmgrid.results.alternative import Alternative
 from firmgrid.results.baseline import baseline_plan
 from firmgrid.results.emissions import Emissions, emissions
 from firmgrid.results.finance import Finance, appraise
@@ -70,7 +72,10 @@ class OutagePrice:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Record:
-    """`stopped` says why the solver gave up early. `paths` are the scenarios that it used."""
+    """`stopped` says why the solver gave up early. `paths` are the scenarios that it used.
+
+    `spare_seconds` is what the solve left of its time limit, for finding the `alternatives`.
+    """
 
     case: Case
     method: str
@@ -89,6 +94,8 @@ class Record:
     scenarios: int = 0
     notes: tuple[str, ...] = ()
     operated: Operated | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    spare_seconds: float = math.inf
 
     @property
     def problem(self) -> Problem:
@@ -138,7 +145,7 @@ class Record:
 
     @cached_property
     def finance(self) -> Finance | None:
-        return appraise(self.problem, self.plan, self._before) if self.plan else None
+        return appraise(self.problem, self.plan, self.baseline) if self.plan else None
 
     @cached_property
     def expected_finance(self) -> Finance | None:
@@ -151,10 +158,11 @@ class Record:
         """For a system that is sized; a schedule's hours do not stand for a year."""
         if self.plan is None or self.method == "schedule":
             return None
-        return emissions(self.problem, self.plan, self._before)
+        return emissions(self.problem, self.plan, self.baseline)
 
     @cached_property
-    def _before(self) -> Plan | None:
+    def baseline(self) -> Plan | None:
+        """The site as it stands, against which savings are counted."""
         return baseline_plan(self.problem, self.plan) if self.plan else None
 
     @property

@@ -46,4 +46,5 @@ class Result(Record, Described):
         return document(self)
 
     def _describe(self) -> tuple[str, Rows]:
-        return f"{self.case.name}: {self.status}", summary.summary_rows(self)
+        draft = ", draft" * bool(self.case.placeholders)
+        return f"{self.case.name}: {self.status}{draft}", summary.summary_rows(self)

@@ -76,7 +76,10 @@ def risk_rows(risk: Risk | None) -> Rows:
         return []
     if risk.headroom is None:
         return [("Next year", "More load can break no limit of this case; it only costs more.")]
-    growth = f"The load can grow by {100 * risk.headroom:.4g}% before a limit must break."
+    growth = (
+        f"The load can grow by {100 * risk.headroom:.4g}% over nominal before a limit must break, "
+        "with all else at its worst and any battery run only to keep the limits."
+    )
     if risk.headroom <= 0:
         growth = "None: any growth in the load may break a limit."
     chance = f"The chance of a breach is {chance_words(risk)}, going by {risk.evidence}."

@@ -1,10 +1,10 @@
 """A result in plain words, for the terminal, the notebook and the report."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
 
-from firmgrid.checker import Margin, Sampled
+from firmgrid.checker import Sampled
 from firmgrid.model.problem import Problem
 from firmgrid.results.ageing import ageing_words
 from firmgrid.results.equipment_words import (
@@ -17,11 +17,15 @@ from firmgrid.results.equipment_words import (
     use_rows,
 )
 from firmgrid.results.finance import Finance
-from firmgrid.results.money_words import emission_rows, return_rows
+from firmgrid.results.margin_words import margin_words as margin_words
+from firmgrid.results.money_words import emission_rows
 from firmgrid.results.named_sizes import same_sizes
+from firmgrid.results.notes import draft_rows
+from firmgrid.results.notes import note_rows as note_rows
 from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
 from firmgrid.results.risk import risk_rows
+from firmgrid.results.saving_words import saving_rows
 from firmgrid.text import Rows, counted, money, number
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
@@ -42,17 +46,6 @@ def reason(record: Record) -> str | None:
         return f"No safe plan was found, and none was ruled out.{stopped}"
     broken = margin_words(record.problem, record.check.tightest)
     return f"The plan fails the exact check: {broken}.{stopped}"
-
-
-def margin_words(problem: Problem, margin: Margin) -> str:
-    when = "" if margin.step is None else f" at {problem.timeline.instant(margin.step):%F %H:%M}"
-    amount = abs(margin.violation)
-    size = f"{number(amount) if amount >= 1e-3 else format(amount, '.2g')} {margin.unit}".rstrip()
-    if amount <= 1e-6:
-        return f"{margin.limit}{when}, met exactly"
-    return f"{margin.limit}{when}, " + (
-        f"broken by {size}" if margin.violation > 0 else f"with {size} to spare"
-    )
 
 
 def sampled_words(sampled: Sampled) -> str:
@@ -115,6 +108,7 @@ def cost_words(record: Record) -> str:
             f"present value over {economics.years} years" if economics.years else "present value"
         ) + ", after tax" * bool(economics.tax_rate)
     bounded = record.problem.policy == "open_loop" and record.status == "robust"
+    basis += ", with hindsight" * bool(record.operated and record.battery_kwh)
     return f"{'at most ' * bounded}{money(record.cost, record.case.currency)} ({basis})"
 
 
@@ -135,7 +129,8 @@ def money_rows(record: Record) -> Rows:
         rows.append(("Bill", _bill_words(record, finance)))
     for label, amount in (("Fuel and running", finance.fuel), ("Shedding", finance.shedding)):
         if amount:
-            rows.append((label, f"{money(amount, currency)} for {span_words(record.problem)}"))
+            span = span_words(record.problem) + ", as planned" * bool(record.operated)
+            rows.append((label, f"{money(amount, currency)} for {span}"))
     generates = any(use.kwh for use in finance.assets.values())
     if finance.self_sufficiency is not None and generates and record.problem.grid is not None:
         rows.append(("Self-sufficiency", f"{finance.self_sufficiency:.0%}"))
@@ -144,8 +139,11 @@ def money_rows(record: Record) -> Rows:
 
 def _bill_words(record: Record, finance: Finance) -> str:
     currency = record.case.currency
+    bill, basis = finance.bill, "at nominal values"
+    if record.operated:
+        bill, basis = sum(record.operated.monthly_bills), "as operated"
     words = (
-        f"{money(finance.bill, currency)} for {span_words(record.problem)} at nominal values; "
+        f"{money(bill, currency)} for {span_words(record.problem)} {basis}; "
         f"{money(finance.bill_without, currency)} {load_alone_words(record.problem)}"
     )
     if steps := finance.steps_over_limit_without:
@@ -236,9 +234,10 @@ def default_rows(defaults: Mapping[str, object]) -> Rows:
 
 def summary_rows(record: Record) -> Rows:
     return [
+        *draft_rows(record.case.placeholders),
         *size_rows(record),
+        *saving_rows(record),
         *money_rows(record),
-        *(return_rows(record.finance, record.case.currency) if record.finance else ()),
         *use_rows(record),
         *emission_rows(record.emissions),
         ("Ranges", range_words(record.problem)),
@@ -263,17 +262,3 @@ def verdict_rows(record: Record) -> Rows:
     if record.monte_carlo:
         rows.append(("Monte Carlo", sampled_words(record.monte_carlo)))
     return [*rows, ("Search", _search_words(record))]
-
-
-def note_rows(notes: Iterable[str]) -> Rows:
-    """What is said of many keys is said once."""
-    alike: dict[str, list[str]] = {}
-    for note in notes:
-        key, colon, text = note.partition(": ")
-        alike.setdefault(text if colon and " " not in key else note, []).append(note)
-    rows = []
-    for text, found in alike.items():
-        if len(found) > 2 and text not in found:
-            found = [f"{found[0].partition(': ')[0]} and {len(found) - 1} more: {text}"]
-        rows += [("Note", note) for note in found]
-    return rows

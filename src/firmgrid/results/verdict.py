@@ -7,6 +7,7 @@ from firmgrid.case import Case
 from firmgrid.checker import Check, Sampled
 from firmgrid.results import summary
 from firmgrid.results.document import check_document
+from firmgrid.results.notes import draft_rows
 from firmgrid.text import Described, Rows, money
 
 
@@ -67,4 +68,5 @@ class Verdict(Described):
         rows.append(("Ranges", summary.range_words(problem)))
         if self.robust:
             rows.append(("Guarantee", summary.guarantee_words(problem)))
-        return f"{self._case.name}: {'robust' if self.robust else 'NOT robust'}", rows
+        title = f"{self._case.name}: {'robust' if self.robust else 'NOT robust'}"
+        return title, [*draft_rows(self._case.placeholders), *rows]

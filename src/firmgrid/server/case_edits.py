@@ -1,7 +1,6 @@
 """Change keys in the text of a case, and leave every other key and comment as it is."""
 
 import copy
-import re
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -10,13 +9,12 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable, Item
 
+from firmgrid.case.placeholders import COMMENT
 from firmgrid.server.refusal import Refusal
 
 KeyPath = Sequence[str | int]
 Change = tuple[KeyPath, Any]
 """None removes the key. The index just past a list's end appends to it."""
-
-_MARK = re.compile(r"#\s*PLACEHOLDER\b:?\s*")
 
 
 def edited(text: str, changes: Sequence[Change]) -> str:
@@ -46,20 +44,6 @@ def differences(old: Any, new: Any, path: KeyPath = ()) -> Iterator[Change]:
             yield from differences(*pair, (*path, index))
     elif old != new:
         yield path, new
-
-
-def placeholders(text: str) -> list[str]:
-    """The dotted keys that still carry the mark which `init` gave them."""
-    return list(_marked(tomlkit.parse(text), ""))
-
-
-def _marked(node: Any, prefix: str) -> Iterator[str]:
-    for key in node if isinstance(node, Mapping) else range(len(node)):
-        child = _child(node, key)
-        if isinstance(child, Item) and _MARK.match(child.trivia.comment):
-            yield f"{prefix}{key}"
-        elif isinstance(child, Mapping | AoT):
-            yield from _marked(child, f"{prefix}{key}.")
 
 
 def _child(node: Any, key: str | int) -> Any:
@@ -104,8 +88,8 @@ def _put(node: Any, path: KeyPath, value: Any, make: Any, top: bool = True) -> N
 
 def _unmark(item: Any) -> None:
     """A figure that the user has given is no placeholder. What the comment explains stays."""
-    if isinstance(item, Item) and (mark := _MARK.match(item.trivia.comment)):
-        rest = item.trivia.comment[mark.end() :]
+    if isinstance(item, Item) and (mark := COMMENT.match(item.trivia.comment)):
+        rest = mark["meaning"]
         item.trivia.comment = f"# {rest}" if rest else ""
         item.trivia.comment_ws *= bool(rest)
 

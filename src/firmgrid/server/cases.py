@@ -9,13 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from tomlkit.exceptions import TOMLKitError
-
 from firmgrid.case.document import MAX_CASE_BYTES, read_text, schema_faults
 from firmgrid.case.document import tables_of as tables_of
+from firmgrid.case.placeholders import made_up
 from firmgrid.errors import InputError
 from firmgrid.results.files import write_text
-from firmgrid.server.case_edits import placeholders
 from firmgrid.server.folder import Folder
 from firmgrid.server.refusal import Refusal, fault
 
@@ -64,8 +62,7 @@ def view(folder: Folder, path: Path) -> dict[str, Any]:
         tables = tables_of(text, name)
     except InputError as error:
         return found | {"tables": None, "faults": [{"key": "", "message": str(error)}]}
-    with suppress(TOMLKitError):
-        found["placeholders"] = placeholders(text)
+    found["placeholders"] = list(made_up(text))
     messages = [*folder.escapes(path, tables), *schema_faults(tables)]
     return found | {"tables": plain(tables), "faults": [fault(one) for one in messages]}
 

@@ -4,16 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.model.arrays import Floats
-from firmgrid.model.plan import Corridor, Plan
+from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.run import Run
-from firmgrid.model.supply import Supply
 from firmgrid.results import GuaranteePrice, OutagePrice
 from firmgrid.results.named_sizes import named_sizes, pv_kw
+from firmgrid.solving.breaches import breach_kw
 from firmgrid.solving.methods import run_method
-
-_NOISE_KW = 1e-5
 
 
 def _eased_plan(eased: Problem, plan: Plan, run: Run) -> Plan | None:
@@ -37,32 +34,15 @@ def guarantee_price(problem: Problem, plan: Plan, run: Run) -> GuaranteePrice | 
         return None
     if (bare := _eased_plan(problem.narrowed(0), plan, run)) is None:
         return None
-    breach_kw = max((_breach_kw(problem, bare, side) for side in (DRAIN, FILL)), key=np.sum)
+    over_kw = max((breach_kw(problem, bare, side) for side in (DRAIN, FILL)), key=np.sum)
     return GuaranteePrice(
         battery_kwh=bare.sizes.battery_kwh,
         battery_kw=bare.sizes.battery_kw,
         pv_kw=pv_kw(problem, bare.sizes),
         cost=bare.cost,
         price=plan.cost - bare.cost,
-        breach_kw=float(breach_kw.max()),
-        breach_kwh=problem.step_hours * float(breach_kw.sum()),
-        breach_steps=int(np.count_nonzero(breach_kw)),
+        breach_kw=float(over_kw.max()),
+        breach_kwh=problem.step_hours * float(over_kw.sum()),
+        breach_steps=int(np.count_nonzero(over_kw)),
         sizes=named_sizes(problem, bare.sizes),
     )
-
-
-def _breach_kw(problem: Problem, plan: Plan, side: int) -> Floats:
-    """The breach on one adverse path, with the battery kept as ready for it as it can be."""
-    from firmgrid.feedback.control.simulate import Simulator
-
-    rules, supply = problem.battery, Supply(problem, problem.corner(side))
-    ready_kwh = plan.sizes.battery_kwh * (rules.soc_max if side == DRAIN else rules.soc_min)
-    level = np.full(problem.steps + 1, ready_kwh)
-    held = replace(plan, corridor=Corridor(level, level))
-    if rules.soc_initial == "free":
-        held = replace(held, initial_kwh=ready_kwh)
-    battery_kw = Simulator(problem, held)(supply.values)[0]
-    over_kw = side * (
-        (supply.room if side == DRAIN else supply.surplus).at(plan.sizes) - battery_kw
-    )
-    return np.where(over_kw > _NOISE_KW, over_kw, 0.0)

@@ -64,12 +64,12 @@ def solve_case(
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))
     if result.status == "robust" and result.plan and problem.policy == "feedback":
-        return replace(
+        result = replace(
             result,
             guarantee_price=guarantee_price(problem, result.plan, quiet),
             outage_price=outage_price(problem, result.plan, quiet),
         )
-    return result
+    return replace(result, spare_seconds=run.deadline - time.monotonic())
 
 
 def _credible_bound(result: Result) -> float | None:

@@ -2,7 +2,8 @@
 
 import math
 
-from firmgrid.starter.lines import placeholder, round_up, toml
+from firmgrid.case.placeholders import round_up
+from firmgrid.starter.lines import placeholder, toml
 
 _USUAL_GOAL = 0.5
 

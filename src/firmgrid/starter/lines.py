@@ -1,15 +1,14 @@
 """Values, comments and placeholders as lines of TOML."""
 
 import json
-import math
 import re
 import textwrap
+import tomllib
 from collections.abc import Iterable
 
+from firmgrid.case.placeholders import MARK, seal
 from firmgrid.errors import InputError
 from firmgrid.text import printable
-
-MARK = "PLACEHOLDER"
 
 
 def toml(value: object) -> str:
@@ -29,12 +28,5 @@ def comments(notes: Iterable[str]) -> list[str]:
 
 def placeholder(key: str, value: str | float, meaning: str = "") -> str:
     written = value if isinstance(value, str) else toml(value)
-    return f"{key} = {written}  # {MARK}{': ' * bool(meaning)}{meaning}"
-
-
-def round_up(value: float) -> float:
-    """To two digits, and above 0."""
-    if value < 0.1:
-        return 0.1
-    grain = 10.0 ** (math.floor(math.log10(value)) - 1)
-    return math.ceil(value / grain) * grain
+    sealed = seal(tomllib.loads(f"value = {written}")["value"])
+    return f"{key} = {written}  # {MARK}{': ' * bool(meaning)}{meaning} [{sealed}]"

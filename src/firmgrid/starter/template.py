@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case.load_risk import summed_changes
+from firmgrid.case.placeholders import MARK, round_up
 from firmgrid.case.signals import Term
 from firmgrid.risk import Evidence
 from firmgrid.starter import extras
-from firmgrid.starter.lines import MARK, comments, placeholder, round_up, toml
+from firmgrid.starter.lines import comments, placeholder, toml
 from firmgrid.starter.site import Site
 from firmgrid.starter.sources import Source
 from firmgrid.text import number
@@ -67,8 +68,9 @@ def _top(site: Site) -> list[str]:
     short = site.timeline.hours <= 49
     currency = site.buy.series.currency if site.buy else "USD" if site.record else None
     return [
-        "# Written by `firmgrid init`. It solves as it is, but its answer means little until",
-        f"# each {MARK} holds your own figure. docs/case-file.md explains every key.",
+        "# Written by `firmgrid init`. It solves as it is, but its answer is a draft until each",
+        f"# {MARK} holds your own figure. The code in brackets tells whether it does; to keep",
+        "# a figure as it is, delete its comment. docs/case-file.md explains every key.",
         f"name = {toml(site.load.path.stem if site.load else 'My site')}",
         f"currency = {toml(currency)}" if currency else '# currency = "EUR"',
         '# policy = "open_loop"  # One schedule, fixed ahead: the default if there is no outage.'

@@ -17,6 +17,7 @@ from firmgrid.results.folder.stored_problem import store_problem
 from firmgrid.results.named_sizes import named_sizes
 from firmgrid.results.risk import risk_columns
 from firmgrid.solving import solve_case
+from firmgrid.studies.money_columns import money_fields
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ def solve_cell(task: Task) -> Solved:
             return earlier
         result = solve_case(case, method=task.method, time_limit=task.time_limit)
         gave_up_after = task.time_limit if result.stopped == TIMED_OUT else None
-        fields = headline(result) | risk_columns(result.risk)
+        fields = headline(result) | risk_columns(result.risk) | money_fields(result)
         return Solved(fields, fingerprint, gave_up_after, result.sizes or _no_sizes(case))
     except Exception as error:
         return failure(error, task.method)
@@ -70,7 +71,7 @@ def failure(error: Exception, method: str) -> Solved:
     if memory.ran_out(error):
         reason = f"It {memory.shortage_words()}"
     fields = {"status": "failed", "method": method, "reason": reason}
-    return Solved(dict.fromkeys(HEADLINE_FIELDS) | risk_columns(None) | fields)
+    return Solved(dict.fromkeys(HEADLINE_FIELDS) | risk_columns(None) | money_fields(None) | fields)
 
 
 def _fingerprint(case: Case, method: str) -> str:

@@ -86,7 +86,8 @@ def run_sweep(
     keys = [_counted(key, sample.inputs) for key in varied]
     inputs = {key: value for key, value in sample.inputs.items() if not _is_under(key, keys)}
     table = cell_table(rows)
-    return Sweep(sample.name, sample.currency, method, varied, table, inputs, sample.defaults)
+    listed = inputs, sample.defaults, sample.placeholders
+    return Sweep(sample.name, sample.currency, method, varied, table, *listed)
 
 
 def _built(file: CaseFile | InputError) -> Case | InputError:

@@ -9,7 +9,9 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.results.files import FORMAT_VERSION, read_json
+from firmgrid.results.notes import draft_words
 from firmgrid.risk.words import key_words
+from firmgrid.studies.money_columns import foresight_words, money_columns
 from firmgrid.studies.size_columns import size_columns
 from firmgrid.text import counted, money, number, printable
 
@@ -35,6 +37,7 @@ class Sweep:
     table: pd.DataFrame
     inputs: dict[str, Any]
     defaults: dict[str, Any]
+    placeholders: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
         """The contents of sweep.json."""
@@ -47,6 +50,8 @@ class Sweep:
             "cells": records(self.table),
             "inputs": self.inputs,
             "defaults": self.defaults,
+            "draft": bool(self.placeholders),
+            "placeholders": list(self.placeholders),
         }
 
     @classmethod
@@ -56,7 +61,8 @@ class Sweep:
         saved = read_json(path)
         try:
             names = ("name", "currency", "method", "varied", "inputs", "defaults")
-            return cls(table=cell_table(saved["cells"]), **{n: saved[n] for n in names})
+            table, made_up = cell_table(saved["cells"]), tuple(saved.get("placeholders", ()))
+            return cls(table=table, placeholders=made_up, **{n: saved[n] for n in names})
         except (ValueError, KeyError, TypeError):
             raise InputError(f"{path}: is damaged. Run the sweep again.") from None
 
@@ -66,7 +72,7 @@ class Sweep:
 
     def _repr_html_(self) -> str:
         table = self._brief.to_html(index=False, max_rows=_SHOWN_ROWS)
-        return f"<p><b>{escape(self._title)}</b></p>{table}<p>{self._end}</p>"
+        return f"<p><b>{escape(self._title)}</b></p>{table}<p>{escape(self._end)}</p>"
 
     @property
     def _title(self) -> str:
@@ -85,7 +91,9 @@ class Sweep:
     def _end(self) -> str:
         hidden = len(self._sizes[_SHOWN_SIZES:])
         more = f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden)
-        return more + _CAVEAT + key_words(self.inputs | self.varied)
+        words = more + _CAVEAT + key_words(self.inputs | self.varied)
+        draft = draft_words(self.placeholders) if self.placeholders else ""
+        return "\n".join(filter(None, (words, foresight_words(self.table), draft)))
 
     @property
     def _brief(self) -> pd.DataFrame:
@@ -99,6 +107,8 @@ class Sweep:
         shown["cost"] = [
             "-" if r["cost"] is None else money(r["cost"], self.currency) for r in rows
         ]
+        for item in money_columns(self.table):
+            shown[item.column] = [item.text(row[item.column], "") or "-" for row in rows]
         return pd.DataFrame(shown)
 
 

@@ -1,61 +1,78 @@
-"""The top of a result's report, built on the wording that the terminal uses."""
+"""The top of a result's report, for the buyer: what to buy, its money, and what is guaranteed."""
 
-from firmgrid.model.assets import Generator, Source
-from firmgrid.model.battery import BATTERY
+from dataclasses import replace
+
 from firmgrid.reporting.common import sentence
-from firmgrid.reporting.page import Answer, Tile
-from firmgrid.reporting.result.equipment import added, at_most, places, purchase
-from firmgrid.results import Record, summary
-from firmgrid.results.equipment_words import label_of, load_alone_words, sizes_words, units_words
+from firmgrid.reporting.page import Answer
+from firmgrid.reporting.result.equipment import added, purchase
+from firmgrid.reporting.result.promise import promise_rows
+from firmgrid.reporting.result.rounding import round_money, round_sizes
+from firmgrid.reporting.result.tiles import money_tiles, size_tiles
+from firmgrid.results import Diagnosis, Record, summary
+from firmgrid.results.equipment_words import load_alone_words, sizes_words
 from firmgrid.results.finance import Finance
 from firmgrid.results.money_words import payback_words
-from firmgrid.results.risk import risk_rows
-from firmgrid.text import Rows, counted, money, number
-
-_MAX_SIZE_TILES = 5
-
-
-def summary_rows(record: Record, *labels: str) -> Rows:
-    return [row for row in summary.verdict_rows(record) if row[0] in labels]
+from firmgrid.results.notes import draft_words, is_routine, note_rows
+from firmgrid.results.saving_words import basis_words, replay_rows
+from firmgrid.text import Rows
 
 
 def result_answer(record: Record) -> Answer:
-    problem = record.problem
-    ranges = summary.range_words(problem, keys=False)
-    closing = [("Ranges", f"{sentence(ranges)}."), *summary.note_rows(record.notes)]
     if record.status == "robust":
-        facts = [("Guarantee", summary.guarantee_words(problem)), *risk_rows(record.risk), *closing]
-        if record.gap and record.gap > summary.WIDE_GAP:
-            why = f" ({record.stopped})" if record.stopped else ""
-            doubt = f"This plan is safe, but {summary.gap_words(record)}{why}."
-            facts.insert(0, ("Room to improve", doubt))
-        if record.monte_carlo and record.monte_carlo.feasible_share < 1:
-            doubt = f"Monte Carlo disagrees: {summary.sampled_words(record.monte_carlo)}."
-            facts.insert(0, ("Warning", doubt))
-        tiles = [*_size_tiles(record), *_money_tiles(record)]
-        return Answer("good", "✓ Proven robust", _advice(record), _worth(record), tiles, facts)
-    if record.diagnosis:
-        fixes = [
-            ("Would work", sentence(remedy.text) + ".") for remedy in record.diagnosis.remedies
-        ]
-        headline = "No allowed system can keep every limit."
-        if problem.outages or problem.renewable_share is not None or problem.grid is None:
-            headline = "No allowed system can do all that the case asks."
-        return Answer("bad", "✕ Infeasible", headline, record.diagnosis.cause, [], fixes + closing)
+        answer = _robust(record)
+    else:
+        answer = _infeasible(record, record.diagnosis) if record.diagnosis else _unproven(record)
+        ranges = summary.range_words(record.problem, keys=False)
+        answer.facts.append(("Ranges", f"{sentence(ranges)}."))
+    answer.facts.extend(note_rows(note for note in record.notes if not is_routine(note)))
+    if not (placeholders := record.case.placeholders):
+        return answer
+    answer = replace(answer, warning=draft_words(placeholders))
+    if record.status == "robust":
+        return replace(answer, tone="doubt", badge="Draft")
+    return replace(answer, badge=f"{answer.badge}, draft")
+
+
+def _robust(record: Record) -> Answer:
+    finance = record.expected_finance
+    assert finance is not None
+    facts = [*promise_rows(record), *_money_rows(record, finance)]
+    if record.gap and record.gap > summary.WIDE_GAP:
+        why = f" ({record.stopped})" if record.stopped else ""
+        facts.append(
+            ("Room to improve", f"This plan is safe, but {summary.gap_words(record)}{why}.")
+        )
+    if record.monte_carlo and record.monte_carlo.feasible_share < 1:
+        doubt = f"Monte Carlo disagrees: {summary.sampled_words(record.monte_carlo)}."
+        facts.insert(0, ("Warning", doubt))
+    tiles = [*size_tiles(record), *money_tiles(record, finance)]
+    return Answer("good", "✓ Proven robust", _advice(record), _worth(record, finance), tiles, facts)
+
+
+def _infeasible(record: Record, diagnosis: Diagnosis) -> Answer:
+    problem = record.problem
+    fixes = [("Would work", sentence(remedy.text) + ".") for remedy in diagnosis.remedies]
+    headline = "No allowed system can keep every limit."
+    if problem.outages or problem.renewable_share is not None or problem.grid is None:
+        headline = "No allowed system can do all that the case asks."
+    return Answer("bad", "✕ Infeasible", headline, diagnosis.cause, [], fixes)
+
+
+def _unproven(record: Record) -> Answer:
     headline = "This plan is not proven safe." if record.plan else "No safe plan was found."
     warning = "None. " + (
         "Do not buy or operate on the strength of this plan."
         if record.plan
         else "The case may still have a safe plan: solve it again with a longer --time-limit."
     )
-    tiles = [tile._replace(label=f"{tile.label}, unproven") for tile in _size_tiles(record)]
-    facts = [("Guarantee", warning), *closing]
+    tiles = [tile._replace(label=f"{tile.label}, unproven") for tile in size_tiles(record)]
+    facts = [("Guarantee", warning)]
     return Answer("doubt", "! Unproven", headline, summary.reason(record) or "", tiles, facts)
 
 
 def _advice(record: Record) -> str:
     """What to buy, which leaves out what is installed already."""
-    bought, owned = purchase(record)
+    bought, owned = map(round_sizes, purchase(record))
     owns = any(size["kw"] or size.get("kwh") for size in owned.values())
     if added(record).vector.any():
         if not owns:
@@ -66,88 +83,65 @@ def _advice(record: Record) -> str:
     return f"{opening} {'installed system' if owns else 'site as it stands'} {task}."
 
 
-def _worth(record: Record) -> str:
-    finance, problem = record.finance, record.problem
-    assert finance is not None
-    words = f"The cost is {summary.cost_words(record)}."
-    if min(record.cost or 0.0, finance.bill) < 0:
-        words += " A negative amount is money earned."
-    if against := _against(record, finance):
-        words += f" At nominal values {against}."
+def _worth(record: Record, finance: Finance) -> str:
+    problem = record.problem
+    words = _purchase_words(record, finance) if finance.capital else _running_words(record, finance)
     if finance.running_cost_before is None:
         words += " No saving can be stated, as the island cannot serve its load as it stands."
-    if against and (steps := finance.steps_over_limit_without):
-        words += (
-            f" {sentence(load_alone_words(problem))} the site would break its import limit "
-            f"{100 * steps / problem.steps:.3g}% of the time."
-        )
+    elif finance.capital and (finance.net_present_value or 0) < 0 and _must_buy(record):
+        words += " It is bought for the guarantee, which the site as it stands cannot give."
     if (share := record.renewable_share) is not None and (
         problem.grid is None or problem.renewable_share is not None or finance.fuel
     ):
-        words += f" The renewable share is {share:.1%}."
+        words += f" The renewable share is {share:.0%}."
     return words
 
 
-def _against(record: Record, finance: Finance) -> str | None:
-    """Running costs beside those of the site as it stands, or if that is the same, of its load."""
-    problem, plan = record.problem, record.plan
+def _must_buy(record: Record) -> bool:
+    return bool(record.alternatives and record.alternatives[0].breaks)
+
+
+def _purchase_words(record: Record, finance: Finance) -> str:
+    currency, saving = record.case.currency, finance.saving_per_year
+    words = f"It costs about {round_money(finance.capital, currency)} up front"
+    if finance.incentives:
+        words += f", before incentives worth {round_money(finance.incentives, currency)}"
+    if saving is None:
+        return f"{words}."
+    yearly, basis = round_money(abs(saving), currency), sentence(basis_words(record))
+    if saving < 0:
+        return f"{words}. {basis}, it adds about {yearly} a year to the running costs."
+    return f"{words}. {basis}, it saves about {yearly} a year and {payback_words(finance)}."
+
+
+def _running_words(record: Record, finance: Finance) -> str:
+    """Beside the site as it stands, or if that is the same, beside its load alone."""
+    problem, plan, currency = record.problem, record.plan, record.case.currency
     assert plan is not None
-    if added(record).vector.any() and finance.running_cost_before is not None:
-        other, name = finance.running_cost_before, "as the site stands"
-    elif problem.grid is not None and plan.sizes.vector.any():
-        other, name = finance.bill_without, load_alone_words(problem)
-    else:
-        return None
-    span, currency = summary.span_words(problem), record.case.currency
+    span = summary.span_words(problem)
     subject = f"the bill for {span} is"
     if finance.fuel or finance.shedding or finance.wear or problem.grid is None:
         subject = f"running the site for {span} costs"
-    own = money(finance.running_cost, currency)
-    return f"{subject} {own}, against {money(other, currency)} {name}"
+    own = round_money(finance.running_cost, currency)
+    words = f"{sentence(basis_words(record))}, {subject} about {own}"
+    if added(record).vector.any() and finance.running_cost_before is not None:
+        words += (
+            f", against {round_money(finance.running_cost_before, currency)} as the site stands"
+        )
+    elif problem.grid is not None and plan.sizes.vector.any():
+        words += (
+            f", against {round_money(finance.bill_without, currency)} {load_alone_words(problem)}"
+        )
+    return f"{words}." + " A negative amount is money earned." * (finance.running_cost < 0)
 
 
-def _size_tiles(record: Record) -> list[Tile]:
-    """One for each asset, or if they are many, for each kind."""
-    problem, plan, sizes = record.problem, record.plan, record.sizes
-    if plan is None or sizes is None:
-        return []
-    sized, (bought, owned), kinds = places(problem), purchase(record), []
-    for kind in (Source, Generator) if len(sized) > _MAX_SIZE_TILES else ():
-        names = [asset.name for asset in problem.of_kind(kind).values() if asset.name in sized]
-        if len(names) > 1:
-            sized = {name: place for name, place in sized.items() if name not in names}
-            kws = [sizes[name]["kw"] for name in names]
-            detail = f"in {sum(kw > 0 for kw in kws)} of {counted(len(names), kind.noun)}"
-            kinds.append(Tile(f"{sentence(kind.noun)}s", f"{number(sum(kws))} kW", detail))
-    tiles = []
-    for name, place in sized.items():
-        size, (key, unit) = sizes[name], ("kwh", "kWh") if name == BATTERY else ("kw", "kW")
-        details = [f"{number(size['kw'])} kW"] * (name == BATTERY)
-        details += [units_words(name, size["units"])] if "units" in size else []
-        if old := owned[name][key]:
-            details.append(f"{number(old)} {unit} exists" if bought[name][key] else "installed")
-        details += ["the most allowed"] * at_most(problem, plan.sizes, place)
-        value, detail = f"{number(size[key])} {unit}", ", ".join(details) or "to buy"
-        tiles.append(Tile(label_of(name), *((value, detail) if size[key] else ("None", ""))))
-    return [*tiles[:1], *kinds, *tiles[1:]]
-
-
-def _money_tiles(record: Record) -> list[Tile]:
-    finance, currency = record.finance, record.case.currency
-    assert finance is not None
-    span, before = summary.span_words(record.problem), finance.running_cost_before
-    tiles = [Tile("Capital", money(finance.capital, currency), "up front")] * bool(finance.capital)
-    if before is None or not (finance.capital or added(record).vector.any()):
-        label = "Bill" if finance.running_cost == finance.bill else "Running cost"
-        running = money(finance.running_cost, currency)
-        return [*tiles, Tile(label, running, f"for {span}, at nominal values")]
-    saving, basis = before - finance.running_cost, f"on running costs for {span}"
-    if finance.saving_per_year is not None:
-        saving, basis = finance.saving_per_year, "a year, net of running costs"
-    tiles.append(
-        Tile("Saving" if saving >= 0 else "Extra cost", money(abs(saving), currency), basis)
+def _money_rows(record: Record, finance: Finance) -> Rows:
+    rows = replay_rows(record, round_money)
+    if not finance.capital or record.problem.economics.basis == "lifetime":
+        return rows
+    words = (
+        f"This is no investment case: it counts {summary.span_words(record.problem)} of running, "
+        "and the equipment lasts for years. For a saving and a payback, set `economics.basis` to "
+        '"lifetime".'
     )
-    if finance.net_present_value is not None and finance.capital:
-        payback = payback_words(finance)
-        tiles.append(Tile("Net present value", money(finance.net_present_value, currency), payback))
-    return tiles
+    return [("Payback", words), *(row for row in rows if row[0] != "Ceiling")]

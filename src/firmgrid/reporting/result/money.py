@@ -1,21 +1,15 @@
-"""What a plan costs and saves, by part and by month."""
-
-import math
+"""What a plan's cost is made of, and where its energy goes."""
 
 from firmgrid.model import billing, physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator, Source
 from firmgrid.model.economics import HOURS_PER_YEAR
-from firmgrid.reporting import common, plots
-from firmgrid.reporting.page import Block, Chart, Facts, Table
+from firmgrid.reporting import common
+from firmgrid.reporting.page import Block, Facts, Table
 from firmgrid.reporting.result.balance import flow_kw, load_kw
-from firmgrid.reporting.result.equipment import added
 from firmgrid.results import Record, summary
-from firmgrid.results.equipment_words import load_alone_words
 from firmgrid.results.finance import Finance
 from firmgrid.text import money, number
-
-Columns = dict[str, list[str]]
 
 
 def money_blocks(record: Record) -> list[Block]:
@@ -25,8 +19,6 @@ def money_blocks(record: Record) -> list[Block]:
     blocks: list[Block] = [Facts(rows), _parts(record, finance), _energy(record, finance)]
     if record.status != "robust":
         blocks.insert(0, "These figures are for a plan that fails the exact check.")
-    if record.problem.timeline.hours > common.MONTHLY_HOURS:
-        blocks += _months(record, finance)
     return blocks
 
 
@@ -68,6 +60,7 @@ def _parts(record: Record, finance: Finance) -> Table:
             f"Present values: yearly sums, such as {name} of {yearly}, count "
             f"{number(problem.economics.annuity)} times."
         )
+    caption += " As planned, with hindsight." * bool(record.operated and record.battery_kwh)
     cells = [(label, money(value, currency)) for label, value in rows]
     return Table("What the cost is made of", ("Part", "Amount"), cells, [1], caption, half=True)
 
@@ -100,64 +93,3 @@ def _energy(record: Record, finance: Finance) -> Table:
     rows = [(label, f"{number(kwh)} kWh") for label, kwh in flows.items() if abs(kwh) > 5e-4]
     caption = f"For {summary.span_words(problem)}, at nominal values."
     return Table("Where the energy goes", ("Flow", "Energy"), rows, [1], caption, half=True)
-
-
-def _months(record: Record, finance: Finance) -> list[Block]:
-    currency, months = record.case.currency, finance.months
-    names, fuel = [month.month for month in months], [month.fuel for month in months]
-    blocks: list[Block] = []
-    columns: Columns = {}
-    if record.problem.grid is not None:
-        blocks, columns = _bills(record, finance)
-    if finance.fuel:
-        columns["Fuel and running"] = [money(amount, currency) for amount in fuel]
-    if finance.fuel > 0.01 * abs(finance.bill):
-        figure = common.monthly_bars(names, [("Generators", fuel, plots.GREY)], "Cost", currency)
-        caption = "At nominal values. A part month has only its own days."
-        blocks.append(Chart("monthly_fuel", "Monthly fuel and running costs", caption, figure))
-    if columns:
-        rows = list(zip(names, *columns.values(), strict=True))
-        head, numeric = ["Month", *columns], range(1, len(columns) + 1)
-        blocks.append(Table("Month by month", head, rows, numeric, folded=True))
-    return blocks
-
-
-def _bills(record: Record, finance: Finance) -> tuple[list[Block], Columns]:
-    """Beside the site as it stands, or if nothing is bought, beside the load alone."""
-    problem, plan = record.problem, record.plan
-    months, currency = finance.months, record.case.currency
-    assert plan is not None
-    names, other = [month.month for month in months], "as the site stands"
-    earlier = [(month.bill_before, month.peak_before_kw) for month in months]
-    if not added(record).vector.any():
-        other = load_alone_words(problem)
-        earlier = [(month.bill_without, month.peak_without_kw) for month in months]
-    bills, peaks = [month.bill for month in months], [month.peak_kw for month in months]
-    old_bills, old_peaks = zip(*earlier, strict=True)
-    bill_bars, peak_bars = (
-        [(common.sentence(other), old, plots.GREY), ("With this plan", new, plots.BLUE)]
-        for old, new in ((old_bills, bills), (old_peaks, peaks))
-    )
-    limit_kw = problem.import_limit_kw(problem.nominal, plan.sizes)
-    steady_kw = float(limit_kw[0]) if limit_kw.min() == limit_kw.max() else math.inf
-    charts: list[Block] = [
-        Chart(
-            "monthly_bills",
-            "Monthly bills",
-            "Energy and demand charges at nominal values. A part month has only its own days.",
-            common.monthly_bars(names, bill_bars, "Bill", currency),
-        ),
-        Chart(
-            "monthly_peaks",
-            "Monthly peaks",
-            "The highest import in each month, at nominal values.",
-            common.monthly_bars(names, peak_bars, "Peak import", "kW", steady_kw),
-        ),
-    ]
-    sums = {"Bill": bills, f"Bill {other}": old_bills}
-    if problem.demand:
-        sums["Demand charges"] = [month.demand_charges for month in months]
-    columns = {label: [money(sum_, currency) for sum_ in item] for label, item in sums.items()}
-    for label, kws in (("Peak (kW)", peaks), (f"Peak {other} (kW)", old_peaks)):
-        columns[label] = [number(kw) for kw in kws]
-    return charts, columns

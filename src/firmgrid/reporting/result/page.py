@@ -4,6 +4,8 @@ from firmgrid.reporting import common
 from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Facts, Page, Section
 from firmgrid.reporting.result.answer import result_answer
+from firmgrid.reporting.result.bills import bill_blocks
+from firmgrid.reporting.result.choices import choice_blocks
 from firmgrid.reporting.result.equipment import equipment_blocks, price_blocks
 from firmgrid.reporting.result.failure import failure_blocks
 from firmgrid.reporting.result.inputs import input_charts
@@ -15,17 +17,21 @@ from firmgrid.reporting.result.returns import emission_blocks, return_blocks
 from firmgrid.reporting.result.supply import supply_blocks
 from firmgrid.reporting.result.week import week_blocks
 from firmgrid.results import Record
+from firmgrid.results.notes import is_routine, note_rows
 
 
 def result_page(record: Record) -> Page:
     timeline = record.problem.timeline
     clock, robust = Clock(timeline), record.status == "robust"
+    routine = note_rows(filter(is_routine, record.notes))
     sections = [
         Section("When it fails", failure_blocks(record)),
-        Section("The equipment", equipment_blocks(record)),
-        Section("Cost and savings", money_blocks(record)),
-        Section("Returns", return_blocks(record)),
+        Section("The options", choice_blocks(record)),
+        Section("Cash flow", return_blocks(record)),
+        Section("Bills before and after", bill_blocks(record)),
         Section("Emissions", emission_blocks(record)),
+        Section("The equipment", equipment_blocks(record)),
+        Section("Cost and energy", money_blocks(record)),
         Section("Who serves the load", supply_blocks(record, clock)),
         Section("Outages", outage_blocks(record)),
         Section("The price of the ranges", price_blocks(record)),
@@ -37,6 +43,7 @@ def result_page(record: Record) -> Page:
         Section("The proof" if robust else "Checks and search", proof_blocks(record)),
         Section("Terms and scope", [_terms(record)]),
         common.inputs_section(record.case.inputs, record.case.defaults),
+        Section("Appendix: reading the files", [Facts(routine)] if routine else []),
     ]
     return Page(record.case.name, common.period_words(timeline), result_answer(record), sections)
 

@@ -8,11 +8,13 @@ from firmgrid.checker import Check, Margin, Sampled
 from firmgrid.model.arrays import Floats
 from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Block, Chart, Facts, Table
-from firmgrid.reporting.result.answer import summary_rows
+from firmgrid.reporting.result.round_words import round_words, rounds_caption
 from firmgrid.reporting.result.scenarios import scenario_blocks
 from firmgrid.results import Record, summary
+from firmgrid.results.margin_words import assumption, room_words
 from firmgrid.text import counted, money
 
+_LABELS = ("Guarantee", "Tightest limit", "Headroom", "Ageing", "Monte Carlo", "Search")
 _MAX_ROUNDS = 60
 _MOST_ALIKE = 3
 _OF_EACH_ASSET = {
@@ -22,7 +24,7 @@ _OF_EACH_ASSET = {
 
 
 def proof_blocks(record: Record) -> list[Block]:
-    rows = summary_rows(record, "Tightest limit", "Monte Carlo", "Search")
+    rows = [row for row in summary.verdict_rows(record) if row[0] in _LABELS]
     if record.monte_carlo and record.status != "robust":
         rows.append(
             ("Caution", "Samples can miss a fault. These were run on the plan as first solved.")
@@ -47,7 +49,7 @@ def proof_blocks(record: Record) -> list[Block]:
 def outcome_words(record: Record, margin: Margin) -> str:
     if margin.violation > 0 and (record.status == "robust" or margin.violation <= 1e-6):
         return "met exactly"  # to within the checker's tolerance
-    words = summary.margin_words(record.problem, margin).rpartition(", ")[2]
+    words = room_words(margin)
     if margin.kind == "cost" and words.startswith("broken"):
         return f"exceeded by {money(margin.violation, record.case.currency)}"
     return words.removeprefix("with ")
@@ -59,15 +61,13 @@ def _margins(record: Record, check: Check) -> Table:
         when = "" if step is None else f"{record.problem.timeline.instant(step):%F %H:%M}"
         if outcome == "met exactly" and margin.kind in ("size", "logic"):
             when, outcome = "", "kept"
+        outcome = f"{outcome} {assumption(record.problem, margin)}".rstrip()
         return common.sentence(margin.limit.removesuffix(" starting")), when, outcome
 
     caption = (
         "Each limit at its worst over all values in the ranges, found by code that shares nothing "
         "with the solver. This check alone decides whether a plan is robust."
     )
-    if record.problem.policy == "feedback":
-        limit = "the firm supply" if record.problem.grid is None else "a grid limit"
-        caption += f" Room on {limit} is with the battery helping at full power."
     idle = ("soc", "logic") if check.robust and not record.battery_kwh else ()
     margins, summed = [margin for margin in check.margins if margin.kind not in idle], []
     for label, words in _OF_EACH_ASSET.items():
@@ -174,17 +174,19 @@ def _rounds(record: Record) -> Table:
             str(index),
             amount(done.lower_bound),
             amount(done.upper_bound),
-            common.sentence(done.label),
+            common.sentence(words),
             "" if done.added is None else str(done.added),
         )
-        for index, done in enumerate(record.history, 1)
+        for index, (done, words) in enumerate(
+            zip(record.history, round_words(record), strict=True), 1
+        )
     ]
-    caption = "Each round plans for the scenarios so far, then looks for one that breaks the plan."
+    caption = rounds_caption(record)
     if record.check and not record.check.robust:
         caption += " These are the search's own claims, which the exact check overrules."
     if len(rows) > _MAX_ROUNDS:
         rows = rows[: _MAX_ROUNDS // 2] + rows[-_MAX_ROUNDS // 2 :]
         caption += " The middle rounds are left out here; result.json has them all."
-    head = ("Round", "Lower bound", "Upper bound", "What was found", "Scenario added")
+    head = ("Round", "Lower bound", "Upper bound", "What it did", "Scenario added")
     table = Table("Rounds of local reduction", head, rows, (1, 2, 4), caption, len(rows) > 8)
     return table.trimmed()

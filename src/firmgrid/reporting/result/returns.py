@@ -8,27 +8,14 @@ from firmgrid.reporting import common, plots
 from firmgrid.reporting.page import Block, Chart, Facts, Table
 from firmgrid.results import Record
 from firmgrid.results.equipment_words import label_of, load_alone_words
-from firmgrid.results.investment import Year
+from firmgrid.results.investment import YEAR_LABELS, Year
 from firmgrid.results.money_words import return_rows
+from firmgrid.results.saving_words import basis_words
 from firmgrid.text import number
-
-_HEAD = (
-    "Year",
-    "Capital",
-    "Rebates",
-    "Tax credit",
-    "Saving",
-    "Upkeep",
-    "Replacements",
-    "Salvage",
-    "Tax",
-    "Net",
-    "Discounted",
-)
 
 
 def return_blocks(record: Record) -> list[Block]:
-    if (finance := record.finance) is None:
+    if (finance := record.expected_finance) is None:
         return []
     currency, years = record.case.currency, finance.cash_flow
     rows = [(label, common.sentence(text)) for label, text in return_rows(finance, currency)]
@@ -55,13 +42,14 @@ def _chart(record: Record, years: tuple[Year, ...]) -> Chart:
     x_axis = plots.axis("Years after the purchase", showgrid=False, zeroline=False, **ticks)
     y_axis = plots.axis(common.in_unit("Money received", currency))
     caption = (
-        f"What the purchase changes{', after tax' * bool(economics.tax_rate)}. Discounted at "
-        f"{number(100 * economics.discount_rate)}% a year, it sums to the net present value."
+        f"What the purchase changes{' after tax' * bool(economics.tax_rate)}, "
+        f"{basis_words(record)}. Discounted at {number(100 * economics.discount_rate)}% a year, it "
+        "sums to the net present value."
     )
     if economics.escalation and not record.problem.taxed:
         caption += " Prices change here from year to year, while simple payback is at today's."
     figure = plots.figure(traces, x_axis, y_axis, hovermode="x unified")
-    return Chart("cash_flow", "Cash flow", caption, figure)
+    return Chart("cash_flow", "Money in each year", caption, figure)
 
 
 def _table(years: tuple[Year, ...], currency: str) -> Table:
@@ -73,7 +61,8 @@ def _table(years: tuple[Year, ...], currency: str) -> Table:
         for label, row in zip(labels, [*amounts, amounts.sum(axis=0)], strict=True)
     ]
     caption = f"{f'In {currency}. ' * bool(currency)}Money received is positive."
-    return Table("Year by year", _HEAD, rows, range(1, len(_HEAD)), caption, folded=True).trimmed()
+    numeric = range(1, len(YEAR_LABELS))
+    return Table("Year by year", YEAR_LABELS, rows, numeric, caption, folded=True).trimmed()
 
 
 def emission_blocks(record: Record) -> list[Block]:

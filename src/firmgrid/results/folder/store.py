@@ -1,6 +1,6 @@
 """Write a result folder, and read it back. Reading checks the plan afresh."""
 
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +16,7 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.sizes import Sizes
 from firmgrid.reduction import Round
+from firmgrid.results.alternative import Alternative
 from firmgrid.results.document import document
 from firmgrid.results.files import read_json, write_csv, write_json
 from firmgrid.results.flow_columns import read_flows
@@ -26,6 +27,7 @@ from firmgrid.results.operated import Operated
 from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
 from firmgrid.results.stored_table import StoredTable
 from firmgrid.results.tables import cash_flow_table, schedule_table, soc
+from firmgrid.results.workbook import write_workbook
 
 MARKER = "result.json"
 MAX_SCENARIO_ROWS = 50_000
@@ -76,6 +78,8 @@ class _Saved(BaseModel):
     guarantee_price: GuaranteePrice | None
     outage_price: OutagePrice | None = None
     operated: Operated | None = None
+    alternatives: tuple[Alternative, ...] = ()
+    placeholders: tuple[str, ...] = ()
     risk: _OwnYears | None = None
     monte_carlo: Sampled | None
     rounds: tuple[Round, ...]
@@ -113,7 +117,11 @@ def write_result(record: Record, folder: Path) -> None:
         ]
         write_csv(folder / "scenarios.csv", pd.concat(tables))
     problem = TypeAdapter(StoredProblem).dump_python(stored, mode="json")
-    write_json(folder / MARKER, document(record) | {"start": start, "problem": problem})
+    if record.method != "schedule":
+        write_workbook(record, folder)
+    others = [asdict(other) for other in record.alternatives]
+    more = {"alternatives": others, "start": start, "problem": problem}
+    write_json(folder / MARKER, document(record) | more)
 
 
 def read_result(folder: Path) -> Record:
@@ -131,8 +139,9 @@ def read_result(folder: Path) -> Record:
     # Samples drawn before an edit say nothing of the plan after it.
     edited = checked is not None and checked.robust != (saved.status == "robust")
     changes = saved.risk.own_changes if saved.risk else ()
+    listed = saved.inputs, saved.defaults
     return Record(
-        case=Case(saved.name, saved.currency, problem, saved.inputs, saved.defaults, (), changes),
+        case=Case(saved.name, saved.currency, problem, *listed, (), changes, saved.placeholders),
         method=saved.method,
         solve_seconds=saved.solve_seconds,
         plan=plan,
@@ -145,6 +154,7 @@ def read_result(folder: Path) -> Record:
         outage_price=saved.outage_price,
         monte_carlo=None if edited else saved.monte_carlo,
         operated=saved.operated if plan and _as_solved(saved, plan, problem) else None,
+        alternatives=saved.alternatives,
         history=saved.rounds,
         paths=_read_paths(folder / "scenarios.csv", problem),
         scenarios=saved.scenarios,
