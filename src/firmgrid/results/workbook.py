@@ -37,27 +37,31 @@ def _summary(record: Record) -> Iterator[Row]:
     yield ["Status", record.status + ", draft" * bool(case.placeholders)]
     yield from map(list, draft_rows(case.placeholders))
     if record.sizes:
-        yield from ([], [Heading("Equipment, with what exists")])
+        yield from _part("Equipment, with what exists")
     for name, size in (record.sizes or {}).items():
         if "kwh" in size:
             yield [label_of(name), size["kwh"], "kWh"]
         yield [label_of(name) + " power" * ("kwh" in size), size["kw"], "kW"]
     yield from _money(record)
-    yield from ([], [Heading("What it rests on")])
+    yield from _part("What it rests on")
     words = [*replay_rows(record, money), ("Ranges", summary.range_words(record.problem))]
     yield from map(list, [*words, *summary.verdict_rows(record), *note_rows(record.notes)])
+
+
+def _part(title: str) -> list[Row]:
+    return [[], [Heading(title)]]
 
 
 def _money(record: Record) -> Iterator[Row]:
     if record.finance is None or record.expected_finance is None:
         return
-    yield from ([], [Heading(f"Money, {basis_words(record)}")])
+    yield from _part(f"Money, {basis_words(record)}")
     expected, best = _figures(record, record.expected_finance), _figures(record, record.finance)
     for row, (_, ceiling, _) in zip(expected, best, strict=True):
         if row[1] is not None or ceiling is not None:
             yield [*row, ceiling if record.operated else None]
     if found := record.emissions:
-        yield from ([], [Heading("Carbon dioxide")])
+        yield from _part("Carbon dioxide")
         yield ["With this plan", found.tonnes_per_year, "tonnes a year"]
         yield ["As the site stands", found.tonnes_per_year_before, "tonnes a year"]
 

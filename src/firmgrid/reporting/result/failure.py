@@ -11,8 +11,7 @@ from firmgrid.reporting import common, plots
 from firmgrid.reporting.clock import Clock
 from firmgrid.reporting.page import Block, Chart, Table
 from firmgrid.reporting.plots import Trace
-from firmgrid.reporting.result.answer import summary_rows
-from firmgrid.results import Diagnosis, Record
+from firmgrid.results import Diagnosis, Record, summary
 from firmgrid.results.equipment_words import asset_words, loss_words
 
 
@@ -20,7 +19,10 @@ def failure_blocks(record: Record) -> list[Block]:
     if record.status != "infeasible" or record.diagnosis is None:
         return []
     blocks: list[Block] = [_chart(record.problem, record.diagnosis)]
-    fixes = [text.partition(": --set") for _, text in summary_rows(record, "Would work")]
+    fixes = [
+        text.partition(": --set")
+        for _, text in [row for row in summary.verdict_rows(record) if row[0] == "Would work"]
+    ]
     rows = [(common.sentence(change), f"--set{rest}" if rest else "") for change, _, rest in fixes]
     caption = "Each was found by solving the changed case, and is enough on its own."
     if rows:
