@@ -26,12 +26,14 @@ def sweep(
     overrides: Overrides | None = None,
     time_limit: float = TIME_LIMIT_SECONDS,
     on_cell: Callable[[int, int], None] | None = None,
+    replay: bool = False,
 ) -> Sweep:
     """Solve the case for every combination of the values in `vary`, which has dotted keys.
 
     Cells run on `jobs` local processes, or on the Dask cluster at `scheduler`. A cell that
     fails gets the status "failed", and the rest go on. With `out`, a sweep that was stopped
     resumes. `time_limit` is for each cell. `on_cell` is told the cells done, and their number.
+    With `replay`, each design is also run without foresight, for its figures as operated.
     """
     options.require_method(method)
     options.require_time_limit(time_limit)
@@ -53,6 +55,7 @@ def sweep(
             pool,
             method=method,
             time_limit=time_limit,
+            replay=replay,
             remote=scheduler is not None,
             folder=folder,
             on_cell=on_cell or (lambda done, total: None),

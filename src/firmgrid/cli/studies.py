@@ -43,6 +43,9 @@ def sweep(
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
     time_limit: TimeLimitOption = TIME_LIMIT_SECONDS,
+    replay: Annotated[
+        bool, typer.Option("--replay", help="Also run each design without foresight.")
+    ] = False,
     changes: SetOption = None,
     as_json: JsonOption = False,
 ) -> None:
@@ -60,6 +63,7 @@ def sweep(
             scheduler=scheduler,
             overrides=overrides_from(changes),
             time_limit=time_limit,
+            replay=replay,
             on_cell=on_cell,
         )
     show(found, as_json, out)

@@ -74,7 +74,7 @@ class OutagePrice:
 class Record:
     """`stopped` says why the solver gave up early. `paths` are the scenarios that it used.
 
-    `spare_seconds` is what the solve left of its time limit, for finding the `alternatives`.
+    `deadline` is when its time limit ends, by `time.monotonic`, for the work that follows it.
     """
 
     case: Case
@@ -95,7 +95,7 @@ class Record:
     notes: tuple[str, ...] = ()
     operated: Operated | None = None
     alternatives: tuple[Alternative, ...] = ()
-    spare_seconds: float = math.inf
+    deadline: float = math.inf
 
     @property
     def problem(self) -> Problem:

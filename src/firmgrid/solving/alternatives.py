@@ -33,14 +33,14 @@ def with_alternatives(result: Result) -> Result:
     problem = result.problem
     if result.status != "robust" or not (kinds := _on_sale(problem)):
         return result
-    seconds = min(result.spare_seconds, max(result.solve_seconds, _AMPLE_SECONDS))
-    deadline, found = time.monotonic() + seconds, [_nothing(result)]
+    deadline = min(result.deadline, time.monotonic() + max(result.solve_seconds, _AMPLE_SECONDS))
+    found = [_nothing(result)]
     # A site that has no connection yet needs one, whatever else it buys.
     grid = kinds.get("Connection", [])
     needed = [] if problem.existing.vector[grid].any() else grid
-    for left, (name, places) in enumerate(kinds.items() if len(kinds) > 1 else ()):
+    for done, (name, places) in enumerate(kinds.items() if len(kinds) > 1 else ()):
         now = time.monotonic()
-        run = Run(now + (deadline - now) / (len(kinds) - left))
+        run = Run(now + (deadline - now) / (len(kinds) - done))
         found.append(_alone(f"{name} alone", result, _only(problem, [*places, *needed]), run))
     return replace(result, alternatives=tuple(found))
 

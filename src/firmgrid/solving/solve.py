@@ -59,6 +59,7 @@ def solve_case(
         paths=solution.scenarios,
         scenarios=len(solution.scenarios) or sum(r.added is not None for r in solution.rounds),
         notes=(*case.notes, *solution.notes, *spent_charge_notes(case, solution.plan)),
+        deadline=run.deadline,
     )
     result = replace(result, lower_bound=_credible_bound(result))
     if not explain:
@@ -67,12 +68,12 @@ def solve_case(
     if solution.infeasible and solution.plan is None:
         return replace(result, diagnosis=diagnose(case, quiet))
     if result.status == "robust" and result.plan and problem.policy == "feedback":
-        result = replace(
+        return replace(
             result,
             guarantee_price=guarantee_price(problem, result.plan, quiet),
             outage_price=outage_price(problem, result.plan, quiet),
         )
-    return replace(result, spare_seconds=run.deadline - time.monotonic())
+    return result
 
 
 def _credible_bound(result: Result) -> float | None:

@@ -2,10 +2,10 @@
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from firmgrid import memory
 from firmgrid.case import Case, CaseFile, build_case
@@ -17,7 +17,10 @@ from firmgrid.results.folder.stored_problem import store_problem
 from firmgrid.results.named_sizes import named_sizes
 from firmgrid.results.risk import risk_columns
 from firmgrid.solving import solve_case
-from firmgrid.studies.money_columns import money_fields
+from firmgrid.studies.money_columns import money_fields, operated_fields
+
+if TYPE_CHECKING:
+    from firmgrid.operation.backtest.stage import Stage
 
 
 @dataclass(frozen=True)
@@ -36,28 +39,54 @@ class Solved:
 
 @dataclass(frozen=True)
 class Task:
-    """A local worker reads the files of a `CaseFile` itself. A remote one needs a `Case`."""
+    """A local worker reads the files of a `CaseFile` itself. A remote one needs it `built`."""
 
     case: CaseFile | Case
     method: str
     time_limit: float
     earlier: Solved | None
+    replay: bool = False
+    stage: "Stage | None" = None
+
+
+def built(task: Task) -> Task:
+    """The task with its files read."""
+    if isinstance(task.case, Case):
+        return task
+    if not task.replay:
+        return replace(task, case=build_case(task.case))
+    from firmgrid.studies.replays import staged
+
+    case, stage = staged(task.case)
+    return replace(task, case=case, stage=stage)
 
 
 def solve_cell(task: Task) -> Solved:
     """Solve the cell, unless its earlier answer still stands."""
     try:
-        case = build_case(task.case) if isinstance(task.case, CaseFile) else task.case
-        fingerprint, earlier = _fingerprint(case, task.method), task.earlier
+        task = built(task)
+        assert isinstance(task.case, Case)
+        fingerprint, earlier = _fingerprint(task.case, task), task.earlier
         unchanged = earlier is not None and earlier.fingerprint == fingerprint
         if earlier and unchanged and task.time_limit <= (earlier.gave_up_after or task.time_limit):
             return earlier
-        result = solve_case(case, method=task.method, time_limit=task.time_limit)
-        gave_up_after = task.time_limit if result.stopped == TIMED_OUT else None
-        fields = headline(result) | risk_columns(result.risk) | money_fields(result)
-        return Solved(fields, fingerprint, gave_up_after, result.sizes or _no_sizes(case))
+        return _solved(task.case, task, fingerprint)
     except Exception as error:
         return failure(error, task.method)
+
+
+def _solved(case: Case, task: Task, fingerprint: str) -> Solved:
+    result = solve_case(case, method=task.method, time_limit=task.time_limit)
+    late = result.stopped == TIMED_OUT
+    if task.stage and result.status == "robust":
+        from firmgrid.studies.replays import replayed_in_time
+
+        result = replayed_in_time(result, task.stage)
+        late |= result.operated is None
+    fields = headline(result) | risk_columns(result.risk) | money_fields(result)
+    fields |= operated_fields(result.operated) if task.replay else {}
+    sizes = result.sizes or _no_sizes(case)
+    return Solved(fields, fingerprint, task.time_limit if late else None, sizes)
 
 
 def _no_sizes(case: Case) -> dict[str, dict[str, None]]:
@@ -74,12 +103,19 @@ def failure(error: Exception, method: str) -> Solved:
     return Solved(dict.fromkeys(HEADLINE_FIELDS) | risk_columns(None) | money_fields(None) | fields)
 
 
-def _fingerprint(case: Case, method: str) -> str:
+def _fingerprint(case: Case, task: Task) -> str:
     stored, series = store_problem(case.problem)
+    history = None
+    if task.stage:
+        from firmgrid.studies.replays import history_digest
+
+        history = history_digest(task.stage)
     described = (
         _version(),
         FORMAT_VERSION,
-        method,
+        task.method,
+        task.replay,
+        history,
         case.inputs,
         case.load_changes,
         stored,

@@ -6,7 +6,8 @@ import pandas as pd
 
 from firmgrid.results import Record
 from firmgrid.results.investment import outlay
-from firmgrid.text import money
+from firmgrid.results.operated import Operated
+from firmgrid.text import counted, money
 
 
 class MoneyColumn(NamedTuple):
@@ -25,6 +26,17 @@ _PLANNED = (
     MoneyColumn("net_present_value", "Net present value"),
     MoneyColumn("payback_years", "Payback", in_years=True),
 )
+_OPERATED = (
+    MoneyColumn("operated_bill", "Bill as operated"),
+    MoneyColumn("operated_net_present_value", "Net present value as operated"),
+    MoneyColumn("operated_payback_years", "Payback as operated", in_years=True),
+)
+_BREACHES = "operated_breach_steps"
+
+
+def operated_fields(operated: Operated | None) -> dict[str, Any]:
+    names = (*(item.column for item in _OPERATED), _BREACHES)
+    return {name: getattr(operated, name.removeprefix("operated_"), None) for name in names}
 
 
 def money_fields(record: Record | None) -> dict[str, Any]:
@@ -41,13 +53,25 @@ def money_columns(table: pd.DataFrame) -> list[MoneyColumn]:
     """Those in which some cell has a figure other than 0."""
     return [
         item
-        for item in _PLANNED
+        for item in (*_PLANNED, *_OPERATED)
         if item.column in table and table[item.column].astype(float).fillna(0).any()
     ]
 
 
 def foresight_words(table: pd.DataFrame) -> str:
-    shown = {item.column for item in money_columns(table)}
-    if "net_present_value" not in shown or not table["battery_kwh"].astype(float).fillna(0).any():
-        return ""
-    return "Net present value and payback assume foresight."
+    """What the returns assume, and what any replays found."""
+    parts = []
+    valued = any(item.column == "net_present_value" for item in money_columns(table))
+    if valued and table["battery_kwh"].astype(float).fillna(0).any():
+        how = "but for those as operated" if _BREACHES in table else "unless you add --replay"
+        parts.append(f"Net present value and payback assume foresight, {how}.")
+    if _BREACHES in table:
+        steps = table.loc[table["status"] == "robust", _BREACHES].astype(float)
+        if missed := int(steps.isna().sum()):
+            parts.append(
+                f"There is no replay of {counted(missed, 'robust cell')}: one needs feedback, four "
+                "weeks of data, and time within the limit."
+            )
+        if breached := int((steps > 0).sum()):
+            parts.append(f"The replay broke a limit in {counted(breached, 'cell')}.")
+    return " ".join(parts)

@@ -8,7 +8,7 @@ from typing import Any
 from firmgrid.case import Case, CaseFile, CaseLike, Overrides, build_case, read_case_file
 from firmgrid.errors import InputError
 from firmgrid.studies import grid
-from firmgrid.studies.cell import Solved, Task, failure, solve_cell
+from firmgrid.studies.cell import Solved, Task, built, failure, solve_cell
 from firmgrid.studies.journal import Journal
 from firmgrid.studies.pool import Pool
 from firmgrid.studies.size_columns import size_fields
@@ -40,9 +40,9 @@ def lay_out(case: CaseLike, vary: grid.Vary, overrides: Overrides) -> Layout:
             files.append(error)
     errors = []
     for file in files:
-        if not isinstance(built := _built(file), InputError):
-            return Layout(varied, cells, files, built)
-        errors.append(built)
+        if not isinstance(sample := _built(file), InputError):
+            return Layout(varied, cells, files, sample)
+        errors.append(sample)
     raise errors[0]
 
 
@@ -52,6 +52,7 @@ def run_sweep(
     *,
     method: str,
     time_limit: float,
+    replay: bool,
     remote: bool,
     folder: Path | None,
     on_cell: OnCell,
@@ -68,12 +69,17 @@ def run_sweep(
 
     def tasks() -> Iterator[tuple[int, Task]]:
         for index, (values, file) in enumerate(zip(layout.cells, layout.files, strict=True)):
-            case = _built(file) if remote else file
-            if isinstance(case, InputError):
-                finish(index, case)
+            if isinstance(file, InputError):
+                finish(index, file)
+                continue
+            earlier = journal.earlier(values) if journal else None
+            task = Task(file, method, time_limit, earlier, replay)
+            try:
+                task = built(task) if remote else task
+            except InputError as error:
+                finish(index, error)
             else:
-                earlier = journal.earlier(values) if journal else None
-                yield index, Task(case, method, time_limit, earlier)
+                yield index, task
 
     on_cell(0, len(layout.cells))
     for index, outcome in pool.run(solve_cell, tasks()):

@@ -116,7 +116,7 @@ def cell_table(cells: list[dict[str, Any]]) -> pd.DataFrame:
     """Rows as a table in which counts stay whole beside the gaps of cells with no plan."""
     table = pd.DataFrame(cells)
     units = (name for name in table if str(name).endswith("_units"))
-    counts = ("battery_packs", "pv_arrays", "scenarios", *units)
+    counts = ("battery_packs", "pv_arrays", "scenarios", "operated_breach_steps", *units)
     return table.astype({name: "Int64" for name in counts if name in table})
 
 

@@ -19,10 +19,8 @@ def failure_blocks(record: Record) -> list[Block]:
     if record.status != "infeasible" or record.diagnosis is None:
         return []
     blocks: list[Block] = [_chart(record.problem, record.diagnosis)]
-    fixes = [
-        text.partition(": --set")
-        for _, text in [row for row in summary.verdict_rows(record) if row[0] == "Would work"]
-    ]
+    told = summary.verdict_rows(record)
+    fixes = [text.partition(": --set") for label, text in told if label == "Would work"]
     rows = [(common.sentence(change), f"--set{rest}" if rest else "") for change, _, rest in fixes]
     caption = "Each was found by solving the changed case, and is enough on its own."
     if rows:
