@@ -19,6 +19,7 @@ from firmgrid.server.folder import Folder, run_marker
 from firmgrid.server.refusal import Refusal
 
 _LISTED = ("name", "status", "currency", "cost", "sizes", "battery_kwh", "battery_kw", "pv_kw")
+_RETURNS = ("capital", "saving_per_year", "net_present_value", "payback_years")
 _BULKY = ("problem", "rounds", "check", "start")
 
 
@@ -39,8 +40,14 @@ def _headline(marker: Path, changed: float) -> dict[str, Any] | None:
     if document.get("method") == "schedule":
         return None
     return {key: document.get(key) for key in _LISTED} | {
-        "draft": bool(document.get("placeholders"))
+        "draft": bool(document.get("placeholders")),
+        "finance": _returns(document.get("finance")),
+        "operated": _returns(document.get("operated")),
     }
+
+
+def _returns(part: Any) -> dict[str, Any] | None:
+    return {key: part.get(key) for key in _RETURNS} if isinstance(part, dict) else None
 
 
 def run_path(folder: Folder, name: str) -> Path:

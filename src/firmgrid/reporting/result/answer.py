@@ -137,6 +137,8 @@ def _running_words(record: Record, finance: Finance) -> str:
 
 def _money_rows(record: Record, finance: Finance) -> Rows:
     rows = replay_rows(record, round_money)
+    if record.operated and record.battery_kwh:
+        rows.insert(0, ("As operated", "From a replay by a controller that cannot see ahead."))
     if not finance.capital or record.problem.economics.basis == "lifetime":
         return rows
     words = (

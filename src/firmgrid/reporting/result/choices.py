@@ -1,7 +1,6 @@
 """The design beside doing nothing, and beside each kind of equipment alone."""
 
-from dataclasses import replace
-
+from firmgrid.model.battery import BATTERY
 from firmgrid.reporting.common import sentence
 from firmgrid.reporting.page import Block, Table
 from firmgrid.reporting.result.rounding import round_money, round_sizes
@@ -22,18 +21,16 @@ def choice_blocks(record: Record) -> list[Block]:
     options = [*record.alternatives, priced(DESIGN, record.sizes, record.finance)]
     if record.operated and record.battery_kwh:
         options.append(priced(f"{DESIGN}, as operated", record.sizes, record.expected_finance))
-    lifetime, span = (
-        record.problem.economics.basis == "lifetime",
-        summary.span_words(record.problem),
-    )
-    head = ["Option", "What is bought", "Up front", f"Running cost, {span}", "Saving a year"]
-    head += ["Payback", "Net present value", "Limits"]
+    figures = [_figures(record, option) for option in options]
+    head = ["Option", "What is bought", *figures[0], "Limits"]
     rows = [
-        [item.name, _bought(record, item), *_money(record, item, lifetime), _limits(item)]
-        for item in options
+        [option.name, _bought(record, option), *own.values(), _limits(option)]
+        for option, own in zip(options, figures, strict=True)
     ]
-    table = Table("Side by side", head, rows, range(2, 7), _caption(record, options))
-    return [replace(table, stressed=len(rows) - 1).trimmed()]
+    if options[-1].name != DESIGN:
+        rows[-1][1] = "The same"
+    caption, numeric = _caption(record, options), range(2, len(head) - 1)
+    return [Table("Side by side", head, rows, numeric, caption, stressed=len(rows) - 1).trimmed()]
 
 
 def _bought(record: Record, option: Alternative) -> str:
@@ -51,20 +48,27 @@ def _bought(record: Record, option: Alternative) -> str:
     return "Nothing" if option.name == NOTHING else "Nothing, as none pays"
 
 
-def _money(record: Record, option: Alternative, lifetime: bool) -> list[str]:
-    """Capital is shown only where there are years of savings to set against it."""
+def _figures(record: Record, option: Alternative) -> dict[str, str]:
+    """A saving stands beside the capital only where there are years of it."""
 
     def amount(value: float | None) -> str:
-        return "" if value is None else round_money(value, record.case.currency)
+        return "" if value is None else round_money(value, "")
 
-    if not (lifetime and option.capital):
-        return ["", amount(option.running_cost), "", "", ""]
-    years = option.payback_years
-    return [
-        *map(amount, (option.capital, option.running_cost, option.saving_per_year)),
-        payback_text(years) if years else "none" * (option.net_present_value is not None),
-        amount(option.net_present_value),
-    ]
+    span, capital, running = summary.span_words(record.problem), option.capital, option.running_cost
+    if record.problem.economics.basis != "lifetime":
+        total = None if running is None else (capital or 0.0) + running
+        return {
+            "Up front": amount(capital or None),
+            f"In all, with {span} of running": amount(total),
+        }
+    years, value = option.payback_years, option.net_present_value
+    returns = {
+        "Saving a year": amount(option.saving_per_year),
+        "Payback": payback_text(years) if years else "none" * (value is not None),
+        "Net present value": amount(value),
+    }
+    costs = {"Up front": amount(capital or None), f"Running, {span}": amount(running)}
+    return costs | (returns if capital else dict.fromkeys(returns, ""))
 
 
 def _limits(option: Alternative) -> str:
@@ -78,12 +82,13 @@ def _limits(option: Alternative) -> str:
 
 
 def _caption(record: Record, options: list[Alternative]) -> str:
-    words = "Each option is sized on its own, and keeps what the site already has."
-    if any(option.sizes and option.sizes["battery"]["kwh"] for option in options):
+    words = f"In {record.case.currency}. " * bool(record.case.currency)
+    words += "Each option is sized on its own, and keeps what the site already has."
+    if any(option.sizes and option.sizes.get(BATTERY, {}).get("kwh") for option in options):
         words += " So that they compare, all are priced with foresight"
         words += ", but for the last row." if options[-1].name != DESIGN else "."
     if any(option.breaks for option in options):
         words += " A breach is for the worst values in the ranges"
         billed = any(option.breaks and option.running_cost is not None for option in options)
-        words += ", and costs nothing here." if billed else "."
+        words += ", and is not priced." if billed else "."
     return words

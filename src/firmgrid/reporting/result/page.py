@@ -43,7 +43,7 @@ def result_page(record: Record) -> Page:
         Section("The proof" if robust else "Checks and search", proof_blocks(record)),
         Section("Terms and scope", [_terms(record)]),
         common.inputs_section(record.case.inputs, record.case.defaults),
-        Section("Appendix: reading the files", [Facts(routine)] if routine else []),
+        Section("Appendix: how the data were read", [Facts(routine)] if routine else []),
     ]
     return Page(record.case.name, common.period_words(timeline), result_answer(record), sections)
 

@@ -1,7 +1,6 @@
 """The guarantee in a buyer's words. The proof states it exactly."""
 
 from firmgrid.model.assets import User
-from firmgrid.model.problem import Problem
 from firmgrid.reporting.common import sentence
 from firmgrid.results import Record, summary
 from firmgrid.results.risk import chance_words
@@ -27,7 +26,7 @@ def _promise(record: Record) -> str:
     if record.battery_kwh:
         fixed = problem.policy == "open_loop"
         words += f", if the battery keeps {'to its schedule' if fixed else 'the planned reserve'}"
-    return " ".join(filter(None, (f"{words}.", summary.outage_words(problem), _money(problem))))
+    return " ".join(filter(None, (f"{words}.", summary.outage_words(problem), _money(record))))
 
 
 def _limits(record: Record) -> list[str]:
@@ -42,7 +41,7 @@ def _limits(record: Record) -> list[str]:
     return found
 
 
-def _money(problem: Problem) -> str:
-    if problem.policy == "open_loop":
-        return "The cost has a guaranteed bound too."
+def _money(record: Record) -> str:
+    if record.problem.policy == "open_loop":
+        return f"The cost is {summary.cost_words(record)}."
     return "The money is an estimate, and is not guaranteed."

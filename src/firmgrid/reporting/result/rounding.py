@@ -1,5 +1,6 @@
 """Figures for a buyer, with no more digits than a decision needs."""
 
+from firmgrid.model.battery import BATTERY
 from firmgrid.results.named_sizes import NamedSizes
 from firmgrid.text import number
 
@@ -11,14 +12,20 @@ def round_money(value: float, currency: str) -> str:
     return f"{round(rounded, decimals) + 0.0:,.{decimals}f} {currency}".rstrip()
 
 
-def round_size(size: float) -> float:
+def round_size(size: float, up: bool = False) -> float:
     """Whole from 100, and to three digits below."""
-    return float(round(size)) if size >= 100 else float(f"{size:.3g}")
+    decimals = 0 if size >= 100 else 1 if size >= 10 else 2 if size >= 1 else 3
+    near = round(float(size), decimals)
+    return round(near + 10.0**-decimals, decimals) if up and near < size - 1e-6 else near
 
 
-def size_text(size: float, unit: str) -> str:
-    return f"{number(round_size(size))} {unit}"
+def size_text(size: float, unit: str, up: bool = False) -> str:
+    return f"{number(round_size(size, up))} {unit}"
 
 
 def round_sizes(sizes: NamedSizes) -> NamedSizes:
-    return {name: {k: round_size(v) for k, v in size.items()} for name, size in sizes.items()}
+    """The battery is rounded up, as a smaller one may not keep the guarantee."""
+    return {
+        name: {unit: round_size(value, name == BATTERY) for unit, value in size.items()}
+        for name, size in sizes.items()
+    }

@@ -32,12 +32,12 @@ def size_tiles(record: Record) -> list[Tile]:
     tiles = []
     for name, place in sized.items():
         size, (key, unit) = sizes[name], ("kwh", "kWh") if name == BATTERY else ("kw", "kW")
-        details = [size_text(size["kw"], "kW")] * (name == BATTERY)
+        details = [size_text(size["kw"], "kW", up=True)] * (name == BATTERY)
         details += [units_words(name, size["units"])] if "units" in size else []
         if old := owned[name][key]:
             details.append(f"{size_text(old, unit)} exists" if bought[name][key] else "installed")
         details += ["the most allowed"] * at_most(problem, plan.sizes, place)
-        value, detail = size_text(size[key], unit), ", ".join(details) or "to buy"
+        value, detail = size_text(size[key], unit, name == BATTERY), ", ".join(details) or "to buy"
         tiles.append(Tile(label_of(name), *((value, detail) if size[key] else ("None", ""))))
     return [*tiles[:1], *kinds, *tiles[1:]]
 

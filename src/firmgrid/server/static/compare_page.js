@@ -7,15 +7,19 @@ import { amount, assetName, badges, percent, sizes } from "./words.js";
 const money = (pick) => (result) => amount(pick(result), result.currency);
 const FIGURES = {
   Capital: money((r) => r.finance?.capital),
+  "Yearly saving, as operated": money((r) => r.operated?.saving_per_year),
   "Net present value, as operated": money((r) => r.operated?.net_present_value),
   "Payback, as operated": (r) => amount(r.operated?.payback_years, "years"),
+  "Steps past a limit, as operated": (r) => amount(r.operated?.breach_steps),
   "Yearly saving, with foresight": money((r) => r.finance?.saving_per_year),
   "Net present value, with foresight": money((r) => r.finance?.net_present_value),
   "Payback, with foresight": (r) => amount(r.finance?.payback_years, "years"),
   "Bill before": money((r) => r.finance?.bill_before),
-  "Bill after": money((r) => r.finance?.bill),
-  "Total cost": money((r) => r.cost),
+  "Bill after, as operated": money((r) => r.operated?.monthly_bills.reduce((a, b) => a + b, 0)),
+  "Bill after, with foresight": money((r) => r.finance?.bill),
+  "Total cost, with foresight": money((r) => r.cost),
   "Renewable share": (r) => percent(r.renewable_share),
+  "Made-up figures": (r) => r.placeholders?.length || null,
 };
 
 export async function comparePage(query) {

@@ -3,7 +3,7 @@
 import { address, ask } from "./api.js";
 import { button, go, h, heading, link, notice, prose } from "./dom.js";
 import { solvesUnderWay } from "./solve_page.js";
-import { amount, assetName, badges, capital, sizes, when } from "./words.js";
+import { amount, assetName, badges, capital, returns, sizes, when } from "./words.js";
 
 const LONGER_SECONDS = 1200;
 
@@ -49,6 +49,7 @@ function runRow(run) {
       "div",
       h("a", { href: link("run", { name: run.run }) }, String(run.name ?? run.run)),
       h("p", bought.join(" · ")),
+      run.status === "robust" && returns(run) && h("p", returns(run)),
       h("p.help", `${run.run} · ${when(run.changed)}`),
     ),
     h(

@@ -36,6 +36,19 @@ export function badges({ status, kind, draft, placeholders }) {
   );
 }
 
+/** What a purchase costs and returns: as operated, if the design was replayed. */
+export function returns({ finance, operated, currency, battery_kwh }) {
+  if (!finance?.capital) return null;
+  const { saving_per_year: saving, net_present_value: value, payback_years } = operated ?? finance;
+  const round = (sum) => amount(+sum.toPrecision(3), currency);
+  const capital = `${round(finance.capital)} up front.`;
+  if (saving == null || value == null) return capital;
+  const basis = operated ? "As operated" : battery_kwh ? "With foresight" : "At nominal values";
+  const yearly = `${saving < 0 ? "costs" : "saves"} ${round(Math.abs(saving))} a year`;
+  const payback = payback_years ? `pays back in ${amount(payback_years, "years")}` : "no payback";
+  return `${capital} ${basis}: ${yearly}, net present value ${round(value)}, ${payback}.`;
+}
+
 /** Texts by the asset's name. The first format of results had only a battery and PV. */
 export function sizes(result) {
   const early = {
