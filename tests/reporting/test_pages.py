@@ -41,10 +41,11 @@ def test_the_day_opens_with_what_to_buy_and_what_is_guaranteed():
     answer = page_of(answers.day()).answer
     # 21 packs of 326 kWh at 200 each kWh, and 16 arrays of 90.84 kW at 1,500 each kW.
     assert answer.headline == "Buy 6,846 kWh of battery and 1,453 kW of PV."
-    assert ("Capital", "3,549,360 GBP", "up front") in answer.tiles
+    assert ("Up-front cost", "3,550,000 GBP", "paid once") in answer.tiles
     assert ("Battery", "6,846 kWh", "1,890 kW, 21 packs") in answer.tiles
-    assert "at most 3,550,062 GBP" in answer.lead
     facts = dict(answer.facts)
+    assert "import stays within 250.1 kW" in facts["Guarantee"]
+    assert "at most 3,550,062 GBP" in facts["Guarantee"]
     assert CAVEAT in facts["Guarantee"]
     assert facts["Ranges"].startswith("Load ±10%, PV output ±10%")
 
@@ -72,7 +73,7 @@ def test_a_size_held_back_by_its_bound_and_a_negative_cost_are_explained():
     answer = page_of(answers.solved(make_problem(2, pv=1.0, sell=0.5, pv_kw=(0, 5)))).answer
     assert ("PV", "5 kW", "the most allowed") in answer.tiles
     # Each of two hours exports 4 kW at 0.5.
-    assert "at most -4.00 EUR" in answer.lead
+    assert "at most -4.00 EUR" in dict(answer.facts)["Guarantee"]
     assert "money earned" in answer.lead
 
 
@@ -172,7 +173,7 @@ def test_a_loss_is_not_called_a_saving():
     result = answers.solved(problem.with_asset(PV, prices=Prices(1, upkeep_per_year=9)))
     tiles = {tile.label: tile for tile in page_of(result).answer.tiles}
     assert tiles["Extra cost"].value == "18.00 EUR"
-    assert tiles["Net present value"].detail == "never pays back"
+    assert tiles["Payback"].detail == "never pays back"
 
 
 @pytest.mark.parametrize(

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import firmgrid
 from tests.server.served import SMALL, Served
 from tests.shared import YEAR
 
@@ -124,10 +125,33 @@ def test_from_three_downloads_to_the_report_that_the_command_gives(served, tab, 
         document["solve_seconds"] = 0
     assert printed == {key: result[key] for key in printed}
     assert result["pv_kw"] > 0
-    for name, ours in {"Case": case}.items():
+    expect(tab.locator(".heading .badge").last).to_have_text("Draft")
+    assert {"battery.cost_per_kwh", "pv.cost_per_kw"} & {*result["placeholders"]} == {
+        "pv.cost_per_kw"
+    }
+    workbook = served.folder / "corner-bakery-result" / "result.xlsx"
+    for name, ours in {"Case": case, "Workbook": workbook}.items():
         with tab.expect_download() as download:
             tab.get_by_role("link", name=name, exact=True).click()
         assert Path(download.value.path()).read_bytes() == ours.read_bytes()
+
+
+def test_runs_are_listed_and_compared_as_operated_and_as_drafts(served, tab):
+    month = {"time.start": "2025-03-01", "time.end": "2025-04-01"}
+    operated = firmgrid.solve(YEAR, overrides=month, out=served.folder / "replayed").operated
+    draft = firmgrid.init(out=served.folder / "made-up.toml").path
+    firmgrid.solve(draft, out=served.folder / "made-up-result")
+    tab.goto(f"{served.url}#/runs")
+    row = tab.locator("li", has=tab.get_by_label("Compare replayed"))
+    expect(row).to_contain_text(
+        f"As operated: saves {float(f'{operated.saving_per_year:.3g}'):,.0f}"
+    )
+    for run in ("replayed", "made-up-result"):
+        tab.get_by_label(f"Compare {run}").check()
+    press(tab, "Compare")
+    row = tab.locator("tr", has_text="Net present value, as operated")
+    expect(row).to_contain_text(f"{operated.net_present_value:,.0f}")
+    expect(tab.locator("th", has_text="made-up-result")).to_contain_text("Draft")
 
 
 def test_the_island_example_on_a_phone(served, tab):

@@ -13,7 +13,8 @@ MARK = "PLACEHOLDER"
 COMMENT = re.compile(rf"#\s*{MARK}\b:?\s*(?P<meaning>.*?)\s*(?:\[(?P<seal>[0-9a-f]{{4}})\])?\s*$")
 """The seal is a digest of the figure, so that a new figure needs no change to the comment."""
 
-_LINE = re.compile(rf"^[ \t]*(?P<key>[\w.-]+)[ \t]*=[^#\n]*(?P<comment>#[ \t]*{MARK}\b.*)$", re.M)
+_VALUE = r"""(?:[^#"'\n]|"(?:\\.|[^"\\\n])*"|'[^'\n]*')*+"""
+_LINE = re.compile(rf"^[ \t]*(?P<key>[\w.-]+)[ \t]*={_VALUE}(?P<comment>#[ \t]*{MARK}\b.*)$", re.M)
 _PEAK = re.compile(r"^# The load peaks at ([\d,]+(?:\.\d+)?) kW", re.M)
 _NOTED = "marked line "
 

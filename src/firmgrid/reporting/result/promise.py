@@ -9,7 +9,7 @@ from firmgrid.text import Rows, joined, number
 
 def promise_rows(record: Record) -> Rows:
     ranges = sentence(summary.range_words(record.problem, keys=False))
-    rows = [("Guarantee", _promise(record)), ("Ranges", f"{ranges}. {summary.CAVEAT}")]
+    rows = [("Guarantee", _promise(record)), ("Ranges", f"{ranges}.")]
     if (risk := record.risk) and risk.next_year is not None and risk.headroom is not None:
         chance = f"The chance that the load outgrows this design is {chance_words(risk)}"
         rows.append(
@@ -26,7 +26,8 @@ def _promise(record: Record) -> str:
     if record.battery_kwh:
         fixed = problem.policy == "open_loop"
         words += f", if the battery keeps {'to its schedule' if fixed else 'the planned reserve'}"
-    return " ".join(filter(None, (f"{words}.", summary.outage_words(problem), _money(record))))
+    parts = f"{words}.", summary.outage_words(problem), _money(record), summary.CAVEAT
+    return " ".join(filter(None, parts))
 
 
 def _limits(record: Record) -> list[str]:
@@ -44,4 +45,4 @@ def _limits(record: Record) -> list[str]:
 def _money(record: Record) -> str:
     if record.problem.policy == "open_loop":
         return f"The cost is {summary.cost_words(record)}."
-    return "The money is an estimate, and is not guaranteed."
+    return "The money is an estimate."
