@@ -9,6 +9,7 @@ import firmgrid
 from firmgrid.reporting import page_of
 from firmgrid.reporting.page import Table
 from firmgrid.reporting.result.rounding import round_money, round_sizes
+from firmgrid.results.alternative import Alternative
 from tests.reporting import answers
 
 FIRST_RELEASE = Path(__file__).parents[1] / "fixtures" / "format-1"
@@ -65,6 +66,8 @@ def test_a_replay_s_breaches_and_the_lack_of_a_replay_are_both_said():
         assert "in 3 steps of 8,760, by 7 kWh" in rows(broken)["Breaches"]
         assert "assumes foresight" in rows(unplayed)["Foresight"]
         assert "Ceiling" not in rows(unplayed)
+    compared = replace(broken, alternatives=(Alternative("Do nothing"),))
+    assert table(compared, "Side by side").rows[-1][-1].endswith("in 3 steps of the replay")
 
 
 def test_a_day_is_not_shown_as_an_investment():

@@ -20,8 +20,8 @@ def test_cells_have_the_returns_of_a_solve_and_a_replay_adds_those_as_operated(t
     plain = firmgrid.sweep(YEAR, COSTS, overrides=MONTH, jobs=1, out=tmp_path)
     for name in ("capital", "net_present_value", "payback_years"):
         assert plain.table[name][1] == pytest.approx(getattr(result.finance, name))
-        assert name in str(plain)
         assert name in firmgrid.figures(plain)
+    assert str(plain).splitlines()[2].split()[-3:] == ["capital", "npv", "payback"]
     assert "assume foresight, unless you add --replay" in str(plain)
     assert "operated_bill" not in plain.table
 

@@ -46,8 +46,8 @@ def sweep_charts(sweep: Sweep) -> list[Chart]:
     others = [size for size in sizes if size.name.startswith("size_")]
     together = others if len(others) > _MAX_SIZES_APART else []
     returns = [
-        _measure(sweep, status, column, label, "years" if in_years else sweep.currency)
-        for column, label, in_years in money_columns(sweep.table)
+        _measure(sweep, status, item.column, item.label, item.unit(sweep.currency))
+        for item in money_columns(sweep.table)
     ]
     measures = [cost, *returns, *sizes[: len(sizes) - len(together)]]
     share = _measure(sweep, status, "renewable_share", "Renewable share", "%")

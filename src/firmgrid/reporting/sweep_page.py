@@ -123,11 +123,11 @@ def _table(sweep: Sweep, cells: list[Cell]) -> Table:
             cell["status"],
             *("" if size is None else number(size) for size in sizes),
             "" if cost is None else money(cost, sweep.currency),
-            *(item.text(found.get(item.column), sweep.currency) for item in figures),
+            *(item.text(found.get(item.column)) for item in figures),
         ]
 
     head = [*sweep.varied, "Status", *titles.values(), "Cost"]
-    head += [item.label + " (years)" * item.in_years for item in figures]
+    head += [common.in_unit(item.label, item.unit(sweep.currency)) for item in figures]
     rows = [row(cell) for cell in cells[:_MAX_ROWS]]
     numeric = range(len(sweep.varied) + 1, len(head))
     caption = _cut(cells) + " The other assets' sizes are in sweep.csv." * bool(others[_MAX_SIZES:])

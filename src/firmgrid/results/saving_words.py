@@ -1,5 +1,6 @@
 """What a design saves as operated, with hindsight's saving as the ceiling."""
 
+import math
 from collections.abc import Callable
 
 from firmgrid.results.equipment_words import hours_words
@@ -33,6 +34,13 @@ def basis_words(record: Record) -> str:
     return "with foresight" if record.battery_kwh else "at nominal values"
 
 
+def has_ceiling(record: Record) -> bool:
+    """Whether there was a replay, and anything in it for hindsight to do better."""
+    if record.operated is None or record.cost is None:
+        return False
+    return bool(record.battery_kwh) or not math.isclose(record.operated.cost, record.cost)
+
+
 def replay_rows(record: Record, spell: Money) -> Rows:
     """The ceiling and any breaches, or with no replay, what the saving assumes."""
     finance, operated = record.finance, record.operated
@@ -42,7 +50,7 @@ def replay_rows(record: Record, spell: Money) -> Rows:
         stated = record.battery_kwh and finance.capital and finance.saving_per_year is not None
         words = "The saving assumes foresight of load, output and prices. Expect less in operation."
         return [("Foresight", words)] if stated else []
-    rows = [("Ceiling", _ceiling_words(record, finance, spell))] * bool(record.battery_kwh)
+    rows = [("Ceiling", _ceiling_words(record, finance, spell))] * has_ceiling(record)
     if operated.breach_steps:
         fault = "was out of balance" if record.problem.grid is None else "broke a limit"
         rows.append(

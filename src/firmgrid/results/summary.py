@@ -25,7 +25,7 @@ from firmgrid.results.notes import note_rows as note_rows
 from firmgrid.results.range_words import range_words as range_words
 from firmgrid.results.record import Record
 from firmgrid.results.risk import risk_rows
-from firmgrid.results.saving_words import saving_rows
+from firmgrid.results.saving_words import has_ceiling, saving_rows
 from firmgrid.text import Rows, counted, money, number
 
 CAVEAT = "Nothing is guaranteed outside these ranges."
@@ -108,7 +108,7 @@ def cost_words(record: Record) -> str:
             f"present value over {economics.years} years" if economics.years else "present value"
         ) + ", after tax" * bool(economics.tax_rate)
     bounded = record.problem.policy == "open_loop" and record.status == "robust"
-    basis += ", with hindsight" * bool(record.operated and record.battery_kwh)
+    basis += ", with hindsight" * has_ceiling(record)
     return f"{'at most ' * bounded}{money(record.cost, record.case.currency)} ({basis})"
 
 

@@ -51,6 +51,10 @@ class _Progress(logging.Handler):
         if (gap is not None and gap < 1e-3) or time.monotonic() - self._written > _QUIET_SECONDS:
             self.tell(stage="searching", gap=max(gap, 0) if gap is not None and gap <= 1 else None)
 
+    def on_day(self, day: int, days: int) -> None:
+        if day == days or time.monotonic() - self._written > _QUIET_SECONDS:
+            self.tell(stage="replaying", day=day, days=days)
+
 
 def load_solvers() -> None:
     with suppress(AttributeError, OSError):
@@ -79,6 +83,7 @@ def solve(folder: Folder, order: Order, progress_file: Path) -> None:
             overrides=undo,
             time_limit=order.time_limit,
             on_round=progress.on_round,
+            on_day=progress.on_day,
         )
     finally:
         logger.removeHandler(progress)

@@ -15,10 +15,13 @@ class MoneyColumn(NamedTuple):
     label: str
     in_years: bool = False
 
-    def text(self, value: float | None, currency: str) -> str:
+    def unit(self, currency: str) -> str:
+        return "years" if self.in_years else currency
+
+    def text(self, value: float | None) -> str:
         if value is None:
             return ""
-        return f"{value:.1f}" if self.in_years else money(value, currency)
+        return f"{value:.1f}" if self.in_years else money(value, "")
 
 
 _PLANNED = (

@@ -108,7 +108,8 @@ class Sweep:
             "-" if r["cost"] is None else money(r["cost"], self.currency) for r in rows
         ]
         for item in money_columns(self.table):
-            shown[item.column] = [item.text(row[item.column], "") or "-" for row in rows]
+            short = item.column.replace("net_present_value", "npv").removesuffix("_years")
+            shown[short] = [item.text(row[item.column]) or "-" for row in rows]
         return pd.DataFrame(shown)
 
 

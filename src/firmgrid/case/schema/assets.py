@@ -87,7 +87,7 @@ class _Output(AssetSpec, EquipmentSpec):
     rated_kw: Positive | None = Field(default=None, title="Rating behind the output")
     """The rating of what gave the output, or of one unit if that is modelled."""
     capacity_kw: Size | None = None
-    """Its size, in any kW."""
+    """Its size, if it does not come in whole units."""
     curtail: bool = Field(default=True, title="May be curtailed")
     """Whether its output can be held back."""
     degradation_per_year: Share = Field(default=0.0, title="Yearly degradation")
@@ -169,7 +169,7 @@ class GeneratorSpec(AssetSpec, EquipmentSpec):
     name: Name
     """A name of its own, for results and outages."""
     capacity_kw: Size | None = None
-    """The size of one generator, in any kW."""
+    """Its size, if it is one generator and not a number of units."""
     unit_kw: Positive | None = Field(default=None, title="Size of a unit")
     """Instead of a capacity: the rating of each whole unit."""
     units: Size | None = None

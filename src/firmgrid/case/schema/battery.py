@@ -27,7 +27,7 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
     packs: Size | None = None
     """Instead of a capacity: the number of packs."""
     capacity_kwh: Size | None = None
-    """What it holds when new, in any kWh."""
+    """What it holds when new, if it does not come in whole packs."""
     power_kw: Size | None = None
     """Its rating, as a size of its own."""
     c_rate: Positive | None = Field(default=None, title="C-rate (kW for each kWh)")
@@ -36,6 +36,8 @@ class BatterySpec(BatteryTraits, EquipmentSpec):
     """The part of the capacity that stands already, and so needs no capital."""
     cost_per_kwh: Amount = Field(default=0.0, title="Cost of capacity")
     """The installed price of each kWh."""
+    cost_per_kw: Amount = Field(default=0.0, title="Cost of power")
+    """The installed price of each kW, on top of that of the capacity."""
     wear_per_kwh: Amount = 0.0
     """A cost on each kWh discharged."""
     soc_min: Share = Field(default=0.0, title="Lowest state of charge")

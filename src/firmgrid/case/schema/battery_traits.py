@@ -101,7 +101,7 @@ class BatteryTraits(Table):
     """The share of the stored energy that is lost in a month."""
     standby_kw: Amount | None = None
     """What the battery draws from its store at all times."""
-    charge_kw: Amount | None = None
+    charge_kw: Amount | None = Field(default=None, title="Charging limit")
     """A limit on charging that is lower than the rating."""
     charge_from_grid: bool | None = None
     """If false, it charges no faster than the sources give."""

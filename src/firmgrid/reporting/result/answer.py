@@ -13,7 +13,7 @@ from firmgrid.results.equipment_words import load_alone_words, sizes_words
 from firmgrid.results.finance import Finance
 from firmgrid.results.money_words import payback_words
 from firmgrid.results.notes import draft_words, is_routine, note_rows
-from firmgrid.results.saving_words import basis_words, replay_rows
+from firmgrid.results.saving_words import basis_words, has_ceiling, replay_rows
 from firmgrid.text import Rows
 
 
@@ -137,7 +137,7 @@ def _running_words(record: Record, finance: Finance) -> str:
 
 def _money_rows(record: Record, finance: Finance) -> Rows:
     rows = replay_rows(record, round_money)
-    if record.operated and record.battery_kwh:
+    if has_ceiling(record):
         rows.insert(0, ("As operated", "From a replay by a controller that cannot see ahead."))
     if not finance.capital or record.problem.economics.basis == "lifetime":
         return rows

@@ -1,5 +1,7 @@
 """The design beside doing nothing, and beside each kind of equipment alone."""
 
+from dataclasses import replace
+
 from firmgrid.model.battery import BATTERY
 from firmgrid.reporting.common import sentence
 from firmgrid.reporting.page import Block, Table
@@ -9,6 +11,8 @@ from firmgrid.results import Record, summary
 from firmgrid.results.alternative import NOTHING, Alternative, priced
 from firmgrid.results.equipment_words import sizes_words
 from firmgrid.results.named_sizes import named_sizes
+from firmgrid.results.saving_words import has_ceiling
+from firmgrid.text import counted
 
 DESIGN = "This design"
 
@@ -19,8 +23,11 @@ def choice_blocks(record: Record) -> list[Block]:
     assert record.finance is not None
     assert record.expected_finance is not None
     options = [*record.alternatives, priced(DESIGN, record.sizes, record.finance)]
-    if record.operated and record.battery_kwh:
-        options.append(priced(f"{DESIGN}, as operated", record.sizes, record.expected_finance))
+    if record.operated and has_ceiling(record):
+        run = priced(f"{DESIGN}, as operated", record.sizes, record.expected_finance)
+        steps = record.operated.breach_steps
+        breaks = (f"broke a limit in {counted(steps, 'step')} of the replay",) if steps else ()
+        options.append(replace(run, breaks=breaks))
     figures = [_figures(record, option) for option in options]
     head = ["Option", "What is bought", *figures[0], "Limits"]
     rows = [
@@ -87,8 +94,8 @@ def _caption(record: Record, options: list[Alternative]) -> str:
     if any(option.sizes and option.sizes.get(BATTERY, {}).get("kwh") for option in options):
         words += " So that they compare, all are priced with foresight"
         words += ", but for the last row." if options[-1].name != DESIGN else "."
-    if any(option.breaks for option in options):
-        words += " A breach is for the worst values in the ranges"
+    if any(option.breaks for option in record.alternatives):
+        words += " An option's breach is for the worst values in the ranges"
         billed = any(option.breaks and option.running_cost is not None for option in options)
         words += ", and is not priced." if billed else "."
     return words

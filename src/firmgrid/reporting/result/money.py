@@ -9,6 +9,7 @@ from firmgrid.reporting.page import Block, Facts, Table
 from firmgrid.reporting.result.balance import flow_kw, load_kw
 from firmgrid.results import Record, summary
 from firmgrid.results.finance import Finance
+from firmgrid.results.saving_words import has_ceiling
 from firmgrid.text import money, number
 
 
@@ -60,7 +61,7 @@ def _parts(record: Record, finance: Finance) -> Table:
             f"Present values: yearly sums, such as {name} of {yearly}, count "
             f"{number(problem.economics.annuity)} times."
         )
-    caption += " As planned, with hindsight." * bool(record.operated and record.battery_kwh)
+    caption += " As planned, with hindsight." * has_ceiling(record)
     cells = [(label, money(value, currency)) for label, value in rows]
     return Table("What the cost is made of", ("Part", "Amount"), cells, [1], caption, half=True)
 

@@ -43,11 +43,12 @@ export function isUsual(field, place) {
   return USUAL.includes(field.key) && !RIVALS[field.key]?.some((key) => key in given);
 }
 
-/** A name, where the data comes from, the size, single values, and then groups. */
+/** A name, where the data comes from, the size and its main cost, single values, and then groups. */
 export function ordered(drawn) {
   const rank = ([{ key, shapes }, element]) => {
     if (FIRST.includes(key)) return 0;
     if (shapes.length === 1 && shapes[0].kind === "size") return 1;
+    if (key === "cost_per_kwh") return 1.5;
     return element.matches(".group, .wide") ? 3 : 2;
   };
   return drawn.toSorted((a, b) => rank(a) - rank(b)).map(([, element]) => element);

@@ -55,7 +55,7 @@ function runRow(run) {
     h(
       "div.end",
       badges(run),
-      run.cost != null && h("p.help", `Cost ${amount(run.cost, run.currency)}`),
+      run.cost != null && h("p.help", `Total cost ${amount(run.cost, run.currency)}`),
     ),
   );
 }

@@ -8,9 +8,13 @@ import { percent } from "./words.js";
 const POLL_MS = 400;
 const SOLVED_GAP = 1e-4;
 
-function stageWords({ state, stage, rounds, gap }) {
+function stageWords({ state, stage, rounds, gap, day, days }) {
   if (state === "waiting") return "Waiting for another solve to end";
   if (stage === "compiling") return "Compiling the solver, which is needed only once";
+  if (stage === "replaying")
+    return day < days
+      ? `Running the design without foresight: day ${day} of ${days}`
+      : "Comparing it with the other options, and writing the report";
   if (stage !== "searching") return stage ? "Reading the files and setting up" : "Starting";
   if (gap == null) return `Round ${rounds}: looking for a safe design`;
   if (gap < SOLVED_GAP)

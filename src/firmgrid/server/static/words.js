@@ -56,7 +56,10 @@ export function sizes(result) {
     battery: { kwh: result.battery_kwh, kw: result.battery_kw },
   };
   const named = Object.entries(result.sizes ?? early).filter(([, size]) => size.kw != null);
+  // Four digits, as in the terminal: a battery that is rounded down may not keep the guarantee.
+  const exact = (size, unit) =>
+    size > 0 && `${size.toLocaleString("en", { maximumSignificantDigits: 4 })}\u00a0${unit}`;
   const words = (size) =>
-    [amount(size.kwh, "kWh"), amount(size.kw, "kW")].filter(Boolean).join(", ");
+    [exact(size.kwh, "kWh"), exact(size.kw, "kW")].filter(Boolean).join(", ") || "none";
   return new Map(named.map(([name, size]) => [name, words(size)]));
 }
