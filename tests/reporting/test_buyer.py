@@ -29,6 +29,7 @@ def test_figures_keep_three_digits_and_a_battery_is_rounded_up():
     assert amounts == ["297,000 EUR", "-1,090 EUR", "12.30 EUR", "1,000 EUR", "0 EUR"]
     sizes = {"battery": {"kwh": 164.2, "kw": 30.8}, "pv": {"kw": 164.2}}
     assert round_sizes(sizes) == {"battery": {"kwh": 165, "kw": 30.8}, "pv": {"kw": 164}}
+    assert round_sizes({"pv": {"kw": 22_070_973.2}}) == {"pv": {"kw": 22_070_000}}
 
 
 def test_the_buyer_s_sections_come_before_the_engineer_s(tmp_path):

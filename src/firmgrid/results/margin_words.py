@@ -23,9 +23,10 @@ def room_words(margin: Margin) -> str:
 
 def assumption(problem: Problem, margin: Margin) -> str:
     """Empty for a size or a rule that no value in the ranges can change."""
-    if margin.kind in ("size", "logic"):
-        return ""
     feedback = problem.policy == "feedback"
+    if margin.kind in ("size", "logic"):
+        planned = feedback and margin.kind == "logic" and margin.violation < -1e-6
+        return "at nominal values" * planned
     if margin.kind == "goal" or "nominal" in margin.limit or (feedback and margin.kind == "cost"):
         return "at nominal values"
     if margin.kind == "cost" or not problem.battery.capacity.high:

@@ -26,6 +26,10 @@ from firmgrid.solving.methods import run_method
 
 _AMPLE_SECONDS = 10.0
 _UNCHECKED = "its plan fails the exact check"
+_NO_STEP_FAILS = {
+    "open_loop": "has no fixed schedule that keeps every limit",
+    "feedback": "cannot both keep the limits and hold the charge that the case asks for",
+}
 
 
 def with_alternatives(result: Result) -> Result:
@@ -154,7 +158,7 @@ def _breaks(problem: Problem, plan: Plan, dispatched: bool) -> tuple[str, ...]:
     calm = replace(problem.installed(plan.sizes), outages=(), renewable_share=None)
     found = []
     if not _works(calm):
-        found = list(breach_words(calm, plan)) or ["cannot keep the battery within its rules"]
+        found = list(breach_words(calm, plan)) or [_NO_STEP_FAILS[calm.policy]]
         calm = _unlimited(calm, "import_limit", "export_limit")
     found += [
         f"cannot ride out {loss_words(outage)}"

@@ -13,8 +13,9 @@ def round_money(value: float, currency: str) -> str:
 
 
 def round_size(size: float, up: bool = False) -> float:
-    """Whole from 100, and to three digits below."""
-    decimals = 0 if size >= 100 else 1 if size >= 10 else 2 if size >= 1 else 3
+    """To three digits, or to four from 1,000."""
+    digits = len(str(int(size))) if size >= 1 else 0
+    decimals = (4 if size >= 1000 else 3) - digits
     near = round(float(size), decimals)
     return round(near + 10.0**-decimals, decimals) if up and near < size - 1e-6 else near
 
