@@ -72,6 +72,16 @@ def test_a_day_keeps_the_site_s_clock_and_fits_the_paper(browser, tmp_path):
         assert tab.eval_on_selector_all(".chart", widths) == [670]
 
 
+def test_a_legend_stays_above_its_plot_when_the_page_widens(browser, tmp_path):
+    with opened(browser, answers.infeasible(), tmp_path, 375) as tab:
+        tab.set_viewport_size({"width": 1280, "height": 800})
+        tab.wait_for_selector("#prices[data-width='1056']")
+        legend, plot = (
+            tab.locator(f"#failure .{p}").bounding_box() for p in ("legend", "nsewdrag")
+        )
+        assert legend["y"] + legend["height"] <= plot["y"]
+
+
 def test_markup_in_an_infeasible_result_stays_text(browser, tmp_path):
     result = answers.infeasible()
     case = replace(result.case, name=MARKUP, currency=MARKUP, inputs={MARKUP: MARKUP})

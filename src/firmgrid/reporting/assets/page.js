@@ -29,7 +29,8 @@
     const height = scale * layout.height + (width < 560 ? 16 * named : 0);
     const sized = { ...structuredClone(layout), width, height, dragmode: touch ? false : "zoom" };
     chart.dataset.width = width;
-    return Plotly.react(chart, data.map((trace) => fitted(trace, width)), sized, config);
+    // Drawn afresh, as an update keeps the legend's old place when the width changes.
+    return Plotly.newPlot(chart, data.map((trace) => fitted(trace, width)), sized, config);
   }
 
   let closed = null; // The tables that printing opened; null when not printing.
