@@ -59,6 +59,7 @@ def solve_case(
         paths=solution.scenarios,
         scenarios=len(solution.scenarios) or sum(r.added is not None for r in solution.rounds),
         notes=(*case.notes, *solution.notes, *spent_charge_notes(case, solution.plan)),
+        deadline=run.deadline,
     )
     result = replace(result, lower_bound=_credible_bound(result))
     if not explain:
