@@ -84,7 +84,9 @@ def replayed(
             log.count_day(part, on_day)
     flows = flows_under(measured, site.sizes, measured.nominal, log.table, log.rows[0])
     counts = len(times) - 1, log.short_plans, log.short_reserves
-    return Replay(log.rows[0], flows, *log.rows[1:], log.ranges, *counts, planner.seer.notes())
+    return Replay(
+        log.rows[0], flows, log.rows[1], log.rows[2], log.ranges, *counts, planner.seer.notes()
+    )
 
 
 class _Log:

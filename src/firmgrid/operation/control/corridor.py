@@ -197,7 +197,7 @@ class _Draft:
             return fits(self._walls(), self._plant, self._energy_kwh)
 
         if not sure(1.0):
-            sure(largest_share(holds))
+            sure(largest_share(sure))
         self.walls = self._walls()
 
     def tighten(self, side: int, first: int, wanted_kwh: float) -> None:

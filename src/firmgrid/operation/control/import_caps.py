@@ -179,18 +179,20 @@ def _lower_caps(
         low, high = (low, cap_kw) if later * held >= PLANNED_CHANCE * futures else (cap_kw, high)
         if high == least_kw:
             break
-        if high == np.inf:
-            high = least_kw
-            for kw in net_kw.ravel():
-                high = max(high, kw)
-            for kw in needs_kw:
-                high = kw if kw > high else high
+        high = _highest(net_kw.ravel(), _highest(needs_kw, least_kw)) if high == np.inf else high
         cap_kw = (low + high) / 2
     share = min(WATCHED_CHANCE / _share_below(needs_kw, high) ** draws, _MOST_FUTURES)
     for n in range(len(steps)):
         if applies[n] and high < steps[n, CAP]:
             steps[n, CAP], steps[n, SHARE] = high, share
     return high
+
+
+@inlined
+def _highest(values: Floats, least: float) -> float:
+    for value in values:
+        least = value if value > least else least
+    return least
 
 
 @inlined

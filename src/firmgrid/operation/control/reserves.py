@@ -27,6 +27,8 @@ GREEN_STRESS = 4.0
 """With less than a day of rows, it is kept for this many times their mean."""
 _ANY_LOAD_KW = 1e9
 _NO_LIMIT_KW = 1e12
+_SIDES = np.array([SHORT, FLUSH])
+"""A kernel is compiled afresh for each constant that it is given, but once for these."""
 
 
 class Reserves:
@@ -114,11 +116,11 @@ def _make_room(bounds: Floats, limits_kw: Floats, ends: Floats, plant: Plant) ->
     for kw in limits_kw[1].ravel():
         flush |= kw > 0
     if short:
-        floor = _needed_kwh(limits_kw[0], ends, np.int64(SHORT), plant)
+        floor = _needed_kwh(limits_kw[0], ends, _SIDES[SHORT], plant)
         for n in range(len(floor)):
             bounds[FLOOR, n] = max(bounds[FLOOR, n], floor[n])
     if flush:
-        ceiling = _needed_kwh(limits_kw[1], ends, np.int64(FLUSH), plant)
+        ceiling = _needed_kwh(limits_kw[1], ends, _SIDES[FLUSH], plant)
         for n in range(len(ceiling)):
             bounds[CEILING, n] = min(bounds[CEILING, n], ceiling[n])
 
@@ -143,4 +145,4 @@ def _guarded(own_kw: Floats, caps_kw: Floats, ends: Floats, plant: Plant) -> Flo
         for n in range(len(kw)):
             capped, free = caps_kw[n] + kw[n], spare[n] if spare[n] > 0 else 0.0
             kw[n] = capped if capped < free else free
-    return _needed_kwh(most_kw, ends, np.int64(SHORT), plant)
+    return _needed_kwh(most_kw, ends, _SIDES[SHORT], plant)

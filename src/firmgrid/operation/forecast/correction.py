@@ -1,7 +1,8 @@
 """How far the next steps will stray from the usual day, given the last hour and the last day.
 
 It is a ridge regression over earlier days at the same time of day. Its leave-one-out errors give
-the futures and the ranges, and say how far to trust it. All values are shares of the usual size, and NaN is unknown.
+the futures and the ranges, and say how far to trust it. All values are shares of the usual size,
+and NaN is unknown.
 """
 
 import numpy as np

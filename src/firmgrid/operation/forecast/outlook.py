@@ -182,8 +182,8 @@ def _futures(boxes: dict[str, Box], made: dict[str, Forecast]) -> Floats:
     nominals = [box.nominal for box in boxes.values()]
     paths = np.empty((len(boxes), 1 + np.count_nonzero(days), len(nominals[0])))
     for own, name, nominal in zip(paths, boxes, nominals, strict=True):
-        if forecast := made.get(name):
-            _spread(own, nominal, forecast.errors, days, forecast.least)
+        if name in made:
+            _spread(own, nominal, made[name].errors, days, made[name].least)
         else:
             own[:] = nominal
     return paths

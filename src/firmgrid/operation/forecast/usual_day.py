@@ -62,7 +62,8 @@ def usual_values(values: Floats, days: Calendar, *, weekly: bool) -> Floats:
     alike = _likeness(table, weekday) if weekly else np.ones((1, 1))
     kept = 0.5 ** (1 / HALF_LIVES_DAYS)
     usual = _blended(table, weekday, alike, kept, _SHARPNESS, 0.5 ** (1 / _RECORD_HALF_LIFE_DAYS))
-    return usual.reshape(2, -1).take(cells, axis=1)
+    rows: Floats = usual.reshape(2, -1).take(cells, axis=1)
+    return rows
 
 
 @compiled
