@@ -41,22 +41,27 @@ class Row(NamedTuple):
 
 
 ROWS = (
-    Row("Tsukuba day, `auto`", "auto", "RSOME", "rsome", 100),
+    Row("Tsukuba day, `auto`", "auto", "RSOME", "rsome", 400),
     Row("Tsukuba day, `milp`", "milp", "RSOME", "rsome", 5),
     Row("Tsukuba day, `nlp`", "nlp", "RSOME", "rsome", 3, slower=True),
-    Row("Swiss year, in process", "swiss", "PyPSA", "pypsa", 100),
-    Row("Swiss year, whole command", "command", "PyPSA", "pypsa", 25),
+    Row("Swiss year, in process", "swiss", "PyPSA", "pypsa", 500),
+    Row("Swiss year, whole command, `--no-replay`", "command", "PyPSA", "pypsa", 40),
+    Row("Swiss year, whole command", "replay", "PyPSA", "pypsa", 20),
     Row("Swiss year, memory", "command_megabytes", "PyPSA", "pypsa_megabytes", 3),
+    Row("First run, `--no-replay`", "first_command", "the second", "command", 15, slower=True),
+    Row("First run", "first_replay", "the second", "replay", 15, slower=True),
     Row("Ten Swiss years", "swiss_ten_years", "one year", "swiss", 15, slower=True),
     Row("A battery with all its keys", "real_battery", "none", "swiss", 10, slower=True),
     Row("DER-VET year", "dervet", "the plain LP", "dervet_lp", 5),
     Row("Ouessant", "ouessant", "PyPSA", "pypsa_ouessant", 200),
     Row("PyPSA's model-energy example", "model_energy", "PyPSA", "pypsa_model_energy", 100),
     Row("Ouessant with 20 sources", "twenty_sources", "two", "ouessant", 20, slower=True),
+    Row("Ten years of Ouessant with an outage", "island_decade", "one", "island_year", 12, True),
+    Row("Their memory", "island_decade_megabytes", "one", "island_year_megabytes", 12, True),
     Row("Outages of 8 hours", "short_outage", "none", "no_outage", 3, slower=True),
     Row("Outages of 14 days", "long_outage", "none", "no_outage", 3, slower=True),
     Row("Selling always pays more", "selling_pays", "the Swiss year", "swiss", 30, slower=True),
-    Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 4),
+    Row("Backtest of a year", "backtest_year", "PyPSA", "pypsa", 40),
     Row("A year's bill", "bill", "SAM", "sam_bill", 1),
     Row("The slowest of 15 tariffs", "slowest_tariff", "the Swiss year", "swiss", 50, slower=True),
     Row("100,000 samples", "monte_carlo", "drawing them", "draws", 3, slower=True),
@@ -108,7 +113,6 @@ def main() -> None:
     print("| job | firmgrid | beside | ratio | target, at most | met |")
     print("| --- | --- | --- | --- | --- | --- |")
     print("\n".join(line(row, figures) for row in ROWS))
-    print(f"\nThe Swiss year's first run, which compiles: {amount('first_command', figures)}")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A year of operation at 30 minutes, with its four baselines."""
+"""A year of operation at 30 minutes, with its five baselines."""
 
 from functools import partial
 

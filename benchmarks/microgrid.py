@@ -1,12 +1,13 @@
 """Sizing whole microgrids under feedback: islands, many sources, and outages."""
 
+import tracemalloc
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from benchmarks.common import CASES, SWISS, medians
-from benchmarks.year import solve
+from benchmarks.year import gap, solve, ten_years
 from firmgrid.case import load_case
 from firmgrid.model.assets import Source
 from firmgrid.model.problem import Problem
@@ -31,6 +32,20 @@ def with_sources(problem: Problem, count: int) -> Problem:
     return replace(problem, assets=tuple(assets), ranges=problem.ranges | ranges)
 
 
+def island_years(many: bool) -> Problem:
+    problem = load_case(OUESSANT, {"outages": [{"hours": 24, "lose": "diesel"}]}).problem
+    return ten_years(problem) if many else problem
+
+
+def peak_of_solving(problem: Problem) -> float:
+    """What solving and checking add at most, in MB. Arrays of compiled code are counted too."""
+    tracemalloc.start()
+    solve(problem)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / 1e6
+
+
 def measure() -> dict[str, float]:
     ouessant = load_case(OUESSANT).problem
     problems = {
@@ -38,8 +53,14 @@ def measure() -> dict[str, float]:
         "twenty_sources": with_sources(ouessant, 20),
         "model_energy": load_case(MODEL_ENERGY).problem,
         "selling_pays": load_case(SWISS, {"tariff.sell": 0.3}).problem,
+        "island_year": island_years(False),
+        "island_decade": island_years(True),
     }
     for name, outages in (("no", None), ("short", [{"hours": 8}]), ("long", [{"hours": 336}])):
         overrides = {"time.step_minutes": 15, "outages": outages}
         problems[f"{name}_outage"] = load_case(OUTAGES, overrides).problem
-    return medians({name: partial(solve, problem) for name, problem in problems.items()})
+    if (widest := gap(problems["selling_pays"])) > 0.01:
+        raise RuntimeError(f"a year in which selling pays more leaves a gap of {widest:.2%}")
+    times = medians({name: partial(solve, problem) for name, problem in problems.items()})
+    spans = ("island_year", "island_decade")
+    return times | {f"{name}_megabytes": peak_of_solving(problems[name]) for name in spans}

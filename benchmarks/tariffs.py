@@ -4,19 +4,11 @@ from functools import partial
 from pathlib import Path
 
 from benchmarks.common import CASES, medians
-from benchmarks.year import solve
+from benchmarks.year import gap, solve
 from firmgrid.case import load_case
-from firmgrid.model.problem import Problem
-from firmgrid.model.run import Run
-from firmgrid.solving.methods import run_method
 from tests.tariffs import shared_site
 
 FOLDER = CASES.parent / "data" / "tariffs"
-
-
-def gap(problem: Problem) -> float:
-    found = run_method(problem, "auto", Run())
-    return 1 - found.lower_bound / found.plan.cost
 
 
 def measure() -> dict[str, float]:

@@ -1,6 +1,7 @@
 """Sizing under feedback: the Swiss year, ten of them, and the DER-VET year beside its LP."""
 
 import os
+import shutil
 import sys
 import tempfile
 from dataclasses import replace
@@ -40,6 +41,11 @@ def solve(problem: Problem, method: str = "auto") -> float:
     return plan.cost
 
 
+def gap(problem: Problem) -> float:
+    found = run_method(problem, "auto", Run())
+    return (found.plan.cost - found.lower_bound) / max(abs(found.plan.cost), abs(found.lower_bound))
+
+
 def ten_years(problem: Problem) -> Problem:
     """The year ten times over, with each day's load and PV scaled at random."""
     rng, day = np.random.default_rng(0), round(24 / problem.step_hours)
@@ -59,9 +65,17 @@ def whole_command() -> dict[str, float]:
         # An empty cache makes the first run compile.
         env = os.environ | {"NUMBA_CACHE_DIR": f"{folder}/cache"}
         command = [sys.executable, "-m", "firmgrid", "solve", SWISS, "--out", f"{folder}/result"]
-        run = partial(peak_megabytes, command, env)
-        first = seconds(run)
-        return {"first_command": first, **medians({"command": run}), "command_megabytes": run()}
+        played, plain = (
+            partial(peak_megabytes, command + own, env) for own in ([], ["--no-replay"])
+        )
+        first_plain = seconds(plain)
+        shutil.rmtree(f"{folder}/cache")
+        firsts = {"first_command": first_plain, "first_replay": seconds(played)}
+        return {
+            **firsts,
+            **medians({"command": plain, "replay": played}),
+            "command_megabytes": plain(),
+        }
 
 
 def measure() -> dict[str, float]:

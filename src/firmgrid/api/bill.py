@@ -11,6 +11,7 @@ from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator
 from firmgrid.model.problem import Problem
 from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.notes import draft_notes
 from firmgrid.results.statement import Bill, bill_of
 from firmgrid.text import counted
 
@@ -28,7 +29,11 @@ def bill(case: CaseLike, *, overrides: Overrides | None = None) -> Bill:
     plan = baseline_plan(loaded.problem)
     assert plan is not None  # Only an island can fail to serve its load.
     net_kw = physics.grid_kw(loaded.problem, plan.flows)
-    return bill_of(loaded, net_kw, (*_cautions(loaded.problem, net_kw), *loaded.notes))
+    return bill_of(
+        loaded,
+        net_kw,
+        (*draft_notes(file.placeholders), *_cautions(loaded.problem, net_kw), *loaded.notes),
+    )
 
 
 def _cautions(problem: Problem, net_kw: Floats) -> Iterator[str]:

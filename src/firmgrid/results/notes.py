@@ -46,5 +46,9 @@ def draft_words(placeholders: Sequence[str]) -> str:
     )
 
 
+def draft_notes(placeholders: Sequence[str]) -> list[str]:
+    return [draft_words(placeholders)] if placeholders else []
+
+
 def draft_rows(placeholders: Sequence[str]) -> Rows:
     return [("Draft", draft_words(placeholders))] if placeholders else []

@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from firmgrid.feedback.corridor.walls import exact_walls
-from firmgrid.model.battery import Battery
+from firmgrid.model.battery import RESERVE, Battery
 from firmgrid.model.sizes import Sizes
+from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.corridor import cover
 from tests.problems import make_problem, random_problem
@@ -96,3 +97,22 @@ def test_the_corridor_is_exactly_where_one_power_suits_every_efficiency():
             for energy in (floor[n] - 0.2, ceiling[n] + 0.2):
                 assert not (0 <= energy <= 4 and safe_by_search(problem, sizes, energy, n, ahead))
     assert narrowed_by_spread >= 10
+
+
+def test_a_reserve_that_the_ceiling_leaves_no_room_for_is_kept_in_part():
+    """A surplus of 3 kWh must fit in later, at efficiencies that are not known."""
+    problem = make_problem(
+        4,
+        load=(np.array([0, 0, 0, -6.0]),) * 3,
+        export_limit_kw=0,
+        battery=Battery(reserved=True, soc_final="free"),
+    )
+    ranges = {
+        RESERVE.name: Box.certain(np.full(4, 0.9)),
+        "charge_efficiency": Box(*np.outer([0.9, 0.5, 1], np.ones(4))),
+    }
+    problem = replace(problem, ranges=problem.ranges | ranges)
+    share, found = covered(problem, Sizes(10, 20, (0.0, 0, 0.0)), 1.0)
+    assert share == 1
+    assert 1 < found.floor_kwh[1:4].max() < 9
+    assert (found.floor_kwh <= found.ceiling_kwh).all()

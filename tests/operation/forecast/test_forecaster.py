@@ -5,6 +5,7 @@ import pytest
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.forecast.forecaster import Forecaster
 from firmgrid.operation.forecast.ranges import calibrated
+from firmgrid.operation.forecast.usual_day import calendar, usual_values
 from tests.operation.sites import measurements
 
 
@@ -72,3 +73,36 @@ def test_a_load_that_goes_negative_is_not_cut_at_zero():
     timeline = timeline_of(20, zone="UTC")
     load = np.where(timeline.wall_clock.hour == 12, -3.0, 1.0)
     assert forecast(timeline, load, 15 * 24, 24).nominal[12] == pytest.approx(-3)
+
+
+def test_the_mean_that_has_lately_done_best_gets_the_most_weight():
+    timeline, days = timeline_of(85, zone="UTC"), np.arange(84)
+    growing = 10 + 0.2 * days
+    quick, plain = np.average(growing, weights=0.5 ** (-days / 7)), growing[-31:].mean()
+    table = calendar(timeline, by_clock=False)
+    assert usual_values(np.repeat(growing, 24), table, weekly=False)[0, -1] == pytest.approx(
+        quick, abs=0.05 * (quick - plain)
+    )
+
+
+def test_a_correction_that_has_lately_failed_is_dropped():
+    """Spells lasted for days, until five weeks ago. Since then each day has undone the last."""
+    timeline, days = timeline_of(85, zone="UTC"), np.arange(84)
+    levels = 10 + np.where(days < 49, 6 * (-1.0) ** (days // 5), (-1.0) ** days)
+    usual = usual_values(np.repeat(levels, 24), calendar(timeline, by_clock=False), weekly=False)
+    found = forecast(timeline, np.repeat(levels, 24), 84 * 24, 24, weekly=False)
+    np.testing.assert_allclose(found.nominal, usual[0, -24:])
+
+
+def test_one_forecaster_along_the_days_agrees_with_a_new_one_each_time():
+    load, timeline = (
+        measurements(40, start="2024-01-01")["load_kw"].to_numpy().copy(),
+        timeline_of(43),
+    )
+    load[35 * 24 + 4] = 900
+    kept = Forecaster(timeline, weekly=True)
+    for now in range(30 * 24, 40 * 24, 5):
+        found, fresh = kept.forecast(load[:now], 48), forecast(timeline, load, now, 48)
+        np.testing.assert_allclose(found.nominal, fresh.nominal)
+        np.testing.assert_allclose(found.errors, fresh.errors)
+        assert found.nominal.max() < 20

@@ -20,6 +20,7 @@ from firmgrid.operation.site_from_case import defaults_used, goal_notes, name_of
 from firmgrid.options import REPLAN_HOURS
 from firmgrid.results.investment import outlay, returns_of
 from firmgrid.results.named_sizes import pv_kw
+from firmgrid.results.notes import draft_notes
 from firmgrid.text import counted, number
 
 _YEAR_HOURS = 24 * 360
@@ -62,7 +63,13 @@ def backtest_case(
         baselines={key: outcome(site, problem, item) for key, item in others.items()},
         inputs=listing.inputs(file.tables),
         defaults=defaults | {"replan_hours": replan_hours},
-        notes=(*_modelled_notes(stage), *_cautions(site, first, done), *notes, *done.notes),
+        notes=(
+            *draft_notes(file.placeholders),
+            *_modelled_notes(stage),
+            *_cautions(site, first, done),
+            *notes,
+            *done.notes,
+        ),
         steps=steps_table(site, problem, done),
         months=months_table(problem, sizes, {"controller": own, **others}),
         connected=problem.grid is not None,

@@ -62,7 +62,7 @@ def solve_and_replay(
 def _resized(
     first: Result, stage: Stage, solver: Callable[..., Result], clock: Run, on_day: OnDay
 ) -> Result:
-    """The bound and the rounds stay those of the first search, which hold for any sizes."""
+    """New sizes get no lower bound, since they are not chosen for the cost that it would bound."""
     problem, began = first.problem, time.monotonic()
 
     def solve_at(units: Floats) -> Result:
@@ -71,7 +71,6 @@ def _resized(
         return solver(fixed, time_limit=left, explain=False)
 
     best = best_as_operated(first, stage, solve_at, clock, on_day)
-    assert best.plan is not None
     if best.plan is first.plan:
         return best
     # The battery's fade may differ at the new sizes.
@@ -80,9 +79,9 @@ def _resized(
         best,
         case=replace(best.case, problem=problem),
         solve_seconds=first.solve_seconds + time.monotonic() - began,
-        lower_bound=min(first.lower_bound, best.plan.cost) if first.lower_bound else None,
-        fractional_cost=first.fractional_cost,
-        history=first.history,
+        lower_bound=None,
+        fractional_cost=None,
+        history=(),
         guarantee_price=first.guarantee_price,
         outage_price=first.outage_price,
     )

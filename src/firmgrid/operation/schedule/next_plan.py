@@ -42,6 +42,7 @@ from firmgrid.operation.site_from_case import (
     widened,
 )
 from firmgrid.results import Result
+from firmgrid.results.notes import draft_notes
 from firmgrid.text import counted, number
 
 MAX_STEPS = 3000
@@ -80,6 +81,7 @@ def schedule_case(
     rule = advice.rule if problem.policy == "feedback" else rule_of(problem, plan)
     verdict = check(problem, plan)
     notes = [
+        *draft_notes(file.placeholders),
         *_state_notes(site, problem, verdict.bands.energy_low_kwh[-1], final_kwh),
         *_timing_notes(problem, bool(peaks_kw)),
         *_tariff_notes(file, problem),
