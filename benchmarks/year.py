@@ -57,7 +57,9 @@ def ten_years(problem: Problem) -> Problem:
     flows = [name for name, item in problem.quantities.items() if item.kind in ("load", "output")]
     varied = {name: tiled(problem.ranges[name], 0.05) for name in flows}
     timeline = problem.timeline.window(0, 10 * problem.steps)
-    return replace(problem, timeline=timeline, ranges=problem.ranges.map(tiled) | varied)
+    return replace(
+        problem, timeline=timeline, ranges=problem.ranges.map(tiled) | varied, tariff=None
+    )
 
 
 def whole_command() -> dict[str, float]:

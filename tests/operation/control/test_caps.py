@@ -56,14 +56,14 @@ def unwatched(caps):
 
 def test_a_saved_schedule_raises_its_cap_as_the_backtest_does(tmp_path):
     table = measurements(31)
-    table.iloc[(now := 25 * 24 + 9) : now + 6, 0] *= 1.6
+    table.iloc[(now := 25 * 24 + 9) : now + 6] *= [1.6, 0]
     case = case_for(
         tmp_path / "all", table, tariff=DEMAND, grid={}, time={"start": "2024-03-26 09:00"}
     )
-    case["battery"]["soc_initial"] = 0.4
+    case["battery"]["soc_initial"] = 0.25
     known = case_for(tmp_path / "past", table[:now], tariff=DEMAND, grid={})
-    plan = schedule(known, soc=0.4, start=table.index[now], out=tmp_path / "plan")
-    measured = {"time": table.index[now], "soc": 0.4, **table.iloc[now].to_dict()}
+    plan = schedule(known, soc=0.25, start=table.index[now], out=tmp_path / "plan")
+    measured = {"time": table.index[now], "soc": 0.25, **table.iloc[now].to_dict()}
     point = set_point(Schedule.load(tmp_path / "plan"), **measured)
     assert point == set_point(plan, **measured)
     assert point.grid_kw == pytest.approx(backtest(case).steps["grid_kw"].iloc[0], abs=1e-6)
