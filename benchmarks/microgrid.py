@@ -33,7 +33,7 @@ def with_sources(problem: Problem, count: int) -> Problem:
 
 
 def island_years(many: bool) -> Problem:
-    problem = load_case(OUESSANT, {"outages": [{"hours": 24, "lose": "diesel"}]}).problem
+    problem = load_case(OUESSANT, {"outages": [{"hours": 4, "lose": "diesel"}]}).problem
     return ten_years(problem) if many else problem
 
 

@@ -72,7 +72,7 @@ def _worst_year(site: Site) -> list[Finding]:
         *_ending(worn, corridor, np.full(2, start_kwh)),
     ]
     return [
-        item._replace(margin=replace(item.margin, limit=f"aged battery's {item.margin.limit}"))
+        item._replace(margin=replace(item.margin, limit=f"{item.margin.limit}, when aged"))
         for item in found
         if item.margin.kind == "soc"
     ]
