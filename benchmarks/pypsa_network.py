@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 import pypsa
 
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET
-from firmgrid.model.supply import Supply
 
 
 def solve(problem: Problem, solver: str = "simplex") -> float:

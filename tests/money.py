@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.model.cash_flow import depreciation_shares
-from firmgrid.model.economics import Economics
+from firmgrid.model.money.cash_flow import depreciation_shares
+from firmgrid.model.money.economics import Economics
 
 
 def with_money(problem, seed):

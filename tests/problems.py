@@ -9,13 +9,13 @@ import pandas as pd
 from firmgrid.model.assets import Connection, Generator, Source, User
 from firmgrid.model.battery import Ageing, Battery, TerminalCost
 from firmgrid.model.billing import DemandCharge, Tariff
-from firmgrid.model.economics import Prices
-from firmgrid.model.merit_order import Tolls, serve
+from firmgrid.model.equations.merit_order import Tolls, serve
+from firmgrid.model.equations.supply import Supply
+from firmgrid.model.money.economics import Prices
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Choice, Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box
 

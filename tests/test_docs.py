@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import firmgrid
-from firmgrid.case.fields import Table
+from firmgrid.case.schema.fields import Table
 from firmgrid.cli import app
 from tests.shared import ROOT
 

@@ -7,8 +7,8 @@ import pytest
 
 from firmgrid import solve
 from firmgrid.checker import check
-from firmgrid.model.ageing import fade, lfp_first_year_loss
 from firmgrid.model.battery import Ageing
+from firmgrid.model.wear.ageing import fade, lfp_first_year_loss
 from tests.battery.cases import hourly, small_case
 
 

@@ -10,7 +10,7 @@ from firmgrid.checker import check
 from firmgrid.errors import InputError
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import DemandCharge
-from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.money.economics import Economics, Prices
 from firmgrid.model.sizes import Choice
 from tests.checker.plans import bounded, breaches, evening, make_plan
 from tests.open_loop import brute

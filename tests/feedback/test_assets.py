@@ -11,9 +11,9 @@ from firmgrid.feedback.sizing.installed_bound import installed_bound
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.sizing.switching import better_sizes
 from firmgrid.feedback.solve import solve_feedback
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.run import Run
-from firmgrid.model.supply import Supply
 from firmgrid.solving import monte_carlo
 from tests.problems import generator, make_problem, random_microgrid, source, user
 

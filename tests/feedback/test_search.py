@@ -11,7 +11,7 @@ from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import DemandCharge
-from firmgrid.model.economics import Prices
+from firmgrid.model.money.economics import Prices
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.uncertainty import Box
 from firmgrid.solving import monte_carlo

@@ -10,9 +10,10 @@ from firmgrid.checker import check
 from firmgrid.feedback.plain.solve import solve_plain
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.solve import solve_feedback
-from firmgrid.model import billing, physics
+from firmgrid.model import billing
 from firmgrid.model.battery import Battery
-from firmgrid.model.economics import Economics
+from firmgrid.model.equations import physics
+from firmgrid.model.money.economics import Economics
 from firmgrid.model.run import Run
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.linear import Program

@@ -7,12 +7,12 @@ import pytest
 from pydantic import Field
 
 import firmgrid
-from firmgrid.case import document
+from firmgrid.case.reading import document
 from firmgrid.case.schema.assets import AssetSpec, Part
 from firmgrid.case.schema.equipment import EquipmentSpec, Size
 from firmgrid.case.schema.signal import Signal
 from firmgrid.case.schema.site import CaseSpec
-from firmgrid.checker import assets as checker_entries
+from firmgrid.checker.physics import assets as checker_entries
 from firmgrid.model.assets import Asset, Offer
 from firmgrid.model.quantities import Quantity
 

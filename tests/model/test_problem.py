@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmgrid.checker.money import monthly_charges
+from firmgrid.checker.physics.money import monthly_charges
 from firmgrid.model.billing import DemandCharge
 from tests.problems import make_problem
 

@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.assets import User
-from firmgrid.model.economics import Prices
+from firmgrid.model.equations.supply import Supply
+from firmgrid.model.money.economics import Prices
 from firmgrid.model.problem import DRAIN, FILL
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from tests.problems import make_plan, random_microgrid, random_problem, source, user
 

@@ -9,7 +9,7 @@ import pytest
 from firmgrid.case import load_case
 from firmgrid.checker import check
 from firmgrid.errors import InputError
-from firmgrid.model.economics import Economics
+from firmgrid.model.money.economics import Economics
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.open_loop.auto import solve_auto
 from firmgrid.open_loop.paper import solve_milp

@@ -9,11 +9,11 @@ import pytest
 
 import firmgrid
 from firmgrid.model.battery import Battery
-from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.money.economics import Economics, Prices
 from firmgrid.reporting import page_of
-from firmgrid.reporting.page import Table
+from firmgrid.reporting.parts.page import Table
 from firmgrid.reporting.render import render
-from firmgrid.results.summary import CAVEAT
+from firmgrid.results.words.summary import CAVEAT
 from tests.problems import PV, make_problem, random_problem
 from tests.reporting import answers
 from tests.shared import YEAR

@@ -1,6 +1,6 @@
 import pytest
 
-from firmgrid.case.document import read_case_file
+from firmgrid.case.reading.document import read_case_file
 from firmgrid.errors import InputError
 
 CASE = """name = "Café £ #1 "  # It's ours.

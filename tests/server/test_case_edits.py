@@ -5,8 +5,8 @@ import tomllib
 import pytest
 
 import firmgrid
-from firmgrid.case.overrides import apply
-from firmgrid.case.placeholders import made_up
+from firmgrid.case.reading.overrides import apply
+from firmgrid.case.reading.placeholders import made_up
 from firmgrid.server.case_edits import differences, edited
 from tests.server.served import SMALL
 from tests.shared import ROOT, YEAR

@@ -1,7 +1,7 @@
 import pytest
 from pydantic import Field
 
-from firmgrid.case.fields import Amount, Table
+from firmgrid.case.schema.fields import Amount, Table
 from firmgrid.case.schema.site import CaseSpec
 from firmgrid.server import form
 from firmgrid.server.form import case_form

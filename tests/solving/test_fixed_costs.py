@@ -6,7 +6,7 @@ import pytest
 
 import firmgrid
 from firmgrid.checker import check
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.solving.fixed_costs import solve_with_fixed_costs
 from firmgrid.solving.methods import run_method

@@ -6,11 +6,11 @@ import numpy as np
 
 from firmgrid.case import CaseLike, Overrides, read_case_file
 from firmgrid.case.build import build_case
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator
+from firmgrid.model.equations import physics
 from firmgrid.model.problem import Problem
-from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.figures.baseline import baseline_plan
 from firmgrid.results.statement import Bill, bill_of
 from firmgrid.text import counted
 

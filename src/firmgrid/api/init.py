@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from firmgrid.errors import InputError, did_you_mean
-from firmgrid.results.files import write_text
+from firmgrid.results.disk.files import write_text
 from firmgrid.series import ReadOptions
 from firmgrid.starter import Starter, case_text, survey
 from firmgrid.starter.site import with_record

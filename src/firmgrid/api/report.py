@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from firmgrid.errors import InputError
 from firmgrid.operation.backtest.result import SUMMARY_FILE, Backtest
 from firmgrid.reporting import REPORT_FILE, Reportable, page_of
-from firmgrid.reporting.page import Page
-from firmgrid.reporting.plots import literal
+from firmgrid.reporting.parts.page import Page
+from firmgrid.reporting.parts.plots import literal
 from firmgrid.reporting.render import render
 from firmgrid.results import Result
-from firmgrid.results.files import write_text
+from firmgrid.results.disk.files import write_text
 from firmgrid.results.folder.store import MARKER
 from firmgrid.studies.sweep_result import SWEEP_JSON, Sweep
 

@@ -12,7 +12,7 @@ from firmgrid.errors import InputError
 from firmgrid.options import TIME_LIMIT_SECONDS, Method
 from firmgrid.reduction import Round
 from firmgrid.results import Result
-from firmgrid.results.files import require_replaceable, staged_folder
+from firmgrid.results.disk.files import require_replaceable, staged_folder
 from firmgrid.results.folder.store import MARKER, write_result
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.solving.sampling import quick_samples
@@ -79,7 +79,7 @@ def _sampled(result: Result, samples: int | None, seed: int) -> Result:
 
 def _save(result: Result, folder: Path) -> None:
     from firmgrid.reporting import write_report
-    from firmgrid.solving.alternatives import with_alternatives
+    from firmgrid.solving.comparisons.alternatives import with_alternatives
 
     result = with_alternatives(result)
     with staged_folder(folder, MARKER) as staging:

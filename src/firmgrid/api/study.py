@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 
 from firmgrid.case import Overrides
-from firmgrid.checker.monte_carlo import MAX_SAMPLES, PAPER_SAMPLES
+from firmgrid.checker.sampling.monte_carlo import MAX_SAMPLES, PAPER_SAMPLES
 from firmgrid.errors import InputError
 from firmgrid.open_loop.paper.ipopt import import_casadi
 from firmgrid.studies.pool import require_jobs

@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.case.document import CaseFile
+from firmgrid.case.reading.document import CaseFile
 from firmgrid.case.schema.battery import BatterySpec
 from firmgrid.errors import did_you_mean
-from firmgrid.model.ageing import fade, lfp_first_year_loss
 from firmgrid.model.assets import GRID, Source
 from firmgrid.model.battery import RESERVE, Ageing, Battery
 from firmgrid.model.problem import Problem
+from firmgrid.model.wear.ageing import fade, lfp_first_year_loss
 
 
 def with_battery(file: CaseFile, problem: Problem) -> Problem:

@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from firmgrid.case import listing
 from firmgrid.case.battery import with_battery
-from firmgrid.case.billed_load import billed
-from firmgrid.case.cautions import cautions
-from firmgrid.case.document import CaseFile, CaseLike, Overrides, read_case_file
-from firmgrid.case.emissions import grid_emissions
-from firmgrid.case.load_growth import grown_ranges
-from firmgrid.case.load_risk import load_changes
-from firmgrid.case.ranges import build_ranges, signal_range
+from firmgrid.case.notes import listing
+from firmgrid.case.notes.cautions import cautions
 from firmgrid.case.rates import build_tariff
+from firmgrid.case.reading.document import CaseFile, CaseLike, Overrides, read_case_file
 from firmgrid.case.schema.signal import SignalSpec
-from firmgrid.case.signals import Signal, read_signals
-from firmgrid.case.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
+from firmgrid.case.values.billed_load import billed
+from firmgrid.case.values.emissions import grid_emissions
+from firmgrid.case.values.load_growth import grown_ranges
+from firmgrid.case.values.load_risk import load_changes
+from firmgrid.case.values.ranges import build_ranges, signal_range
+from firmgrid.case.values.signals import Signal, read_signals
+from firmgrid.case.values.window import MAX_OPEN_LOOP_STEPS, MAX_STEPS, case_timeline, policy_of
 from firmgrid.model.assets import Generator
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import Tariff
-from firmgrid.model.degradation import degraded
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.quantities import Quantities, Ranges
 from firmgrid.model.timeline import Timeline
+from firmgrid.model.wear.degradation import degraded
 
 MAX_ASSET_STEPS = 20_000_000
 _NO_BATTERY = Battery(soc_initial=0.0, soc_final="free")

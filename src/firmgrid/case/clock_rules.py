@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.fields import HOLIDAY
+from firmgrid.case.schema.fields import HOLIDAY
 from firmgrid.case.schema.signal import PeriodSpec, WindowSpec
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline

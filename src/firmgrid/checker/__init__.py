@@ -5,7 +5,7 @@ data of a problem and calls none of the code that solvers use, so it can catch t
 """
 
 from firmgrid.checker.exact import check
-from firmgrid.checker.monte_carlo import default_samples, sample
+from firmgrid.checker.sampling.monte_carlo import default_samples, sample
 from firmgrid.checker.verdict import Bands, Check, Margin, Sampled
 
 __all__ = ["Bands", "Check", "Margin", "Sampled", "check", "default_samples", "sample"]

@@ -1,11 +1,11 @@
 """The exact check, which alone makes a plan robust."""
 
-from firmgrid.checker.corridor import examine_corridor
 from firmgrid.checker.entries import finite_plan
 from firmgrid.checker.findings import Gauge, tightest
-from firmgrid.checker.fixed_powers import examine_fixed_powers
-from firmgrid.checker.limits import logic_findings, size_findings
-from firmgrid.checker.site import Site
+from firmgrid.checker.physics.site import Site
+from firmgrid.checker.proofs.corridor import examine_corridor
+from firmgrid.checker.proofs.fixed_powers import examine_fixed_powers
+from firmgrid.checker.rules.limits import logic_findings, size_findings
 from firmgrid.checker.verdict import Check
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem

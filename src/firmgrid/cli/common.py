@@ -74,7 +74,7 @@ class Command(TyperCommand):
 
 
 def overrides_from(assignments: list[str] | None) -> dict[str, Any]:
-    from firmgrid.case.overrides import parse_value, split_assignment
+    from firmgrid.case.reading.overrides import parse_value, split_assignment
 
     pairs = (split_assignment(text, "--set") for text in assignments or [])
     return {key: parse_value(value) for key, value in pairs}

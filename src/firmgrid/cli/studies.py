@@ -102,7 +102,7 @@ def study(
 
 
 def _vary_from(assignments: list[str]) -> dict[str, list[Any]]:
-    from firmgrid.case.overrides import split_assignment
+    from firmgrid.case.reading.overrides import split_assignment
 
     vary = {}
     for key, text in (split_assignment(item, "--vary") for item in assignments):
@@ -114,7 +114,7 @@ def _vary_from(assignments: list[str]) -> dict[str, list[Any]]:
 
 def _values_from(text: str) -> list[Any]:
     """Read a list as TOML, which may hold tables, or else as bare words between commas."""
-    from firmgrid.case.overrides import parse_value
+    from firmgrid.case.reading.overrides import parse_value
 
     values = parse_value(f"[{text}]")
     return values if isinstance(values, list) else [parse_value(word) for word in text.split(",")]

@@ -17,11 +17,11 @@ from firmgrid.feedback.sizing.relaxation import Relaxation
 from firmgrid.feedback.sizing.search import search
 from firmgrid.feedback.sizing.switching import better_sizes, with_room_for_dumping
 from firmgrid.feedback.space import Space
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.model.sizes import CAPACITY
-from firmgrid.model.supply import Supply
 
 _PLAIN_STEPS = 1500
 """The most steps for which the MILP has a fair chance to close a gap."""

@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations.supply import Linear
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import FIRST_ASSET, Sizes
-from firmgrid.model.supply import Linear
 
 
 class Region(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.economics import HOURS_PER_YEAR, Prices
+from firmgrid.model.money.economics import HOURS_PER_YEAR, Prices
 from firmgrid.model.quantities import CHARGE, DRAW, Quantity, Scenario
 from firmgrid.model.sizes import Choice
 

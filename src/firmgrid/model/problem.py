@@ -13,9 +13,9 @@ from firmgrid.model.assets import GRID, NO_LIMIT_KW, Asset, Connection
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import DemandCharge, Tariff
 from firmgrid.model.billing.peaks import Peak, peaks_of, span_caps_kw, step_caps_kw
-from firmgrid.model.cash_flow import unit_costs
-from firmgrid.model.economics import HOURS_PER_YEAR, Economics, Prices
-from firmgrid.model.purchases import Purchase, purchases_of
+from firmgrid.model.money.cash_flow import unit_costs
+from firmgrid.model.money.economics import HOURS_PER_YEAR, Economics, Prices
+from firmgrid.model.money.purchases import Purchase, purchases_of
 from firmgrid.model.quantities import BUY, SELL, Quantities, Quantity, Ranges, Scenario
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
 from firmgrid.model.timeline import Timeline

@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
-from firmgrid.model.merit_order import Tolls, serve
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.merit_order import Tolls, serve
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.budgets import FLOWS, in_bill, refuse_inexact_budgets
 from firmgrid.open_loop.dearest import dearest

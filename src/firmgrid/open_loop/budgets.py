@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.errors import InputError
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.quantities import BUY, SELL, Scenario
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.programs.cost_lines import switching
 

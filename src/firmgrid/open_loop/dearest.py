@@ -5,15 +5,15 @@ from itertools import product
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import IMPORT_LIMIT
-from firmgrid.model.merit_order import Tolls, serve
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.merit_order import Tolls, serve
+from firmgrid.model.equations.storage import terminal_cost
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.quantities import BUY, CHARGE, DRAW, Quantities, Scenario
-from firmgrid.model.storage import terminal_cost
-from firmgrid.model.supply import Supply
 from firmgrid.open_loop.budgets import budgeted, fractions_of, pinned, vertex_moves
 from firmgrid.open_loop.limits import extreme_energy_kwh
 from firmgrid.programs.cost_lines import ASSETS, BATTERY, CostLines, Line

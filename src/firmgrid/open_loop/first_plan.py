@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Flags
+from firmgrid.model.equations import physics
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run

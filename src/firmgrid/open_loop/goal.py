@@ -7,11 +7,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 from firmgrid.open_loop.dearest import response
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term

@@ -3,7 +3,7 @@
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.physics import energy_change_kwh, energy_kwh
+from firmgrid.model.equations.physics import energy_change_kwh, energy_kwh
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import FILL, Problem
 from firmgrid.model.quantities import CHARGE, DRAW

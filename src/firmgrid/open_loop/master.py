@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import CHARGE, DRAW, Scenario
 from firmgrid.model.run import Run
-from firmgrid.model.supply import Supply
 from firmgrid.open_loop.budgets import budgeted, pinned, vertex_moves
 from firmgrid.open_loop.goal import GoalFlows, with_cheapest_flows
 from firmgrid.open_loop.limits import extreme_energy_kwh

@@ -3,8 +3,8 @@
 import numpy as np
 
 from firmgrid.errors import InputError
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 from firmgrid.open_loop.budgets import FLOWS, in_bill
 
 

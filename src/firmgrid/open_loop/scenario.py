@@ -10,13 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from firmgrid.errors import InputError
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import BUY, CHARGE, DRAW, SELL, Quantities, Scenario
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.open_loop.dearest import cost_per_hour, response
 from firmgrid.open_loop.energy_floor import energy_floor_kwh

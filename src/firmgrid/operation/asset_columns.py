@@ -4,10 +4,10 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Source, User
+from firmgrid.model.equations.supply import offered_kw
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import offered_kw
 
 
 def available_kw(problem: Problem, sizes: Sizes, values: Scenario) -> dict[str, Floats]:

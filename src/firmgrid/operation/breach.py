@@ -3,9 +3,9 @@
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.power_limits import power_limits
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 
 
 def breach_kw(supply: Supply, sizes: Sizes, battery_kw: Floats) -> Floats:

@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from firmgrid.model.ageing import fade, lfp_first_year_loss
 from firmgrid.model.battery import Battery
+from firmgrid.model.equations.storage import held_error_factor
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import held_error_factor
+from firmgrid.model.wear.ageing import fade, lfp_first_year_loss
 from firmgrid.text import number
 
 _HARD_DAY_HOURS = np.array([2.0, 2.0, 20.0])

@@ -8,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.document import CaseFile
-from firmgrid.case.ranges import MOST_OUTPUT_PER_KW, signal_range
-from firmgrid.case.signals import Signal, Term
+from firmgrid.case.reading.document import CaseFile
+from firmgrid.case.values.ranges import MOST_OUTPUT_PER_KW, signal_range
+from firmgrid.case.values.signals import Signal, Term
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.timeline import Timeline

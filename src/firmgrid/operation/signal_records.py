@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firmgrid.case.document import CaseFile
-from firmgrid.case.load_growth import growth_of
-from firmgrid.case.ranges import signal_range
+from firmgrid.case.reading.document import CaseFile
 from firmgrid.case.schema.output import OutputSpec
-from firmgrid.case.signals import Signal
+from firmgrid.case.values.load_growth import growth_of
+from firmgrid.case.values.ranges import signal_range
+from firmgrid.case.values.signals import Signal
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Quantities

@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmgrid.case import CaseFile, listing
+from firmgrid.case import CaseFile
 from firmgrid.case.build import assemble
-from firmgrid.case.signals import Signal
+from firmgrid.case.notes import listing
+from firmgrid.case.values.signals import Signal
 from firmgrid.model.assets import GRID, Asset
 from firmgrid.model.battery import BATTERY, Battery
-from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.money.economics import Economics, Prices
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.sizes import Catalogue, Choice, Sizes
@@ -24,7 +25,7 @@ from firmgrid.operation.real_battery import as_operated
 from firmgrid.operation.signal_records import Record
 from firmgrid.operation.site import Site
 from firmgrid.results import Result
-from firmgrid.results.named_sizes import NamedSizes
+from firmgrid.results.figures.named_sizes import NamedSizes
 from firmgrid.solving.battery_refusals import refuse_battery
 
 MAX_OUTAGE_STEPS = 3000

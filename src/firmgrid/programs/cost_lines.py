@@ -16,9 +16,9 @@ import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.assets import NO_LIMIT_KW
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import BUY, SELL, Scenario
-from firmgrid.model.supply import Supply
 
 CONSTANT, BATTERY, CAP, ASSETS = 0, 1, 2, 3
 """Places in a line: 1, c − d, the import cap, and each asset's kW, or running kW if it switches.

@@ -6,14 +6,14 @@ import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import NO_LIMIT_KW
-from firmgrid.model.merit_order import Tolls, serve
-from firmgrid.model.physics import power_kw
+from firmgrid.model.equations.merit_order import Tolls, serve
+from firmgrid.model.equations.physics import power_kw
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Linear, Supply, ample_kw, total
 from firmgrid.model.plan import Plan
-from firmgrid.model.power_limits import power_limits
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
-from firmgrid.model.supply import Linear, Supply, ample_kw, total
 from firmgrid.programs.branching import SizingProgram
 from firmgrid.programs.linear import Program, Term
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, Problem
-from firmgrid.model.supply import Supply
 
 
 def top_price(problem: Problem) -> float:

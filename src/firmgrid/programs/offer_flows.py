@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import Offer
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply, offered_kw, total
 from firmgrid.model.plan import Flows
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply, offered_kw, total
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term

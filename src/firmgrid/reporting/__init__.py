@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from firmgrid.operation.backtest.result import Backtest
-from firmgrid.reporting.backtest_page import backtest_page
-from firmgrid.reporting.page import Page
+from firmgrid.reporting.backtest.page import backtest_page
+from firmgrid.reporting.parts.page import Page
 from firmgrid.reporting.render import render
 from firmgrid.reporting.result.page import result_page
-from firmgrid.reporting.sweep_page import sweep_page
+from firmgrid.reporting.sweep.page import sweep_page
 from firmgrid.results import Result
-from firmgrid.results.files import write_text
+from firmgrid.results.disk.files import write_text
 from firmgrid.studies.sweep_result import Sweep
 
 REPORT_FILE = "report.html"

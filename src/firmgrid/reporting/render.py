@@ -12,7 +12,7 @@ from pathlib import Path
 from jinja2 import Environment, StrictUndefined, Template
 from markupsafe import Markup, escape
 
-from firmgrid.reporting.page import Page
+from firmgrid.reporting.parts.page import Page
 from firmgrid.text import printable
 
 _ASSETS = Path(__file__).with_name("assets")

@@ -5,10 +5,10 @@ from typing import Any
 
 from firmgrid.checker import Check, Margin
 from firmgrid.model.problem import Problem
-from firmgrid.results import summary
-from firmgrid.results.files import FORMAT_VERSION
-from firmgrid.results.margin_words import assumption
+from firmgrid.results.disk.files import FORMAT_VERSION
 from firmgrid.results.record import Record
+from firmgrid.results.words import summary
+from firmgrid.results.words.margins import assumption
 
 HEADLINE_FIELDS = (
     "status",

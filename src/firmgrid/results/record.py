@@ -7,21 +7,21 @@ from typing import Any, Literal
 
 from firmgrid.case import Case
 from firmgrid.checker import Check, Sampled
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
-from firmgrid.results.ageing import Capacities, capacities
-from firmgrid.results.alternative import Alternative
-from firmgrid.results.baseline import baseline_plan
-from firmgrid.results.emissions import Emissions, emissions
-from firmgrid.results.finance import Finance, appraise
-from firmgrid.results.named_sizes import NamedSizes, named_sizes, pv_kw
-from firmgrid.results.operated import Operated, as_operated
-from firmgrid.results.risk import Risk, assess
-from firmgrid.results.survival import Survival, survival
+from firmgrid.results.figures.ageing import Capacities, capacities
+from firmgrid.results.figures.alternative import Alternative
+from firmgrid.results.figures.baseline import baseline_plan
+from firmgrid.results.figures.emissions import Emissions, emissions
+from firmgrid.results.figures.finance import Finance, appraise
+from firmgrid.results.figures.named_sizes import NamedSizes, named_sizes, pv_kw
+from firmgrid.results.figures.operated import Operated, as_operated
+from firmgrid.results.figures.risk import Risk, assess
+from firmgrid.results.figures.survival import Survival, survival
 
 Status = Literal["robust", "infeasible", "unproven"]
 

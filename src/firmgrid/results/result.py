@@ -6,10 +6,11 @@ from typing import Any, Self
 
 import pandas as pd
 
-from firmgrid.results import summary, tables
+from firmgrid.results import tables
 from firmgrid.results.document import document
 from firmgrid.results.folder.store import read_result
 from firmgrid.results.record import Record
+from firmgrid.results.words import summary
 from firmgrid.text import Described, Rows
 
 

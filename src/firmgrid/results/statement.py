@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case import Case
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.billing.carry_over import billed_kw
 from firmgrid.model.billing.peaks import metered_kw
 from firmgrid.model.billing.usage import measure
+from firmgrid.model.equations import physics
 from firmgrid.text import aligned, labelled, number, printable
 
 _PARTS = ("energy", "demand", "fixed", "minimum", "total")

@@ -7,9 +7,9 @@ import pandas as pd
 
 from firmgrid.model.arrays import Floats
 from firmgrid.reduction import Round
-from firmgrid.results.finance import Month
-from firmgrid.results.flow_columns import flow_columns
-from firmgrid.results.investment import Year
+from firmgrid.results.disk.flow_columns import flow_columns
+from firmgrid.results.figures.finance import Month
+from firmgrid.results.figures.investment import Year
 from firmgrid.results.record import Record
 
 

@@ -5,9 +5,9 @@ from typing import Any
 
 from firmgrid.case import Case
 from firmgrid.checker import Check, Sampled
-from firmgrid.results import summary
 from firmgrid.results.document import check_document
-from firmgrid.results.notes import draft_rows
+from firmgrid.results.words import summary
+from firmgrid.results.words.notes import draft_rows
 from firmgrid.text import Described, Rows, money
 
 

@@ -9,7 +9,7 @@ import tomlkit
 from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import AoT, Array, InlineTable, Item
 
-from firmgrid.case.placeholders import COMMENT
+from firmgrid.case.reading.placeholders import COMMENT
 from firmgrid.server.refusal import Refusal
 
 KeyPath = Sequence[str | int]

@@ -9,11 +9,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from firmgrid.case.document import MAX_CASE_BYTES, read_text, schema_faults
-from firmgrid.case.document import tables_of as tables_of
-from firmgrid.case.placeholders import made_up
+from firmgrid.case.reading.document import MAX_CASE_BYTES, read_text, schema_faults
+from firmgrid.case.reading.document import tables_of as tables_of
+from firmgrid.case.reading.placeholders import made_up
 from firmgrid.errors import InputError
-from firmgrid.results.files import write_text
+from firmgrid.results.disk.files import write_text
 from firmgrid.server.folder import Folder
 from firmgrid.server.refusal import Refusal, fault
 

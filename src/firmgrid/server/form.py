@@ -17,7 +17,7 @@ from typing import Annotated, Any, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from firmgrid.case import fields
+from firmgrid.case.schema import fields
 from firmgrid.case.schema.equipment import SizeSpec
 from firmgrid.case.schema.signal import SignalSpec
 from firmgrid.case.schema.site import CaseSpec

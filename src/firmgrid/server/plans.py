@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 import firmgrid
 from firmgrid.case import read_case_file
-from firmgrid.case.overrides import apply
+from firmgrid.case.reading.overrides import apply
 from firmgrid.model.assets import Source, User
 from firmgrid.operation.schedule.result import MARKER, Schedule
 from firmgrid.operation.site_from_case import installed_sizes

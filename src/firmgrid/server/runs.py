@@ -9,10 +9,10 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from firmgrid.case import listing
-from firmgrid.case.overrides import apply
+from firmgrid.case.notes import listing
+from firmgrid.case.reading.overrides import apply
 from firmgrid.errors import InputError
-from firmgrid.results.files import read_json
+from firmgrid.results.disk.files import read_json
 from firmgrid.server import cases
 from firmgrid.server.case_edits import differences, edited
 from firmgrid.server.folder import Folder, run_marker

@@ -12,7 +12,7 @@ from pydantic import BaseModel
 
 import firmgrid
 from firmgrid.reduction import Round
-from firmgrid.results.files import write_text
+from firmgrid.results.disk.files import write_text
 from firmgrid.server import cases
 from firmgrid.server.folder import Folder, run_marker
 

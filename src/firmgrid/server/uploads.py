@@ -11,7 +11,7 @@ from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 
-from firmgrid.case.document import MAX_CASE_BYTES, read_text
+from firmgrid.case.reading.document import MAX_CASE_BYTES, read_text
 from firmgrid.server import cases
 from firmgrid.server.folder import RUN_MARKERS, Folder, possible_paths, vacant
 from firmgrid.server.refusal import Refusal

@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from firmgrid.model.ageing import Fade
+from firmgrid.model.equations.storage import plan_fade
 from firmgrid.model.plan import Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
-from firmgrid.model.storage import plan_fade
+from firmgrid.model.wear.ageing import Fade
 
 _MOST_PASSES = 8
 _MARGIN = 0.001

@@ -12,9 +12,9 @@ from dataclasses import dataclass, field, replace
 
 from firmgrid.checker import check
 from firmgrid.errors import InputError
+from firmgrid.model.money.purchases import Purchase
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
-from firmgrid.model.purchases import Purchase
 from firmgrid.model.run import TIMED_OUT, Run
 from firmgrid.model.sizes import FIRST_ASSET
 from firmgrid.reduction import Round

@@ -3,7 +3,7 @@
 from firmgrid.checker import Sampled, default_samples, sample
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.worst_year import worst_year
+from firmgrid.model.wear.worst_year import worst_year
 
 _QUICK_STEPS = 1_000_000
 

@@ -13,12 +13,12 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.reduction import Round
 from firmgrid.results import Result
-from firmgrid.results.spent_charge import spent_charge_notes
+from firmgrid.results.figures.spent_charge import spent_charge_notes
+from firmgrid.solving.comparisons.price import guarantee_price, outage_price
 from firmgrid.solving.diagnosis import diagnose
 from firmgrid.solving.fading import solve_with_fade
 from firmgrid.solving.last_resort import with_safe_plan
 from firmgrid.solving.methods import prepare, run_method
-from firmgrid.solving.price import guarantee_price, outage_price
 
 
 def solve_case(

@@ -2,7 +2,7 @@
 
 import math
 
-from firmgrid.case.placeholders import round_up
+from firmgrid.case.reading.placeholders import round_up
 from firmgrid.starter.lines import placeholder, toml
 
 _USUAL_GOAL = 0.5

@@ -6,7 +6,7 @@ import textwrap
 import tomllib
 from collections.abc import Iterable
 
-from firmgrid.case.placeholders import MARK, seal
+from firmgrid.case.reading.placeholders import MARK, seal
 from firmgrid.errors import InputError
 from firmgrid.text import printable
 

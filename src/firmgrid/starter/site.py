@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.case.rates import TariffSpec, build_tariff, read_urdb
-from firmgrid.case.window import local_instant
+from firmgrid.case.values.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import Timeline
 from firmgrid.series import Series, vocabulary

@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.load_risk import summed_changes
-from firmgrid.case.placeholders import MARK, round_up
-from firmgrid.case.signals import Term
+from firmgrid.case.reading.placeholders import MARK, round_up
+from firmgrid.case.values.load_risk import summed_changes
+from firmgrid.case.values.signals import Term
 from firmgrid.risk import Evidence
 from firmgrid.starter import extras
 from firmgrid.starter.lines import comments, placeholder, toml

@@ -11,11 +11,11 @@ from firmgrid import memory
 from firmgrid.case import Case, CaseFile, build_case
 from firmgrid.errors import InputError
 from firmgrid.model.run import TIMED_OUT
+from firmgrid.results.disk.files import FORMAT_VERSION
 from firmgrid.results.document import HEADLINE_FIELDS, headline
-from firmgrid.results.files import FORMAT_VERSION
+from firmgrid.results.figures.named_sizes import named_sizes
+from firmgrid.results.figures.risk import risk_columns
 from firmgrid.results.folder.stored_problem import store_problem
-from firmgrid.results.named_sizes import named_sizes
-from firmgrid.results.risk import risk_columns
 from firmgrid.solving import solve_case
 from firmgrid.studies.money_columns import money_fields, operated_fields
 

@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import pandas as pd
 
 from firmgrid.results import Record
-from firmgrid.results.investment import outlay
-from firmgrid.results.operated import Operated
+from firmgrid.results.figures.investment import outlay
+from firmgrid.results.figures.operated import Operated
 from firmgrid.text import counted, money
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from firmgrid.results.files import FORMAT_VERSION
+from firmgrid.results.disk.files import FORMAT_VERSION
 from firmgrid.studies.sweep_result import failure_lines, records
 from firmgrid.text import printable
 

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from firmgrid.errors import InputError
-from firmgrid.results.files import FORMAT_VERSION, read_json
-from firmgrid.results.notes import draft_words
+from firmgrid.results.disk.files import FORMAT_VERSION, read_json
+from firmgrid.results.words.notes import draft_words
 from firmgrid.risk.words import key_words
 from firmgrid.studies.money_columns import foresight_words, money_columns
 from firmgrid.studies.size_columns import size_columns

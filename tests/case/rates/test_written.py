@@ -8,8 +8,9 @@ import pandas as pd
 import pytest
 from pydantic import ValidationError
 
-from firmgrid.case.fields import Table
-from firmgrid.case.rates import TariffSpec, schema
+from firmgrid.case.rates import TariffSpec
+from firmgrid.case.schema import tariff as schema
+from firmgrid.case.schema.fields import Table
 from firmgrid.model.timeline import Timeline
 from tests.case.rates.records import YEAR, billed, lay
 from tests.shared import ROOT

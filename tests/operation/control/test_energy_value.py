@@ -6,9 +6,9 @@ import pytest
 from firmgrid.feedback.control.law import Plant
 from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.feedback.plain.solve import solve_plain
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.run import Run
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.response import flows_under, offers_under
 from firmgrid.operation.control.step_rule import run_rule

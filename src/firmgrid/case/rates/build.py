@@ -7,10 +7,10 @@ import numpy as np
 
 from firmgrid.case.clock_rules import Holidays, schedule_parts, window_steps
 from firmgrid.case.rates.cautions import cautions
-from firmgrid.case.rates.holiday_dates import holiday_dates
 from firmgrid.case.rates.periods import TimesOfUse
 from firmgrid.case.rates.record import DemandRate, Record
-from firmgrid.case.rates.schema import DemandChargeSpec, TariffSpec
+from firmgrid.case.schema.holiday_dates import holiday_dates
+from firmgrid.case.schema.tariff import DemandChargeSpec, TariffSpec
 from firmgrid.model.billing import DemandBlock, DemandCharge, Ratchet, Tariff
 from firmgrid.model.billing.tariff import ALL_MONTHS
 from firmgrid.model.timeline import Timeline

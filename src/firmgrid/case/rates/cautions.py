@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from firmgrid.case.clock_rules import Holidays
 from firmgrid.case.rates.record import Part, Record
-from firmgrid.case.rates.schema import TariffSpec
+from firmgrid.case.schema.tariff import TariffSpec
 from firmgrid.model.billing import Tariff
 from firmgrid.text import counted, printable
 

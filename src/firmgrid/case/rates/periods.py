@@ -8,7 +8,7 @@ import pandas as pd
 from firmgrid.case.clock_rules import Holidays, period_parts, schedule_parts
 from firmgrid.case.rates.cautions import replaced_parts
 from firmgrid.case.rates.record import EnergyRates, Record
-from firmgrid.case.rates.schema import TariffSpec, TierSpec
+from firmgrid.case.schema.tariff import TariffSpec, TierSpec
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.billing import EnergyBlock, Period
 from firmgrid.model.timeline import Timeline

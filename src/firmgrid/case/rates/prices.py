@@ -5,11 +5,11 @@ from itertools import groupby
 
 import numpy as np
 
-from firmgrid.case.fields import HOLIDAY
 from firmgrid.case.rates.periods import TimesOfUse
 from firmgrid.case.rates.record import Record
-from firmgrid.case.rates.schema import TariffSpec
+from firmgrid.case.schema.fields import HOLIDAY
 from firmgrid.case.schema.signal import PeriodSpec, SignalSpec
+from firmgrid.case.schema.tariff import TariffSpec
 from firmgrid.model.arrays import Floats
 
 _DAYS = ([0, 1, 2, 3, 4], [5, 6, HOLIDAY])

@@ -3,9 +3,9 @@
 import numpy as np
 
 from firmgrid.case.rates.record import DemandRate
-from firmgrid.case.rates.schema import MAX_LOOKBACK_MONTHS, divides_a_day
 from firmgrid.case.rates.urdb_energy import check_limits, power_unit
 from firmgrid.case.rates.urdb_fields import Fields, Tier
+from firmgrid.case.schema.tariff import MAX_LOOKBACK_MONTHS, divides_a_day
 from firmgrid.model.arrays import Ints
 from firmgrid.model.billing import DemandBlock, Ratchet
 from firmgrid.model.billing.tariff import ALL_MONTHS

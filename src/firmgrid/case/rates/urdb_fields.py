@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from firmgrid.case.fields import LARGEST
 from firmgrid.case.rates.record import Note, Part
+from firmgrid.case.schema.fields import LARGEST
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats, Ints
 

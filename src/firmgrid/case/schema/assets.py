@@ -5,8 +5,8 @@ from typing import Annotated, Any, NamedTuple, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.equipment import EquipmentSpec, MaintainedSpec, Size, SizeSpec
+from firmgrid.case.schema.fields import Amount, KeyProblem, Positive, Share, Table
 from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.names import Name
 from firmgrid.case.schema.output import Output

@@ -4,9 +4,9 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, share_or
 from firmgrid.case.schema.battery_traits import BatteryTraits, as_pairs
 from firmgrid.case.schema.equipment import EquipmentSpec, Size, SizeSpec, choice_of
+from firmgrid.case.schema.fields import Amount, KeyProblem, Positive, Share, Table, share_or
 from firmgrid.case.schema.signal import Signal, SignalSpec
 from firmgrid.model.battery import Battery, TerminalCost
 from firmgrid.model.sizes import Choice

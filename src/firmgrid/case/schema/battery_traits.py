@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Share, Table, lower_case
+from firmgrid.case.schema.fields import Amount, KeyProblem, Share, Table, lower_case
 from firmgrid.case.schema.signal import Signal
 from firmgrid.model.battery import Pairs
 

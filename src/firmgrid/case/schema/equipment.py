@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Table
+from firmgrid.case.schema.fields import Amount, KeyProblem, Table
 from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.signal import PeriodSpec, SignalSpec, WindowSpec
 from firmgrid.model.sizes import Choice

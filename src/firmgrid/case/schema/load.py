@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Positive, Table
+from firmgrid.case.schema.fields import Amount, KeyProblem, Positive, Table
 
 _MOST_GROWTH = 0.25
 

@@ -4,9 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import Amount, KeyProblem, Positive, Share, Table, lower_case
-from firmgrid.model.cash_flow import MACRS, depreciation_shares
-from firmgrid.model.economics import Economics, Prices
+from firmgrid.case.schema.fields import Amount, KeyProblem, Positive, Share, Table, lower_case
+from firmgrid.model.money.cash_flow import MACRS, depreciation_shares
+from firmgrid.model.money.economics import Economics, Prices
 
 MOST_YEARS = 200
 YEARLY_KEYS = (

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator
 
-from firmgrid.case.fields import KeyProblem
+from firmgrid.case.schema.fields import KeyProblem
 from firmgrid.model.assets import Asset, Source, User
 
 _LONGEST = 80

@@ -4,7 +4,7 @@ from typing import Annotated, Any, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from firmgrid.case.fields import KeyProblem, Share
+from firmgrid.case.schema.fields import KeyProblem, Share
 from firmgrid.case.schema.signal import SIDES, SeriesSpec, SignalSpec, TermSpec, plain_number
 from firmgrid.errors import did_you_mean
 from firmgrid.weather.pv import Tracking

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import (
+from firmgrid.case.schema.fields import (
     Amount,
     ClockMinutes,
     Dates,

@@ -5,8 +5,6 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.fields import KeyProblem, Moment, Share, Table, Zone, lower_case
-from firmgrid.case.rates.schema import DemandChargeSpec, TariffSpec
 from firmgrid.case.schema.assets import (
     AssetSpec,
     GeneratorSpec,
@@ -18,9 +16,11 @@ from firmgrid.case.schema.assets import (
     UserSpec,
 )
 from firmgrid.case.schema.battery import BatterySpec
+from firmgrid.case.schema.fields import KeyProblem, Moment, Share, Table, Zone, lower_case
 from firmgrid.case.schema.money import YEARLY_KEYS, EconomicsSpec
 from firmgrid.case.schema.names import require_distinct_names
 from firmgrid.case.schema.signal import plain_number
+from firmgrid.case.schema.tariff import DemandChargeSpec, TariffSpec
 from firmgrid.errors import did_you_mean
 from firmgrid.model.assets import GRID, User
 from firmgrid.model.battery import BATTERY

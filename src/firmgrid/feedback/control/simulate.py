@@ -12,13 +12,13 @@ from firmgrid.feedback.corridor.walls import exact_walls
 from firmgrid.feedback.curves import curves_of
 from firmgrid.model.arrays import Floats
 from firmgrid.model.battery import BATTERY
+from firmgrid.model.equations.power_limits import allowed_kw
+from firmgrid.model.equations.storage import held_error_factor, planned_kwh
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
-from firmgrid.model.power_limits import allowed_kw
 from firmgrid.model.problem import Outage, Problem, Strikes
 from firmgrid.model.quantities import Scenario
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import held_error_factor, planned_kwh
-from firmgrid.model.supply import Supply
 
 
 class _Steps(NamedTuple):

@@ -9,11 +9,11 @@ from firmgrid.feedback.control.law import Plant
 from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.feedback.curves import AT, after_kwh, step_of, tapered_kw
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.power_limits import power_limits, power_window_kw
+from firmgrid.model.equations.power_limits import power_limits, power_window_kw
+from firmgrid.model.equations.storage import inverter_efficiency, storing_hours
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import inverter_efficiency, storing_hours
-from firmgrid.model.supply import Supply
 
 
 class _Steps(NamedTuple):

@@ -11,7 +11,7 @@ from firmgrid.feedback.corridor.sides import Side
 from firmgrid.feedback.curves import curves_of
 from firmgrid.feedback.space import Space
 from firmgrid.model.arrays import Floats
-from firmgrid.model.power_limits import power_window_kw
+from firmgrid.model.equations.power_limits import power_window_kw
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.sizes import POWER
 

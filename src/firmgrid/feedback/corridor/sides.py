@@ -11,9 +11,9 @@ import numpy as np
 from firmgrid.feedback.corridor.reserve import gains_kwh
 from firmgrid.feedback.space import Line, Region, Space
 from firmgrid.model.arrays import Floats
-from firmgrid.model.power_limits import power_limits
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, FILL, Outage
-from firmgrid.model.supply import Supply
 
 
 class Demand(NamedTuple):

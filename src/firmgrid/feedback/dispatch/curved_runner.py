@@ -13,7 +13,7 @@ from firmgrid.feedback.dispatch.nominal_plan import clean_power_kw
 from firmgrid.feedback.dispatch.recursion import Ends
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.model.arrays import Floats
-from firmgrid.model.merit_order import Tolls
+from firmgrid.model.equations.merit_order import Tolls
 from firmgrid.model.plan import Corridor, Plan
 
 _FEWEST_LEVELS, _MOST_LEVELS = 24, 1024

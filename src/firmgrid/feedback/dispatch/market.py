@@ -9,11 +9,11 @@ import numpy as np
 from firmgrid.feedback.space import Space
 from firmgrid.model.arrays import Flags, Floats, Ints
 from firmgrid.model.assets import NO_LIMIT_KW, Offer
-from firmgrid.model.merit_order import Tolls
-from firmgrid.model.power_limits import power_limits
+from firmgrid.model.equations.merit_order import Tolls
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Linear, Supply, total
 from firmgrid.model.quantities import BUY, SELL
 from firmgrid.model.sizes import POWER
-from firmgrid.model.supply import Linear, Supply, total
 
 CHARGER, OWN_OUTPUT, OWN_LOAD = range(3)
 NET_LOAD, CHARGE_LIMIT = -1, -2

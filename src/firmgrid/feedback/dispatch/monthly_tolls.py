@@ -19,10 +19,10 @@ from firmgrid.feedback.dispatch.renewable_goal import (
     plan_within_goal,
 )
 from firmgrid.feedback.dispatch.runner import Runner
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.storage import planned_kwh
 from firmgrid.model.plan import Plan
-from firmgrid.model.storage import planned_kwh
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.linear import Program
 from firmgrid.programs.piecewise import Regime

@@ -12,8 +12,8 @@ from firmgrid.feedback.corridor.curved_reserve import Moves, curved_levels_kwh
 from firmgrid.feedback.corridor.walls import Walls
 from firmgrid.feedback.curves import curves_of
 from firmgrid.model.arrays import Floats
-from firmgrid.model.power_limits import power_window_kw
-from firmgrid.model.supply import Supply
+from firmgrid.model.equations.power_limits import power_window_kw
+from firmgrid.model.equations.supply import Supply
 
 _HALVINGS = 14
 

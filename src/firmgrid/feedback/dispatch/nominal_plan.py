@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.feedback.corridor.walls import Walls
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.storage import ending_cost
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import ending_cost
-from firmgrid.model.supply import Supply
 
 
 def clean_power_kw(supply: Supply, sizes: Sizes, battery_kw: Floats) -> Floats:

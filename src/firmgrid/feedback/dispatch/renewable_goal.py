@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.feedback.dispatch.runner import Runner
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.storage import planned_kwh
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Plan
-from firmgrid.model.storage import planned_kwh
-from firmgrid.model.supply import Supply
 
 PROHIBITIVE = 1e4
 """A toll of this many times the dearest price leaves only what cannot be avoided."""

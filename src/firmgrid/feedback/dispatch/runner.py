@@ -10,14 +10,14 @@ from firmgrid.feedback.dispatch.energy_grid import good_energies
 from firmgrid.feedback.dispatch.market import Bands, Market
 from firmgrid.feedback.dispatch.nominal_plan import clean_power_kw, nominal_plan
 from firmgrid.feedback.dispatch.recursion import Ends, best_energies
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.billing.peaks import onto_steps
-from firmgrid.model.merit_order import Tolls, serve
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.merit_order import Tolls, serve
+from firmgrid.model.equations.storage import ending_cost
+from firmgrid.model.equations.supply import offered_kw
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.storage import ending_cost
-from firmgrid.model.supply import offered_kw
 from firmgrid.programs.piecewise import Regime
 
 _FEWEST_LEVELS, _MOST_LEVELS = 48, 1024

@@ -6,9 +6,9 @@ from copy import copy
 import numpy as np
 
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.power_limits import power_limits
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Supply, total
 from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
-from firmgrid.model.supply import Supply, total
 from firmgrid.programs.frame import Frame
 from firmgrid.programs.linear import Term
 

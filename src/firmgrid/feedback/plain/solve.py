@@ -7,11 +7,11 @@ from firmgrid.feedback.corridor.walls import exact_walls
 from firmgrid.feedback.dispatch.nominal_plan import nominal_plan
 from firmgrid.feedback.plain.corridor_rows import add_corridor, add_worst_year
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations.storage import planned_kwh
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.storage import planned_kwh
-from firmgrid.model.supply import Supply
 from firmgrid.programs.exclusive import solve_exclusive
 from firmgrid.programs.frame import sizing_frame
 from firmgrid.programs.money_units import bill_unit

@@ -8,10 +8,10 @@ from firmgrid.feedback.dispatch.market import Bands
 from firmgrid.feedback.dispatch.recursion import energy_prices
 from firmgrid.feedback.dispatch.runner import Point, Runner
 from firmgrid.feedback.space import Space
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 
 _CELL_STEPS = 40_000_000
 _MOST_CELLS = 20_000

@@ -9,8 +9,8 @@ from firmgrid.feedback.dispatch.renewable_goal import fossil_budget_kwh
 from firmgrid.feedback.dispatch.runner import Point
 from firmgrid.feedback.space import Region, Space
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations.supply import Supply, offered_kw, total
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply, offered_kw, total
 from firmgrid.programs.bill_terms import BillTerms
 from firmgrid.programs.piecewise import Regime
 

@@ -9,8 +9,8 @@ from firmgrid.feedback.corridor.walls import Shortfall, Walls
 from firmgrid.feedback.dispatch.runner import Point
 from firmgrid.feedback.sizing.layout import Cuts, Layout
 from firmgrid.feedback.space import Region
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats, Ints
+from firmgrid.model.equations import physics
 from firmgrid.model.sizes import CAPACITY
 from firmgrid.programs.branching import SizingProgram
 from firmgrid.programs.piecewise import Regime

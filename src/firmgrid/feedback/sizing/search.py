@@ -26,10 +26,10 @@ from firmgrid.feedback.sizing.safety import (
     safe_points,
 )
 from firmgrid.feedback.space import Region
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import TIMED_OUT, Run
-from firmgrid.model.supply import Supply
 from firmgrid.reduction import Round
 
 GAP = 1e-8

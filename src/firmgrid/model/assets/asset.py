@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import ClassVar, Literal, NamedTuple
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.economics import Prices
+from firmgrid.model.money.economics import Prices
 from firmgrid.model.quantities import Quantity, Scenario
 from firmgrid.model.sizes import Choice
 

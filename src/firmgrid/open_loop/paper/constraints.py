@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply, offered_kw
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.model.supply import Supply, offered_kw
 from firmgrid.open_loop.budgets import in_bill
 from firmgrid.open_loop.energy_floor import energy_floor_kwh
 from firmgrid.open_loop.paper.master import Decision

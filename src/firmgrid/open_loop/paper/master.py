@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Flags, Floats, Ints
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply, total
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Scenario
-from firmgrid.model.supply import Supply, total
 from firmgrid.open_loop.budgets import in_bill
 from firmgrid.open_loop.paper.logic import Clause, Logic
 from firmgrid.programs.frame import Frame, size_ends

@@ -11,12 +11,12 @@ from firmgrid.feedback.control.law import Plant, after_kwh, keep_safe
 from firmgrid.feedback.solve import solve_feedback
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import User
+from firmgrid.model.equations.storage import planned_kwh
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Solution
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.run import Run
-from firmgrid.model.storage import planned_kwh
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.backtest.result import BASELINES
 from firmgrid.operation.breach import breach_kw

@@ -18,7 +18,7 @@ from firmgrid.operation.backtest.design import Appraiser
 from firmgrid.operation.backtest.replay import OnDay, OutOfTime
 from firmgrid.operation.backtest.stage import Stage
 from firmgrid.results import Result
-from firmgrid.results.equipment_words import sizes_words
+from firmgrid.results.words.equipment import sizes_words
 from firmgrid.text import counted, money
 
 _STRIDES = (0.4, 0.2, 0.1, 0.05)

@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 
 from firmgrid.case import CaseFile
-from firmgrid.case.signals import Signal
-from firmgrid.model import physics
+from firmgrid.case.values.signals import Signal
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities
-from firmgrid.model.supply import Supply
 from firmgrid.operation.backtest.baselines import Dispatch, reference_runs
 from firmgrid.operation.backtest.replay import OnDay, replayed
 from firmgrid.operation.backtest.result import battery_share
@@ -20,8 +20,8 @@ from firmgrid.operation.backtest.tables import outcome
 from firmgrid.operation.backtest.worth import cost_before, running_cost
 from firmgrid.operation.breach import breach_kw
 from firmgrid.results import Result
-from firmgrid.results.investment import Running, levelised_cost, returns_of
-from firmgrid.results.operated import Operated
+from firmgrid.results.figures.investment import Running, levelised_cost, returns_of
+from firmgrid.results.figures.operated import Operated
 
 LEAST_DAYS = 28
 

@@ -9,8 +9,8 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.model.timeline import zone_named
-from firmgrid.results.files import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
-from firmgrid.results.summary import default_rows
+from firmgrid.results.disk.files import FORMAT_VERSION, read_csv, read_json, write_csv, write_json
+from firmgrid.results.words.summary import default_rows
 from firmgrid.text import Described, Rows, aligned, counted, money, number
 
 SUMMARY_FILE, STEPS_FILE, MONTHS_FILE = "backtest.json", "steps.csv", "months.csv"

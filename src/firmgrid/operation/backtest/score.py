@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from firmgrid.case import CaseFile, listing
+from firmgrid.case import CaseFile
+from firmgrid.case.notes import listing
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.backtest.baselines import Dispatch, baselines
@@ -18,8 +19,8 @@ from firmgrid.operation.forecast.forecaster import FEW_DAYS
 from firmgrid.operation.site import Site
 from firmgrid.operation.site_from_case import defaults_used, goal_notes, name_of
 from firmgrid.options import REPLAN_HOURS
-from firmgrid.results.investment import outlay, returns_of
-from firmgrid.results.named_sizes import pv_kw
+from firmgrid.results.figures.investment import outlay, returns_of
+from firmgrid.results.figures.named_sizes import pv_kw
 from firmgrid.text import counted, number
 
 _YEAR_HOURS = 24 * 360

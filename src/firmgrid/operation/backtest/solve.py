@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from firmgrid.case import Case, CaseFile
-from firmgrid.case.signals import Signal
+from firmgrid.case.values.signals import Signal
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats
 from firmgrid.model.quantities import Quantities

@@ -7,9 +7,9 @@ import numpy as np
 
 from firmgrid.case import CaseFile
 from firmgrid.case.build import case_tariff, site_signals
-from firmgrid.case.ranges import build_ranges
-from firmgrid.case.signals import Signal
-from firmgrid.case.window import case_timeline
+from firmgrid.case.values.ranges import build_ranges
+from firmgrid.case.values.signals import Signal
+from firmgrid.case.values.window import case_timeline
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from firmgrid.model import physics
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets import Generator, User
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows, Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.asset_columns import available_kw, with_used
 from firmgrid.operation.backtest.baselines import Dispatch
 from firmgrid.operation.backtest.replay import Replay
@@ -20,8 +20,8 @@ from firmgrid.operation.backtest.result import Outcome
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.offers import spare_kw
 from firmgrid.operation.site import Site
-from firmgrid.results.finance import asset_use
-from firmgrid.results.flow_columns import flow_columns
+from firmgrid.results.disk.flow_columns import flow_columns
+from firmgrid.results.figures.finance import asset_use
 from firmgrid.results.tables import soc
 
 

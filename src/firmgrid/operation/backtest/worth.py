@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from firmgrid.model import physics
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.backtest.baselines import Dispatch
 from firmgrid.operation.backtest.replay import replayed
 from firmgrid.operation.backtest.stage import Stage
-from firmgrid.results.baseline import baseline_plan
+from firmgrid.results.figures.baseline import baseline_plan
 
 
 def running_cost(problem: Problem, sizes: Sizes, run: Dispatch | Plan) -> float:

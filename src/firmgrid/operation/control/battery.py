@@ -6,9 +6,9 @@ from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Reading
 from firmgrid.feedback.curves import Curves, Step, step_of
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations.storage import storing_hours
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import storing_hours
 
 
 class Terms(NamedTuple):

@@ -6,8 +6,8 @@ from functools import partial
 import numpy as np
 
 from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.energy_value import worth_rule
 from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_rule import run_rule

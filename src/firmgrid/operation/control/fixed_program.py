@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.economics import HOURS_PER_YEAR
+from firmgrid.model.money.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import BUY, SELL
@@ -19,8 +19,8 @@ from firmgrid.open_loop.limits import breaches_kwh, extreme_energy_kwh
 from firmgrid.open_loop.master import Master
 from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.corridor import largest_share
-from firmgrid.operation.control.price_ladder import DOUBT
 from firmgrid.operation.control.planner import Advice
+from firmgrid.operation.control.price_ladder import DOUBT
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.swings import swings
 from firmgrid.operation.control.walls import steered_corridor

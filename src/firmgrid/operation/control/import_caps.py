@@ -16,7 +16,7 @@ import numpy as np
 from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats
-from firmgrid.model.supply import Supply
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.best_peaks import best_peaks_kw

@@ -13,9 +13,9 @@ import numpy as np
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.billing import DemandCharge, Tariff, Usage, charge, measure
 from firmgrid.model.billing.carry_over import billed_kw, billed_kwh
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import BUY, SELL
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.operation.control.offers import spare_kw
 from firmgrid.operation.site import Site

@@ -7,9 +7,9 @@ import numpy as np
 from firmgrid.feedback.curves import Curves, curves_of
 from firmgrid.model.arrays import Floats, Ints
 from firmgrid.model.assets import NO_LIMIT_KW, Offer
-from firmgrid.model.power_limits import power_limits
+from firmgrid.model.equations.power_limits import power_limits
+from firmgrid.model.equations.supply import Supply, offered_kw, total
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply, offered_kw, total
 
 FREE, OWN, SPILLS, TAKE, IMPORT, OVER_CAP = range(6)
 """What a band is. Import above the cap is a second view of the band of import."""

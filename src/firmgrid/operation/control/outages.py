@@ -13,11 +13,11 @@ from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant, Reading, after_kwh, follow_target, keep_safe
 from firmgrid.feedback.curves import curves_of
 from firmgrid.model.arrays import Floats, Ints
-from firmgrid.model.power_limits import allowed_kw
+from firmgrid.model.equations.power_limits import allowed_kw
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, Outage, Problem
 from firmgrid.model.quantities import CHARGE, DRAW
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.battery import readings, terms_at
 from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.control.swings import SLACK, Swings, changes_kwh, extremes, swings_of

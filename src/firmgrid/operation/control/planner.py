@@ -10,8 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from firmgrid.model.arrays import Floats
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.ahead import Ahead, both_extremes, is_straight
 from firmgrid.operation.control.cap_watch import CAP, Watch
 from firmgrid.operation.control.corridor import Cover, cover, wanted_walls, with_kept_reserve

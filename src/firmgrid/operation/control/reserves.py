@@ -7,11 +7,11 @@ import numpy as np
 from firmgrid.compiled import compiled
 from firmgrid.feedback.control.law import Plant
 from firmgrid.model.arrays import Flags, Floats
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Corridor
 from firmgrid.model.problem import DRAIN, Problem
 from firmgrid.model.quantities import Quantity
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.lines import lines_of, powers_kw, probes
 from firmgrid.operation.control.offers import own_room_kw, spare_kw

@@ -1,12 +1,12 @@
 """How the other assets answer the battery under a rule."""
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.merit_order import serve
+from firmgrid.model.equations.merit_order import serve
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows
 from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import BUY, SELL, Scenario
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.offers import Offers, offers_of
 from firmgrid.operation.control.step_table import OVER_CAP, tolls_of
 

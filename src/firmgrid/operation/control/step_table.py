@@ -4,10 +4,10 @@ import numpy as np
 
 from firmgrid.compiled import compiled
 from firmgrid.model.arrays import Floats
-from firmgrid.model.merit_order import Tolls
+from firmgrid.model.equations.merit_order import Tolls
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.battery import Terms
 
 CAP, OVER_CAP, BREACH, EXPECTED = map(

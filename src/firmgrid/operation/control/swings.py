@@ -8,11 +8,11 @@ from firmgrid.compiled import compiled, inlined
 from firmgrid.feedback.control.law import Plant
 from firmgrid.feedback.curves import Curves, curves_of, inverter_efficiency
 from firmgrid.model.arrays import Flags, Floats
-from firmgrid.model.power_limits import power_limits, power_window_kw
+from firmgrid.model.equations.power_limits import power_limits, power_window_kw
+from firmgrid.model.equations.storage import storing_hours
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, FILL, Outage, Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import storing_hours
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.battery import drift_kwh
 
 SLACK = 1e-9

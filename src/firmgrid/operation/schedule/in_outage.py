@@ -9,9 +9,9 @@ import pandas as pd
 from firmgrid.errors import InputError, did_you_mean
 from firmgrid.model.assets import User
 from firmgrid.model.battery import BATTERY
-from firmgrid.model.power_limits import allowed_kw
+from firmgrid.model.equations.power_limits import allowed_kw
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Outage, Problem
-from firmgrid.model.supply import Supply
 from firmgrid.operation.control.battery import Terms, readings
 from firmgrid.operation.control.outages import loss_of, outage_kw, outage_levels, spared_places
 from firmgrid.operation.control.walls import loose_bounds

@@ -8,18 +8,19 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from firmgrid.case import Case, CaseFile, listing
+from firmgrid.case import Case, CaseFile
 from firmgrid.case.build import case_tariff, site_signals
-from firmgrid.case.signals import Signal
-from firmgrid.case.window import step_minutes
+from firmgrid.case.notes import listing
+from firmgrid.case.values.signals import Signal
+from firmgrid.case.values.window import step_minutes
 from firmgrid.checker import check
-from firmgrid.model import physics
 from firmgrid.model.battery import RESERVE
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.storage import ending_cost
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
-from firmgrid.model.storage import ending_cost
-from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.control.cap_watch import NO_WATCH
 from firmgrid.operation.control.fixed_powers import fixed_powers, rule_of

@@ -19,7 +19,7 @@ from firmgrid.operation.schedule.stored_rule import (
     store_control,
 )
 from firmgrid.results import Result
-from firmgrid.results.files import FORMAT_VERSION, iso_stamps, read_json, write_csv, write_json
+from firmgrid.results.disk.files import FORMAT_VERSION, iso_stamps, read_json, write_csv, write_json
 from firmgrid.results.folder.store import write_result
 from firmgrid.text import Described, Rows
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.fields import parse_moment
-from firmgrid.case.window import local_instant
+from firmgrid.case.schema.fields import parse_moment
+from firmgrid.case.values.window import local_instant
 from firmgrid.errors import InputError
 from firmgrid.feedback.control.law import keep_safe
-from firmgrid.model import physics
 from firmgrid.model.assets import Source, User
-from firmgrid.model.merit_order import serve
+from firmgrid.model.equations import physics
+from firmgrid.model.equations.merit_order import serve
+from firmgrid.model.equations.power_limits import allowed_kw
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Flows
-from firmgrid.model.power_limits import allowed_kw
-from firmgrid.model.supply import Supply
 from firmgrid.model.timeline import Timeline
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import Terms, readings

@@ -19,7 +19,7 @@ from firmgrid.operation.control.fixed_powers import rule_of
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.step_table import EXPECTED, physical_columns
 from firmgrid.results import Result
-from firmgrid.results.files import FORMAT_VERSION
+from firmgrid.results.disk.files import FORMAT_VERSION
 
 RULE_FILE = "rule.json"
 

@@ -8,16 +8,17 @@ import numpy as np
 import pandas as pd
 
 from firmgrid.model.assets import Generator, Source, User
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import Problem
-from firmgrid.model.supply import Supply
 from firmgrid.operation.asset_columns import available_kw, with_used
 from firmgrid.operation.breach import breach_kw
 from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.step_rule import TIE, Rule
 from firmgrid.operation.schedule.stored_rule import Control
-from firmgrid.results import Result, summary
-from firmgrid.results.equipment_words import asset_words, hours_words, label_of
+from firmgrid.results import Result
 from firmgrid.results.tables import soc
+from firmgrid.results.words import summary
+from firmgrid.results.words.equipment import asset_words, hours_words, label_of
 from firmgrid.text import Rows, aligned, counted, money, number
 
 _MOST_LINES = 50

@@ -1,23 +1,23 @@
 """The sections of a result's report: the buyer's first, and then the engineer's."""
 
-from firmgrid.reporting import common
-from firmgrid.reporting.clock import Clock
-from firmgrid.reporting.page import Facts, Page, Section
-from firmgrid.reporting.result.answer import result_answer
-from firmgrid.reporting.result.bills import bill_blocks
-from firmgrid.reporting.result.choices import choice_blocks
-from firmgrid.reporting.result.equipment import equipment_blocks, price_blocks
-from firmgrid.reporting.result.failure import failure_blocks
-from firmgrid.reporting.result.inputs import input_charts
-from firmgrid.reporting.result.money import money_blocks
-from firmgrid.reporting.result.outages import outage_blocks
-from firmgrid.reporting.result.plan import plan_blocks
-from firmgrid.reporting.result.proof import proof_blocks
-from firmgrid.reporting.result.returns import emission_blocks, return_blocks
-from firmgrid.reporting.result.supply import supply_blocks
-from firmgrid.reporting.result.week import week_blocks
+from firmgrid.reporting.parts import common
+from firmgrid.reporting.parts.clock import Clock
+from firmgrid.reporting.parts.page import Facts, Page, Section
+from firmgrid.reporting.result.buyer.answer import result_answer
+from firmgrid.reporting.result.buyer.bills import bill_blocks
+from firmgrid.reporting.result.buyer.choices import choice_blocks
+from firmgrid.reporting.result.buyer.equipment import equipment_blocks, price_blocks
+from firmgrid.reporting.result.buyer.returns import emission_blocks, return_blocks
+from firmgrid.reporting.result.engineer.failure import failure_blocks
+from firmgrid.reporting.result.engineer.inputs import input_charts
+from firmgrid.reporting.result.engineer.money import money_blocks
+from firmgrid.reporting.result.engineer.outages import outage_blocks
+from firmgrid.reporting.result.engineer.plan import plan_blocks
+from firmgrid.reporting.result.engineer.proof import proof_blocks
+from firmgrid.reporting.result.engineer.supply import supply_blocks
+from firmgrid.reporting.result.engineer.week import week_blocks
 from firmgrid.results import Record
-from firmgrid.results.notes import is_routine, note_rows
+from firmgrid.results.words.notes import is_routine, note_rows
 
 
 def result_page(record: Record) -> Page:

@@ -16,18 +16,18 @@ from firmgrid.model.problem import Problem
 from firmgrid.model.quantities import Quantities, Scenario
 from firmgrid.model.sizes import Sizes
 from firmgrid.reduction import Round
-from firmgrid.results.alternative import Alternative
+from firmgrid.results.disk.files import read_json, write_csv, write_json
+from firmgrid.results.disk.flow_columns import read_flows
+from firmgrid.results.disk.stored_table import StoredTable
 from firmgrid.results.document import document
-from firmgrid.results.files import read_json, write_csv, write_json
-from firmgrid.results.flow_columns import read_flows
+from firmgrid.results.figures.alternative import Alternative
+from firmgrid.results.figures.named_sizes import NamedSizes, pv_kw, sizes_from
+from firmgrid.results.figures.operated import Operated
 from firmgrid.results.folder.format_1 import migrated
 from firmgrid.results.folder.stored_problem import StoredProblem, restore_problem, store_problem
-from firmgrid.results.named_sizes import NamedSizes, pv_kw, sizes_from
-from firmgrid.results.operated import Operated
+from firmgrid.results.folder.workbook import write_workbook
 from firmgrid.results.record import Diagnosis, GuaranteePrice, OutagePrice, Record
-from firmgrid.results.stored_table import StoredTable
 from firmgrid.results.tables import cash_flow_table, schedule_table, soc
-from firmgrid.results.workbook import write_workbook
 
 MARKER = "result.json"
 MAX_SCENARIO_ROWS = 50_000

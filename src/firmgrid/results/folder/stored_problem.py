@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Discriminator
 
-from firmgrid.case.fields import Amount, Positive, Share, Zone
+from firmgrid.case.schema.fields import Amount, Positive, Share, Zone
 from firmgrid.case.schema.money import MOST_YEARS
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats, Ints
@@ -18,12 +18,12 @@ from firmgrid.model.assets import AnyAsset
 from firmgrid.model.battery import Battery
 from firmgrid.model.billing import DemandCharge, Tariff
 from firmgrid.model.billing.stored import PERIOD_COLUMN, from_stored, to_stored
-from firmgrid.model.economics import Economics
+from firmgrid.model.money.economics import Economics
 from firmgrid.model.problem import HeldPower, Outage, Policy, Problem, quantities_of
 from firmgrid.model.quantities import Quantities
 from firmgrid.model.timeline import Timeline
 from firmgrid.model.uncertainty import Box, Budget
-from firmgrid.results.stored_table import StoredTable
+from firmgrid.results.disk.stored_table import StoredTable
 
 _GRID_CO2 = "grid_co2_kg_per_kwh"
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal
 from fastapi import APIRouter, Request, Response
 from pydantic import Field
 
-from firmgrid.case.document import read_text
+from firmgrid.case.reading.document import read_text
 from firmgrid.series.types import DateOrder, DecimalMark, Role, Side
 from firmgrid.server import cases, downloads, runs, uploads
 from firmgrid.server.case_edits import edited

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.assets import Connection
+from firmgrid.model.equations.supply import Supply
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.sizes import FIRST_ASSET, Sizes
-from firmgrid.model.supply import Supply
 from firmgrid.model.uncertainty import Box
 from firmgrid.results import Diagnosis
-from firmgrid.results.equipment_words import loss_words
+from firmgrid.results.words.equipment import loss_words
 from firmgrid.solving.diagnosis.trials import Trials, end_free, without_reserve
 from firmgrid.text import number
 

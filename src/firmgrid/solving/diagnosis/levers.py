@@ -10,11 +10,11 @@ import numpy as np
 from firmgrid.case import Case
 from firmgrid.model.assets import EXPORT_LIMIT, IMPORT_LIMIT, Generator, Source, User
 from firmgrid.model.battery import Battery
+from firmgrid.model.equations.supply import Supply, ample_kw
 from firmgrid.model.problem import DRAIN, Outage, Problem
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER
-from firmgrid.model.supply import Supply, ample_kw
 from firmgrid.model.uncertainty import Box
-from firmgrid.results.equipment_words import asset_words, hours_words
+from firmgrid.results.words.equipment import asset_words, hours_words
 from firmgrid.solving.diagnosis.trials import end_free, without_reserve
 from firmgrid.text import number
 

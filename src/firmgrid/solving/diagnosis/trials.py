@@ -6,7 +6,7 @@ import numpy as np
 
 from firmgrid.model.assets import Generator
 from firmgrid.model.battery import RESERVE
-from firmgrid.model.economics import Economics, Prices
+from firmgrid.model.money.economics import Economics, Prices
 from firmgrid.model.problem import Problem
 from firmgrid.model.run import Run
 from firmgrid.model.uncertainty import Box

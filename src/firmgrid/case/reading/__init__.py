@@ -1,0 +1,1 @@
+"""From a case's text and its overrides to checked tables."""

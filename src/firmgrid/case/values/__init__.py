@@ -1,0 +1,1 @@
+"""From a case's signals to values and ranges on its timeline."""

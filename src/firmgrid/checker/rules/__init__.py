@@ -1,0 +1,1 @@
+"""The limits that a plan must keep, each as margins."""

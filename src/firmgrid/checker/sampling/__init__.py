@@ -1,0 +1,1 @@
+"""Monte Carlo: paths inside the ranges, and a plan run along them."""

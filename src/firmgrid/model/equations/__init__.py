@@ -1,0 +1,1 @@
+"""The site's equations for given values, which solvers and controllers share."""

@@ -1,0 +1,1 @@
+"""What equipment costs and earns over its life. The bill for energy is in `billing`."""

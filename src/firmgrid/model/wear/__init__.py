@@ -1,0 +1,1 @@
+"""What the years take from a battery and from a source."""

@@ -1,0 +1,1 @@
+"""What every report is built from: blocks, plots and the site's clock."""

@@ -1,0 +1,1 @@
+"""The sections for whoever checks: the plan, its inputs and its proof."""

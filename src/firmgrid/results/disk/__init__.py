@@ -1,0 +1,1 @@
+"""Folders, CSV, JSON and workbooks on disk, whatever kind of answer they hold."""

@@ -1,0 +1,1 @@
+"""The figures that are worked out from a plan: money, emissions, risk and survival."""

@@ -1,0 +1,1 @@
+"""A result in plain words, for the terminal, the notebook, the workbook and the report."""

@@ -1,0 +1,1 @@
+"""Other systems that are solved to set beside the design."""
