@@ -10,7 +10,7 @@ from firmgrid.operation.backtest.score import backtest_case
 from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, require_coverage
 from firmgrid.results import Result
-from firmgrid.results.disk.files import require_replaceable, staged_folder
+from firmgrid.results.disk.staging import require_replaceable, staged_folder
 
 
 def backtest(

@@ -14,7 +14,7 @@ from firmgrid.operation.schedule.set_points import Moment, instant_of, require_s
 from firmgrid.operation.site_from_case import installed_sizes
 from firmgrid.options import COVERAGE, PLAN_HOURS, require_coverage
 from firmgrid.results import Result
-from firmgrid.results.disk.files import require_replaceable, staged_folder
+from firmgrid.results.disk.staging import require_replaceable, staged_folder
 
 MAX_HOURS = 14 * 24
 

@@ -12,7 +12,7 @@ from firmgrid.errors import InputError
 from firmgrid.options import TIME_LIMIT_SECONDS, Method
 from firmgrid.reduction import Round
 from firmgrid.results import Result
-from firmgrid.results.disk.files import require_replaceable, staged_folder
+from firmgrid.results.disk.staging import require_replaceable, staged_folder
 from firmgrid.results.folder.store import MARKER, write_result
 from firmgrid.solving import monte_carlo, solve_case
 from firmgrid.solving.sampling import quick_samples

@@ -6,7 +6,8 @@ from pathlib import Path
 from firmgrid import options
 from firmgrid.case import CaseLike, Overrides
 from firmgrid.options import TIME_LIMIT_SECONDS, Method
-from firmgrid.results.disk.files import staged_folder, write_csv, write_json
+from firmgrid.results.disk.files import write_csv, write_json
+from firmgrid.results.disk.staging import staged_folder
 from firmgrid.solving.methods import prepare
 from firmgrid.studies.grid import Vary
 from firmgrid.studies.journal import MARKER, require_own

@@ -9,13 +9,13 @@ import pandas as pd
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from firmgrid.case import CaseFile
+from firmgrid.case.schema.signal import SIDES
 from firmgrid.errors import InputError, did_you_mean
 from firmgrid.model.quantities import BUY, SELL, Quantity
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.schedule.set_points import instant_of
 
 MAX_ROWS = 150_000
-_SIDES = ("low", "high")
 _KEPT = ("critical", "shed_per_kwh", "budget_hours")
 """What a signal's table says that is not about its values."""
 
@@ -37,7 +37,7 @@ class Rows(BaseModel):
 
     @model_validator(mode="after")
     def _check_lengths(self) -> Self:
-        for side in _SIDES:
+        for side in SIDES:
             if (ends := getattr(self, side)) is not None and len(ends) != len(self.values):
                 raise ValueError(f"{side} has {len(ends)} rows, and values {len(self.values)}")
         return self
@@ -54,7 +54,7 @@ def as_overrides(
         quantity, scale = known[name]
         path = scratch / f"request-{index}.csv"
         _table(rows, file.spec.time.timezone, name).to_csv(path, index=False)
-        sides = {side: side for side in _SIDES if getattr(rows, side) is not None}
+        sides = {side: side for side in SIDES if getattr(rows, side) is not None}
         own = _at(file.tables, quantity.key)
         kept = {key: own[key] for key in (*_KEPT, *["error"] * (not sides)) if key in own}
         read = {"file": str(path), "column": "value", "stamps": "start", "cumulative": False}

@@ -7,7 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from firmgrid.errors import InputError
-from firmgrid.results.disk.files import FORMAT_VERSION, require_replaceable, write_json
+from firmgrid.results.disk.files import FORMAT_VERSION, write_json
+from firmgrid.results.disk.staging import require_replaceable
 from firmgrid.studies.cell import Solved
 from firmgrid.studies.sweep_result import SWEEP_JSON
 

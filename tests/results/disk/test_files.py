@@ -13,7 +13,7 @@ import pandas as pd
 import pytest
 
 from firmgrid import InputError
-from firmgrid.results.disk import files
+from firmgrid.results.disk import files, staging
 from firmgrid.results.disk.stored_table import StoredTable
 
 NOBODY = 65534
@@ -21,9 +21,9 @@ posix = pytest.mark.skipif(os.name != "posix", reason="needs owners, modes and f
 
 
 def write(folder, mark, failure=None):
-    with files.staged_folder(folder, "result.json") as staging:
-        files.write_json(staging / "result.json", {"format_version": 1, "mark": mark})
-        files.write_text(staging / "inputs.csv", mark)
+    with staging.staged_folder(folder, "result.json") as draft:
+        files.write_json(draft / "result.json", {"format_version": 1, "mark": mark})
+        files.write_text(draft / "inputs.csv", mark)
         if failure:
             raise failure
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from firmgrid.case.schema.fields import Amount, KeyProblem, Table
+from firmgrid.case.schema.fields import OR_JUST_ONE, Amount, KeyProblem, Table
 from firmgrid.case.schema.money import PricedSpec
 from firmgrid.case.schema.signal import PeriodSpec, SignalSpec, WindowSpec
 from firmgrid.model.sizes import Choice
@@ -39,11 +39,7 @@ def _installed(value: Any) -> Any:
 Size = Annotated[SizeSpec, BeforeValidator(_installed)]
 
 
-def _listed(value: Any) -> Any:
-    return [value] if isinstance(value, dict) else value
-
-
-Windows = Annotated[list[WindowSpec], BeforeValidator(_listed)]
+Windows = Annotated[list[WindowSpec], OR_JUST_ONE]
 
 
 class MaintainedSpec(Table):

@@ -150,3 +150,11 @@ Weekdays = Annotated[list[int], BeforeValidator(_weekdays)]
 Dates = Annotated[tuple[dt.date, dt.date], BeforeValidator(_dates)]
 Months = Annotated[list[Annotated[int, Field(ge=1, le=12)]], Field(min_length=1)]
 Moment = Annotated[dt.datetime, BeforeValidator(parse_moment)]
+
+
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, dict) else value
+
+
+# One table may stand for a list of one.
+OR_JUST_ONE = BeforeValidator(_listed)

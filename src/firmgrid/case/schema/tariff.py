@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
 from firmgrid.case.schema.fields import (
     HOLIDAY,
+    OR_JUST_ONE,
     Amount,
     KeyProblem,
     Months,
@@ -22,11 +23,6 @@ from firmgrid.case.schema.signal import Signal, SignalSpec, WindowSpec
 
 MAX_LOOKBACK_MONTHS = 120
 _ENERGY_LIMITS = ("up_to_kwh", "up_to_kwh_per_day", "up_to_kwh_per_kw")
-
-
-def _listed(value: Any) -> Any:
-    """One table stands for a list of one."""
-    return [value] if isinstance(value, dict) else value
 
 
 def _share_alone(value: Any) -> Any:
@@ -118,8 +114,8 @@ class DemandChargeSpec(WindowSpec):
     per_kw_month: Amount | None = Field(
         None, description="The price of each kW of the month's highest import in the window."
     )
-    tiers: Annotated[list[DemandTierSpec], Field(min_length=1), BeforeValidator(_listed)] | None = (
-        Field(None, description="Instead of one price, a price for each block of kW.")
+    tiers: Annotated[list[DemandTierSpec], Field(min_length=1), OR_JUST_ONE] | None = Field(
+        None, description="Instead of one price, a price for each block of kW."
     )
     ratchet: Annotated[RatchetSpec, BeforeValidator(_share_alone)] | None = Field(
         None, description="Bills at least this share of the highest peak of earlier months."
@@ -145,13 +141,13 @@ class TariffSpec(Table):
     sell: Signal = Field(
         SignalSpec(value=0.0), title="Sell (per kWh)", description="What each kWh exported earns."
     )
-    tiers: Annotated[list[TierSpec], BeforeValidator(_listed)] | None = Field(
+    tiers: Annotated[list[TierSpec], OR_JUST_ONE] | None = Field(
         None, description="Prices that change with the month's kWh."
     )
     net_metering: bool = Field(
         False, description="Whether exported kWh offset imported ones, until December ends."
     )
-    demand: Annotated[list[DemandChargeSpec], BeforeValidator(_listed)] | None = Field(
+    demand: Annotated[list[DemandChargeSpec], OR_JUST_ONE] | None = Field(
         None, description="Charges on each month's highest import."
     )
     demand_minutes: Annotated[float, AfterValidator(_interval)] | None = Field(

@@ -10,7 +10,8 @@ import pandas as pd
 
 from firmgrid.case.reading.document import CaseFile
 from firmgrid.case.schema.load import BilledSpec
-from firmgrid.case.values.signals import Signal, nominal_values
+from firmgrid.case.values.on_timeline import nominal_values
+from firmgrid.case.values.signals import Signal
 from firmgrid.case.values.window import case_timeline, local_instant
 from firmgrid.errors import InputError
 from firmgrid.model.arrays import Floats

@@ -1,7 +1,8 @@
 """The grid's emission factor. It is only counted, so it is no part of the ranges."""
 
 from firmgrid.case.reading.document import CaseFile
-from firmgrid.case.values.signals import nominal_values, read_signal
+from firmgrid.case.values.on_timeline import nominal_values
+from firmgrid.case.values.signals import read_signal
 from firmgrid.model.arrays import Floats
 from firmgrid.model.assets.generator import MOST_CO2_KG_PER_KWH
 from firmgrid.model.quantities import Quantity

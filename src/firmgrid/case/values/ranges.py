@@ -4,7 +4,8 @@ import numpy as np
 
 from firmgrid.case.reading.document import CaseFile
 from firmgrid.case.values.load_risk import stated_error
-from firmgrid.case.values.signals import Signal, nominal_values, stated_bound
+from firmgrid.case.values.on_timeline import nominal_values, stated_bound
+from firmgrid.case.values.signals import Signal
 from firmgrid.model.arrays import Flags, Floats
 from firmgrid.model.quantities import BUY, Quantities, Ranges
 from firmgrid.model.timeline import Timeline

@@ -11,6 +11,9 @@ Figure = dict[str, Any]
 
 Tone = Literal["good", "bad", "doubt", "plain"]
 
+# A longer table is folded away.
+MAX_OPEN_ROWS = 12
+
 
 @dataclass(frozen=True)
 class Chart:

@@ -6,7 +6,7 @@ from itertools import product
 from typing import Any
 
 from firmgrid.reporting.parts import common
-from firmgrid.reporting.parts.page import Answer, Page, Section, Table, Tile, Tone
+from firmgrid.reporting.parts.page import MAX_OPEN_ROWS, Answer, Page, Section, Table, Tile, Tone
 from firmgrid.reporting.sweep.charts import sweep_charts
 from firmgrid.results.words.equipment import label_of, sizes_words
 from firmgrid.results.words.notes import draft_words
@@ -20,7 +20,6 @@ from firmgrid.text import counted, money, number
 Cell = dict[str, Any]
 
 _MAX_ROWS = 500
-_MAX_OPEN_ROWS = 12
 _MAX_VALUES = 12
 _MAX_SIZES = 6
 _RANGE_KEYS = (".error", ".risk", ".low", ".high", ".budget_hours")
@@ -131,9 +130,7 @@ def _table(sweep: Sweep, cells: list[Cell]) -> Table:
     rows = [row(cell) for cell in cells[:_MAX_ROWS]]
     numeric = range(len(sweep.varied) + 1, len(head))
     caption = _cut(cells) + " The other assets' sizes are in sweep.csv." * bool(others[_MAX_SIZES:])
-    return Table(
-        "Sizes and costs", head, rows, numeric, caption.strip(), len(rows) > _MAX_OPEN_ROWS
-    )
+    return Table("Sizes and costs", head, rows, numeric, caption.strip(), len(rows) > MAX_OPEN_ROWS)
 
 
 def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:
@@ -143,7 +140,7 @@ def _reasons(sweep: Sweep, cells: list[Cell]) -> list[Table]:
         for cell in others[:_MAX_ROWS]
     ]
     title, head = "Cases with no safe plan", ("Case", "Why")
-    return [Table(title, head, rows, (), _cut(others), len(rows) > _MAX_OPEN_ROWS)] if rows else []
+    return [Table(title, head, rows, (), _cut(others), len(rows) > MAX_OPEN_ROWS)] if rows else []
 
 
 def _cut(cells: list[Cell]) -> str:

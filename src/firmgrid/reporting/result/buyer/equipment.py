@@ -7,15 +7,13 @@ import numpy as np
 from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import CAPACITY, FIRST_ASSET, POWER, Sizes
-from firmgrid.reporting.parts.page import Block, Table
+from firmgrid.reporting.parts.page import MAX_OPEN_ROWS, Block, Table
 from firmgrid.results import Record
 from firmgrid.results.figures.investment import outlay
 from firmgrid.results.figures.named_sizes import NamedSizes, named_sizes
 from firmgrid.results.words import summary
 from firmgrid.results.words.equipment import label_of
 from firmgrid.text import money, number
-
-_MAX_OPEN_ROWS = 12
 
 
 class Purchase(NamedTuple):
@@ -84,7 +82,7 @@ def equipment_blocks(record: Record) -> list[Block]:
     if record.status != "robust":
         title = "The sizes of the unproven plan"
     head = ["Asset", "Exists", "To buy", "In all", "Allowed", "Capital"]
-    return [Table(title, head, rows, range(1, 6), folded=len(rows) > 2 * _MAX_OPEN_ROWS).trimmed()]
+    return [Table(title, head, rows, range(1, 6), folded=len(rows) > 2 * MAX_OPEN_ROWS).trimmed()]
 
 
 def _size(problem: Problem, place: int, size: float, unit: str) -> str:
@@ -131,7 +129,7 @@ def comparison(
             if any(pair := (size.get(key, 0.0), other.get(name, {}).get(key, 0.0))):
                 rows.append((label, *(f"{number(value)} {unit}" for value in pair)))
     caption = ""
-    if len(rows) > _MAX_OPEN_ROWS:
+    if len(rows) > MAX_OPEN_ROWS:
         rows, caption = [r for r in rows if r[1] != r[2]], "Sizes that are the same are left out."
     rows += [("Cost", *(money(sum_, record.case.currency) for sum_ in (record.cost, cost))), *more]
     return Table(title, ("", "With", "Without"), rows, [1, 2], caption)

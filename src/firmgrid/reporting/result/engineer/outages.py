@@ -6,7 +6,7 @@ from firmgrid.model.assets import Generator, User
 from firmgrid.model.battery import BATTERY
 from firmgrid.model.problem import Outage, Problem
 from firmgrid.reporting.parts import common
-from firmgrid.reporting.parts.page import Block, Facts, Table
+from firmgrid.reporting.parts.page import MAX_OPEN_ROWS, Block, Facts, Table
 from firmgrid.reporting.result.buyer.equipment import comparison
 from firmgrid.reporting.result.engineer.proof import outcome_words
 from firmgrid.reporting.result.engineer.survival import survival_charts
@@ -22,7 +22,6 @@ from firmgrid.results.words.equipment import (
 from firmgrid.text import Rows, joined, number
 
 _MOST_NAMED = 4
-_MAX_OPEN_ROWS = 12
 _NEEDS = {
     "capacity for": "Stored energy",
     "power for": "Power",
@@ -115,7 +114,7 @@ def _worst_starts(record: Record, check: Check) -> Table:
     ]
     head = ("Loss", "What it needs", "Worst start", "Outcome")
     caption = "The exact check tries every start, with each value at the worst end of its range."
-    return Table("The worst starts", head, rows, (), caption, len(rows) > _MAX_OPEN_ROWS)
+    return Table("The worst starts", head, rows, (), caption, len(rows) > MAX_OPEN_ROWS)
 
 
 def _tells(record: Record, outage: Outage, need: str, margin: Margin) -> bool:
