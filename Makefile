@@ -5,6 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	$(BIN)/firmgrid demo
+	$(BIN)/firmgrid solve examples/year.toml
 
 serve: .venv/installed
 	$(BIN)/firmgrid serve sites

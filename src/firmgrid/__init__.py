@@ -1,6 +1,7 @@
-"""Size and schedule PV and a battery behind a limited grid connection, with proof.
+"""Size and run a microgrid, on the grid or as an island, with proof.
 
-docs/api.md describes the public names. Each loads at its first use, so the command starts fast.
+The manual's api.md describes the public names, and `firmgrid --help` says where the manual is.
+Each name loads at its first use, so the command starts fast.
 """
 
 from importlib import import_module

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from firmgrid import memory
+from firmgrid import manual, memory
 from firmgrid.cli import files, operation, report, serve, sizing, studies
 from firmgrid.cli.common import Command
 from firmgrid.cli.failures import fail_by_fault, guarded
@@ -21,7 +21,9 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
     epilog="Exit status: 0 success, 1 verify found a violation, 2 bad input or too little "
-    "memory, 3 infeasible, 4 unproven.",
+    "memory, 3 infeasible, 4 unproven.\n\n"
+    # A paragraph that starts with a backspace is not wrapped, so its paths stay whole.
+    f"\b\nManual:   {manual.PAGES} (start with guide.md)\nExamples: {manual.EXAMPLES}",
 )
 
 _COMMANDS: tuple[Callable[..., None], ...] = (
@@ -56,7 +58,7 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Size and schedule PV and a battery behind a limited grid connection, with proof."""
+    """Size and run a microgrid, on the grid or as an island, with proof."""
 
 
 def main() -> None:

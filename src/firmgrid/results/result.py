@@ -15,7 +15,7 @@ from firmgrid.text import Described, Rows
 
 
 class Result(Record, Described):
-    """The sizes, the plan and its proof. docs/api.md lists the attributes that are stable."""
+    """The sizes, the plan and its proof. The manual's api.md lists the stable attributes."""
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:

@@ -12,13 +12,12 @@ from pathlib import Path
 from starlette.concurrency import run_in_threadpool
 
 from firmgrid.case.reading.document import MAX_CASE_BYTES, read_text
+from firmgrid.manual import EXAMPLES
 from firmgrid.server import cases
 from firmgrid.server.folder import RUN_MARKERS, Folder, possible_paths, vacant
 from firmgrid.server.refusal import Refusal
 
 _LONGEST_NAME_BYTES = 200
-# A wheel has its own copy of the examples. A checkout has them at its top.
-_HOMES = (Path(__file__).with_name("examples"), Path(__file__).parents[3] / "examples")
 
 
 async def receive(folder: Folder, name: str, body: AsyncIterable[bytes]) -> str:
@@ -64,8 +63,7 @@ def _twin(folder: Folder, path: Path, draft: Path) -> Path | None:
 
 
 def examples() -> dict[str, Path]:
-    home = next((home for home in _HOMES if home.is_dir()), _HOMES[0])
-    return {path.stem: path for path in sorted(home.glob(f"*{cases.SUFFIX}"))}
+    return {path.stem: path for path in sorted(EXAMPLES.glob(f"*{cases.SUFFIX}"))}
 
 
 def copy_example(folder: Folder, name: str) -> str:

@@ -70,7 +70,8 @@ def _top(site: Site) -> list[str]:
     return [
         "# Written by `firmgrid init`. It solves as it is, but its answer is a draft until each",
         f"# {MARK} holds your own figure. The code in brackets tells whether it does; to keep",
-        "# a figure as it is, delete its comment. docs/case-file.md explains every key.",
+        "# a figure as it is, delete its comment. The manual's case-file.md explains every key,",
+        "# and `firmgrid --help` says where the manual is.",
         f"name = {toml(site.load.path.stem if site.load else 'My site')}",
         f"currency = {toml(currency)}" if currency else '# currency = "EUR"',
         '# policy = "open_loop"  # One schedule, fixed ahead: the default if there is no outage.'

@@ -96,7 +96,7 @@ def cluster_pool(address: str, jobs: int | None) -> Iterator[Pool]:
         from distributed.comm import get_address_host_port
     except ImportError:
         raise InputError(
-            '--scheduler needs Dask. Run pip install ".[cluster]" in the clone of firmgrid, '
+            '--scheduler needs Dask. Run pip install "firmgrid[cluster]", '
             "or leave it out to use this machine's cores."
         ) from None
     try:

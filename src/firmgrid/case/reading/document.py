@@ -13,6 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
+from firmgrid import manual
 from firmgrid.case.clock_rules import Holidays
 from firmgrid.case.rates import Record, read_urdb, tariff_holidays
 from firmgrid.case.reading.misplaced import misplaced
@@ -170,7 +171,7 @@ def _describe(error: ErrorDetails) -> str:
     if cause is not None:
         message = str(cause)
     elif error["type"] == "missing":
-        message = "is missing. Add it; docs/case-file.md lists every key."
+        message = f"is missing. Add it; {manual.PAGES / 'case-file.md'} lists every key."
     else:
         expected = _EXPECTED.get(error["type"], error["msg"]).format(**context)
         message = f"{expected}, not {error['input']!r}."

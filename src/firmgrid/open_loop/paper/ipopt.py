@@ -78,8 +78,7 @@ def import_casadi() -> Any:
         import casadi
     except ImportError:
         raise InputError(
-            'The method nlp needs CasADi. Run pip install ".[nlp]" in the clone of firmgrid, '
-            "or use the method milp."
+            'The method nlp needs CasADi. Run pip install "firmgrid[nlp]", or use the method milp.'
         ) from None
     return casadi
 
