@@ -6,15 +6,16 @@ from typing import Any, Self
 
 import pandas as pd
 
-from firmgrid.results import summary, tables
+from firmgrid.results import tables
 from firmgrid.results.document import document
 from firmgrid.results.folder.store import read_result
 from firmgrid.results.record import Record
+from firmgrid.results.words import summary
 from firmgrid.text import Described, Rows
 
 
 class Result(Record, Described):
-    """The sizes, the plan and its proof. docs/api.md lists the attributes that are stable."""
+    """The sizes, the plan and its proof. The manual's api.md lists the stable attributes."""
 
     @classmethod
     def load(cls, folder: str | Path) -> Self:

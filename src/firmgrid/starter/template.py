@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from firmgrid.case.load_risk import summed_changes
-from firmgrid.case.placeholders import MARK, round_up
-from firmgrid.case.signals import Term
+from firmgrid.case.reading.placeholders import MARK, round_up
+from firmgrid.case.values.load_risk import summed_changes
+from firmgrid.case.values.signals import Term
 from firmgrid.risk import Evidence
 from firmgrid.starter import extras
 from firmgrid.starter.lines import comments, placeholder, toml
@@ -70,7 +70,8 @@ def _top(site: Site) -> list[str]:
     return [
         "# Written by `firmgrid init`. It solves as it is, but its answer is a draft until each",
         f"# {MARK} holds your own figure. The code in brackets tells whether it does; to keep",
-        "# a figure as it is, delete its comment. docs/case-file.md explains every key.",
+        "# a figure as it is, delete its comment. The manual's case-file.md explains every key,",
+        "# and `firmgrid --help` says where the manual is.",
         f"name = {toml(site.load.path.stem if site.load else 'My site')}",
         f"currency = {toml(currency)}" if currency else '# currency = "EUR"',
         '# policy = "open_loop"  # One schedule, fixed ahead: the default if there is no outage.'

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from firmgrid.model.arrays import Floats
-from firmgrid.model.economics import HOURS_PER_YEAR
+from firmgrid.model.money.economics import HOURS_PER_YEAR
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import DRAIN, FILL, Problem
 from firmgrid.model.quantities import BUY, SELL
