@@ -20,6 +20,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from firmgrid import memory
@@ -62,7 +63,8 @@ class _Cache:
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         memory.require_room_to_load("SciPy's OpenBLAS, for Numba", _START_BYTES)
-        context.refresh()
+        # Loading needs Numba's runtime, but not the registries that take 0.3 s to import.
+        rtsys.initialize(context)
         if folder := _folder():
             with suppress(Exception):
                 entry = self._entries[signature] = folder / self._name(signature, context)

@@ -182,7 +182,7 @@ def test_a_folder_with_every_trait_verifies_and_an_edit_of_it_does_not(tmp_path)
     table = result.schedule
     table["aged_floor"] *= 0.98
     table.to_csv(tmp_path / "out" / "schedule.csv")
-    assert "aged battery's" in Result.load(tmp_path / "out").reason
+    assert "when aged" in Result.load(tmp_path / "out").reason
 
 
 @pytest.mark.parametrize(
