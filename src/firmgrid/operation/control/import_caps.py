@@ -38,7 +38,8 @@ from firmgrid.operation.forecast.outlook import Seer
 from firmgrid.operation.site import Site
 
 SAMPLE_DAYS = 7
-"""The peak that pays best is found on this many days, and again after as many."""
+_FRESH_DAYS = 7
+"""The peak that pays best is found on `SAMPLE_DAYS`, and again after this many."""
 RECENT_DAYS = 42
 PLANNED_CHANCE = 0.15
 WATCHED_CHANCE = 0.35
@@ -116,7 +117,7 @@ class Capper:
         """The peaks that would have paid best last week, or else over the outlook."""
         site, timeline, today = self._site, self._site.problem.timeline, int(self._day[now])
         made_on, month = self._best_for
-        if month == self._month[now] and today < made_on + SAMPLE_DAYS:
+        if month == self._month[now] and today < made_on + _FRESH_DAYS:
             return self._best
         midnight, values = int(self._day.searchsorted(today)), site.problem.nominal
         steps = np.arange(max(midnight - site.steps_in(24 * SAMPLE_DAYS), 0), midnight)
@@ -134,7 +135,7 @@ class Capper:
             )
             whole = len(steps) >= site.steps_in(24 * (SAMPLE_DAYS - 1))
             energy_kwh = site.plant.max_kwh
-            self._best_for = today if whole else today + 1 - SAMPLE_DAYS, int(self._month[now])
+            self._best_for = today if whole else today + 1 - _FRESH_DAYS, int(self._month[now])
         share = min(len(steps) / site.steps_in(24 * (self._days_left[now] + 1)), 1.0)
         self._best = best_peaks_kw(site, sample, self._applies[:, steps], share * rates, energy_kwh)
         return self._best
