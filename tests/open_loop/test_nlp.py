@@ -81,7 +81,7 @@ def test_a_budget_is_refused_by_name():
 
 def test_without_casadi_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "casadi", None)
-    with pytest.raises(InputError, match=r'pip install "\.\[nlp\]"'):
+    with pytest.raises(InputError, match=r'pip install "firmgrid\[nlp\]"'):
         solve_nlp(random_problem(0, 4), Run())
 
 

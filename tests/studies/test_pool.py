@@ -51,5 +51,8 @@ def test_leaving_the_pool_ends_a_call_in_progress():
 
 def test_without_dask_the_message_says_how_to_get_it(monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    with pytest.raises(InputError, match=r'pip install "\.\[cluster\]"'), cluster_pool("x", None):
+    with (
+        pytest.raises(InputError, match=r'pip install "firmgrid\[cluster\]"'),
+        cluster_pool("x", None),
+    ):
         pass
