@@ -91,6 +91,7 @@ class Sweep:
     def _end(self) -> str:
         hidden = len(self._sizes[_SHOWN_SIZES:])
         more = f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden)
+        more += f"Money is in {self.currency}, and payback in years. " * bool(self.currency)
         words = more + _CAVEAT + key_words(self.inputs | self.varied)
         draft = draft_words(self.placeholders) if self.placeholders else ""
         return "\n".join(filter(None, (words, foresight_words(self.table), draft)))

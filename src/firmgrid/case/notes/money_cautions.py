@@ -44,7 +44,8 @@ def _horizon(spec: CaseSpec, problem: Problem) -> Iterator[str]:
 def _life(problem: Problem) -> Iterator[str]:
     hours, economics = problem.timeline.hours, problem.economics
     if hours < 0.9 * HOURS_PER_YEAR:
-        yield f"The bill of {hours / 24:.3g} days is scaled to a year, so seasons are missed."
+        span = "1 day" if hours == 24 else f"{hours / 24:.3g} days"
+        yield f"The bill of {span} is scaled to a year, so seasons are missed."
     based = any(p.tax_credit and (p.depreciation or p.bonus_depreciation) for p in problem.prices)
     if economics.credit_basis_reduction and not based:
         yield (

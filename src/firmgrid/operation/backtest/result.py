@@ -257,7 +257,16 @@ class Backtest(Described):
         return f". It beats hindsight only by {found}" if found else ""
 
     def __repr__(self) -> str:
-        rows = [["", "bill", "breach steps", "breach kWh", "peak kW", "final SoC"]]
+        rows = [
+            [
+                "",
+                f"bill {self.currency}".strip(),
+                "breach steps",
+                "breach kWh",
+                "peak kW",
+                "final SoC",
+            ]
+        ]
         burns_or_sheds = any(item.generated_kwh + item.shed_kwh for item in self.baselines.values())
         rows[0] += ["fuel", "running hours", "shed kWh"] * burns_or_sheds
         for key, item in {"controller": self.controller, **self.baselines}.items():

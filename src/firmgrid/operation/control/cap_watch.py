@@ -34,16 +34,42 @@ NO_WATCH = Watch(np.empty((0, 0)), np.empty((0, HOURS + 1)))
 
 @inlined
 def holds(net_kw: Floats, steps: Floats, more_kw: float, plant: Plant, energy_kwh: float) -> bool:
-    """Whether a battery that charges all it can keeps to the caps, with `more_kw` on each."""
+    """Whether a battery that charges all it can lasts under the caps, with `more_kw` on each.
+
+    A peak past its rating does not count, since no early giving way would help.
+    """
     for n in range(len(net_kw)):
         cap_kw, power_kw = steps[n, CAP] + more_kw, steps[n, POWER]
-        kw = min(min(cap_kw, steps[n, LIMIT]) - net_kw[n], power_kw)
+        kw = min(max(min(cap_kw, steps[n, LIMIT]) - net_kw[n], -power_kw), power_kw)
         energy_kwh += steps[n, HOURS] * kw * steps[n, GAIN if kw > 0 else DRAW]
         binds = cap_kw < min(net_kw[n], steps[n, LIMIT])
-        if binds and not (kw >= -power_kw and energy_kwh >= plant.min_kwh):
+        if binds and energy_kwh < plant.min_kwh:
             return False
         energy_kwh = min(max(energy_kwh, plant.min_kwh), plant.max_kwh)
     return True
+
+
+@compiled
+def _through(futures_kw: Floats, n: int, steps: int, net_kw: float, kept: float) -> Floats:
+    """The futures from step `n`, each moved to begin at `net_kw`.
+
+    A later step moves as far as it follows step `n` among the futures, and at most by a share
+    that is `kept` each step.
+    """
+    count, mean_kw = len(futures_kw), 0.0
+    for k in range(count):
+        mean_kw += futures_kw[k, n] / count
+    paths, most = np.empty((count, steps)), 1.0
+    for j in range(steps):
+        together = spread = 0.0
+        for k in range(count):
+            together += (futures_kw[k, n] - mean_kw) * futures_kw[k, n + j]
+            spread += (futures_kw[k, n] - mean_kw) ** 2
+        share = min(max(together / spread, 0.0), most) if j and spread > 1e-9 else most
+        for k in range(count):
+            paths[k, j] = futures_kw[k, n + j] + share * (net_kw - futures_kw[k, n])
+        most *= kept
+    return paths
 
 
 @compiled
@@ -57,11 +83,10 @@ def raised_cap_kw(
     step_hours = watch.steps[-1, HOURS]
     steps = watch.steps[n : n + max(round(WATCH_HOURS / step_hours), 1)].copy()
     steps[0, HOURS], kept = hours, _KEPT_AN_HOUR**step_hours
-    paths = np.empty((len(watch.net_kw), len(steps)))
-    for k in range(len(paths)):
-        moved_kw = net_kw - watch.net_kw[k, n]
-        for j in range(len(steps)):
-            paths[k, j], moved_kw = watch.net_kw[k, n + j] + moved_kw, kept * moved_kw
+    for j in range(len(steps)):
+        if steps[j, CAP] != cap_kw:  # Another charge's cap draws on the battery, but may give way.
+            steps[j, LIMIT], steps[j, CAP] = min(steps[j, LIMIT], steps[j, CAP]), np.inf
+    paths = _through(watch.net_kw, n, len(steps), net_kw, kept)
     low, high, more_kw = 0.0, net_kw - cap_kw, 0.0
     for _ in range(_HALVINGS + 1):
         held = 0
