@@ -20,7 +20,7 @@ export function markFault(body, key, message) {
   if (!target) return false;
   const named = target.dataset.key === key || key.endsWith(".value");
   const text = message
-    .replace(/ Add it; docs.*/, "")
+    .replace(/ Add it; .*/, "")
     .replace(", with no quotes or unit", ", with a point for decimals");
   const subject = named
     ? /^(is|must|needs|cannot|applies) /.test(text)
