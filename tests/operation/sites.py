@@ -3,6 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from firmgrid.feedback.control.simulate import plant_of
+from firmgrid.operation.control.ahead import Ahead, both_extremes, is_straight
+
 
 def measurements(days, *, start="2024-03-01", minutes=60, zone="Europe/Berlin", seed=0):
     """A workshop with a weekday hump, noise that lingers, and PV that varies by the day."""
@@ -42,6 +45,12 @@ def case_for(folder, table, **changes):
         "grid": {"import_limit_kw": 11, "export_limit_kw": 5},
         "tariff": {"buy": {"value": 0.3, "periods": night}, "sell": 0.05},
     } | changes
+
+
+def ahead_of(problem, sizes):
+    """A whole problem as the steps that one plan looks at."""
+    ends, plant = both_extremes(problem, sizes), plant_of(problem, sizes)
+    return Ahead(problem, sizes, plant, ends, is_straight(problem), lambda: problem)
 
 
 def by_hand(folder, load_kw, *, pv_kw=0.0, **changes):

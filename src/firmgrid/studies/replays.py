@@ -6,7 +6,7 @@ from firmgrid.case import Case, CaseFile, build_case
 from firmgrid.case.build import site_signals
 from firmgrid.model.run import Run
 from firmgrid.operation.backtest.design import is_replayable, stage_of, with_replay
-from firmgrid.operation.backtest.replay import OutOfTime
+from firmgrid.operation.backtest.replay import OutOfTime, in_time
 from firmgrid.operation.backtest.stage import Stage
 from firmgrid.results import Result
 
@@ -26,13 +26,7 @@ def history_digest(stage: Stage) -> str:
 
 def replayed_in_time(result: Result, stage: Stage) -> Result:
     """Past the solve's own deadline, the result comes back with no replay."""
-    clock = Run(result.deadline)
-
-    def watch(done: int, days: int) -> None:
-        if clock.expired and done < days:
-            raise OutOfTime
-
     try:
-        return with_replay(result, stage, watch)
+        return with_replay(result, stage, in_time(Run(result.deadline)))
     except OutOfTime:
         return result

@@ -9,7 +9,7 @@ import pandas as pd
 
 from firmgrid.errors import InputError
 from firmgrid.results.disk.files import FORMAT_VERSION, read_json
-from firmgrid.results.words.notes import draft_words
+from firmgrid.results.words.notes import draft_notes
 from firmgrid.risk.words import key_words
 from firmgrid.studies.money_columns import foresight_words, money_columns
 from firmgrid.studies.size_columns import size_columns
@@ -93,8 +93,8 @@ class Sweep:
         more = f"`table` and sweep.csv have {counted(hidden, 'more size')}. " * bool(hidden)
         more += f"Money is in {self.currency}, and payback in years. " * bool(self.currency)
         words = more + _CAVEAT + key_words(self.inputs | self.varied)
-        draft = draft_words(self.placeholders) if self.placeholders else ""
-        return "\n".join(filter(None, (words, foresight_words(self.table), draft)))
+        draft = draft_notes(self.placeholders)
+        return "\n".join(filter(None, (words, foresight_words(self.table), *draft)))
 
     @property
     def _brief(self) -> pd.DataFrame:

@@ -7,15 +7,15 @@ from firmgrid.feedback.corridor.walls import exact_walls
 from firmgrid.model.battery import RESERVE, Battery
 from firmgrid.model.sizes import Sizes
 from firmgrid.model.uncertainty import Box
-from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.corridor import cover
+from tests.operation.sites import ahead_of
 from tests.problems import make_problem, random_problem
 
 EFFICIENCIES = ("charge_efficiency", "discharge_draw")
 
 
 def covered(problem, sizes, energy_kwh, last_kwh=0.0):
-    return cover(Ahead.of(problem, sizes), problem.steps, energy_kwh, last_kwh)[:2]
+    return cover(ahead_of(problem, sizes), problem.steps, energy_kwh, last_kwh)[:2]
 
 
 def corridor(problem, sizes):

@@ -5,11 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from firmgrid.operation.control.ahead import Ahead
 from firmgrid.operation.control.lines import OfferLines
 from firmgrid.operation.control.response import offers_under
 from firmgrid.operation.control.step_table import step_table
 from firmgrid.operation.control.swings import swings
+from tests.operation.sites import ahead_of
 from tests.problems import random_microgrid
 
 RULES = [{}, {"charge_from_grid": False, "charge_kw": 1.0}, {"export_to_grid": False}]
@@ -37,7 +37,7 @@ def test_offers_along_any_paths(seed):
 @pytest.mark.parametrize("seed", range(24))
 def test_a_share_of_the_ranges_is_never_taken_as_easier_than_it_is(seed):
     problem, sizes = site(seed)
-    found, true = Ahead.of(problem, sizes).swing_at(0.4, 12), swings(problem.narrowed(0.4), sizes)
+    found, true = ahead_of(problem, sizes).swing_at(0.4, 12), swings(problem.narrowed(0.4), sizes)
     assert (found.most_kwh <= true.most_kwh + 1e-9).all()
     assert (found.overloaded >= true.overloaded).all()
     assert (found.least_kwh >= true.least_kwh - 1e-9)[~found.overloaded].all()

@@ -43,7 +43,7 @@ def baselines(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], list[s
     """`problem` holds the measured window, with no ranges. Also returns notes on hindsight."""
     supply, (runs, notes) = Supply(problem, problem.nominal), reference_runs(site, problem)
     table, offers = step_table(problem, site.sizes, np.inf), offers_of(supply, site.sizes)
-    following = _follow_load(site.plant, _initial_kwh(site, problem), table, offers)
+    following = _follow_load(site.plant, initial_kwh(site, problem), table, offers)
     runs["greedy"] = _holding(site, problem, spare_kw(supply, site.sizes))
     runs["load_following"] = _served(site, problem, following)
     return {key: runs[key] for key in BASELINES}, notes
@@ -51,7 +51,7 @@ def baselines(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], list[s
 
 def reference_runs(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], list[str]]:
     """The baselines that `battery_share` needs."""
-    hindsight, notes = _hindsight(site, problem, _initial_kwh(site, problem))
+    hindsight, notes = _hindsight(site, problem, initial_kwh(site, problem))
     idle = np.zeros(problem.steps)
     return {
         "no_battery": _served(site, problem, np.stack([idle, idle]))._replace(final_kwh=None),
@@ -60,14 +60,14 @@ def reference_runs(site: Site, problem: Problem) -> tuple[dict[str, Dispatch], l
     }, notes
 
 
-def _initial_kwh(site: Site, problem: Problem) -> float:
+def initial_kwh(site: Site, problem: Problem) -> float:
     return float(problem.battery.soc_initial) * site.sizes.battery_kwh
 
 
 def _holding(site: Site, problem: Problem, battery_kw: Floats) -> Dispatch:
     rule = fixed_rule(battery_kw, site.plant, step_table(problem, site.sizes, np.inf))
     offers = offers_of(Supply(problem, problem.nominal), site.sizes)
-    return _served(site, problem, run_rule(rule, site.plant, _initial_kwh(site, problem), offers))
+    return _served(site, problem, run_rule(rule, site.plant, initial_kwh(site, problem), offers))
 
 
 def _served(site: Site, problem: Problem, rows: Floats) -> Dispatch:

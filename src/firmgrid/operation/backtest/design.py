@@ -18,7 +18,6 @@ from firmgrid.operation.backtest.result import battery_share
 from firmgrid.operation.backtest.stage import Stage, read_stage
 from firmgrid.operation.backtest.tables import outcome
 from firmgrid.operation.backtest.worth import cost_before, running_cost
-from firmgrid.operation.breach import breach_kw
 from firmgrid.results import Result
 from firmgrid.results.figures.investment import Running, levelised_cost, returns_of
 from firmgrid.results.figures.operated import Operated
@@ -63,9 +62,7 @@ class Appraiser:
         return plan.cost + self._problem.bill_weight * self._shortfall(plan, run)
 
     def breach_kwh(self, plan: Plan, run: Dispatch) -> float:
-        site, window = self._stage.cast(plan.sizes, self._health)
-        excess_kw = breach_kw(Supply(window, window.nominal), site.sizes, run.battery_kw)
-        return window.step_hours * float(np.abs(excess_kw).sum())
+        return outcome(*self._stage.cast(plan.sizes, self._health), run).breach_kwh
 
     def operated(
         self, plan: Plan, on_day: OnDay | None = None, run: Dispatch | None = None

@@ -9,8 +9,9 @@ import numpy as np
 from firmgrid.model.arrays import Floats
 from firmgrid.model.plan import Flows
 from firmgrid.model.problem import Problem
+from firmgrid.model.run import Run
 from firmgrid.model.timeline import Timeline
-from firmgrid.operation.backtest.baselines import Dispatch
+from firmgrid.operation.backtest.baselines import Dispatch, initial_kwh
 from firmgrid.operation.control.battery import Terms
 from firmgrid.operation.control.cap_watch import NO_WATCH
 from firmgrid.operation.control.planner import Advice, Batch, Planner
@@ -29,6 +30,18 @@ OnDay = Callable[[int, int], None]
 
 class OutOfTime(Exception):
     """An `OnDay` raises it to end a replay."""
+
+
+def in_time(clock: Run, on_day: OnDay | None = None) -> OnDay:
+    """Passes each day on, and ends a replay that has days left when `clock` runs out."""
+
+    def watch(done: int, days: int) -> None:
+        if clock.expired and done < days:
+            raise OutOfTime
+        if on_day:
+            on_day(done, days)
+
+    return watch
 
 
 class Replay(NamedTuple):
@@ -64,7 +77,7 @@ def replayed(
 ) -> Replay:
     """The planner sees its records; each step's own `measured` values go only to the rule."""
     planner, steps, timeline = Planner(site, coverage, first), measured.steps, site.problem.timeline
-    energy_kwh = float(measured.battery.soc_initial) * site.sizes.battery_kwh
+    energy_kwh = initial_kwh(site, measured)
     times = _planning_steps(
         timeline, first, steps, replan_hours or REPLAN_HOURS[site.problem.policy]
     )

@@ -12,7 +12,7 @@ from firmgrid.model.quantities import Quantities
 from firmgrid.model.run import Run
 from firmgrid.operation.backtest.best_sizes import best_as_operated
 from firmgrid.operation.backtest.design import LEAST_DAYS, is_replayable, stage_of, with_replay
-from firmgrid.operation.backtest.replay import OnDay, OutOfTime
+from firmgrid.operation.backtest.replay import OnDay, OutOfTime, in_time
 from firmgrid.operation.backtest.stage import Stage
 from firmgrid.reduction import Round
 from firmgrid.results import Result
@@ -40,13 +40,7 @@ def solve_and_replay(
     if result.status != "robust" or not is_replayable(case.problem):
         return result
     clock = Run(time.monotonic() + time_limit - result.solve_seconds)
-
-    def watch(done: int, days: int) -> None:
-        if clock.expired and done < days:
-            raise OutOfTime
-        if on_day:
-            on_day(done, days)
-
+    watch = in_time(clock, on_day)
     try:
         if stage:
             return _resized(result, stage, solver, clock, watch)

@@ -25,8 +25,10 @@ from firmgrid.results.figures.finance import asset_use
 from firmgrid.results.tables import soc
 
 
-def _bill(problem: Problem, sizes: Sizes, battery_kw: Floats, flows: Flows) -> physics.Bill:
-    return physics.bill(Supply(problem, problem.nominal), sizes, flows, np.maximum(-battery_kw, 0))
+def run_bill(problem: Problem, sizes: Sizes, run: Dispatch | Plan) -> physics.Bill:
+    """Monthly amounts have the weight that they have in the problem's cost."""
+    supply = Supply(problem, problem.nominal)
+    return physics.bill(supply, sizes, run.flows, np.maximum(-run.battery_kw, 0))
 
 
 def _peak_kw(problem: Problem, flows: Flows) -> float:
@@ -47,7 +49,7 @@ def asset_uses(problem: Problem, sizes: Sizes, run: Dispatch) -> dict[str, dict[
 
 def outcome(site: Site, problem: Problem, run: Dispatch) -> Outcome:
     sizes, supply = site.sizes, Supply(problem, problem.nominal)
-    bill, uses = _bill(problem, sizes, run.battery_kw, run.flows), asset_uses(problem, sizes, run)
+    bill, uses = run_bill(problem, sizes, run), asset_uses(problem, sizes, run)
     breach = breach_kw(supply, sizes, run.battery_kw)
 
     def summed(noun: str, figure: str) -> float:

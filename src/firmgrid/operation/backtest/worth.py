@@ -1,22 +1,17 @@
 """What a way of running the site costs in a design's accounts, and saves on the site as it is."""
 
-import numpy as np
-
-from firmgrid.model.equations import physics
-from firmgrid.model.equations.supply import Supply
 from firmgrid.model.plan import Plan
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
 from firmgrid.operation.backtest.baselines import Dispatch
 from firmgrid.operation.backtest.replay import replayed
 from firmgrid.operation.backtest.stage import Stage
+from firmgrid.operation.backtest.tables import run_bill
 from firmgrid.results.figures.baseline import baseline_plan
 
 
 def running_cost(problem: Problem, sizes: Sizes, run: Dispatch | Plan) -> float:
-    """Monthly amounts have the weight that they have in the problem's cost."""
-    supply = Supply(problem, problem.nominal)
-    return physics.bill(supply, sizes, run.flows, np.maximum(-run.battery_kw, 0)).total
+    return run_bill(problem, sizes, run).total
 
 
 def cost_before(stage: Stage, problem: Problem, health: float | None = None) -> float | None:

@@ -2,10 +2,8 @@
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Self
 
 from firmgrid.feedback.control.law import Plant
-from firmgrid.feedback.control.simulate import plant_of
 from firmgrid.model.arrays import Floats
 from firmgrid.model.problem import Problem
 from firmgrid.model.sizes import Sizes
@@ -32,11 +30,6 @@ class Ahead:
         self.sizes, self.plant, (self.nominal, self.whole) = sizes, plant, ends
         self.straight, self._make = straight, make
         self.swing = swings_of(self.nominal, self.whole, 1.0, plant.curves)
-
-    @classmethod
-    def of(cls, problem: Problem, sizes: Sizes) -> Self:
-        ends, plant = both_extremes(problem, sizes), plant_of(problem, sizes)
-        return cls(problem, sizes, plant, ends, is_straight(problem), lambda: problem)
 
     @cached_property
     def problem(self) -> Problem:

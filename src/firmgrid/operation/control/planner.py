@@ -25,7 +25,7 @@ from firmgrid.operation.control.samples import sampled
 from firmgrid.operation.control.step_rule import Rule
 from firmgrid.operation.control.step_table import draft_table, finished
 from firmgrid.operation.control.walls import FLOOR
-from firmgrid.operation.forecast.outlook import Outlook, Seer
+from firmgrid.operation.forecast.outlook import Outlook, Seer, steps_of
 from firmgrid.operation.site import Site
 
 PEAK_HOURS = 4.0
@@ -93,7 +93,7 @@ class Batch:
         site, sizes, seer = planner.site, planner.site.sizes, planner.seer
         self.outlooks = outlooks = [seer.outlook(now, steps) for now, steps in plans]
         self._firsts = np.cumsum([0, *(item.steps for item in outlooks)]).tolist()
-        index = np.concatenate([np.arange(item.now, item.now + item.steps) for item in outlooks])
+        index = steps_of(outlooks)
         problem = seer.joined(outlooks, late_minutes)
         self._ends, self._straight = both_extremes(problem, sizes), is_straight(problem)
         self._reserves = Reserves(problem, sizes, site.flows)

@@ -38,7 +38,7 @@ class Reserves:
         worst = problem.corner(DRAIN)
         short = Supply(problem, probes(worst, flows, problem.steps))
         self._limits = lines_of([short.room.at(sizes), short.surplus.at(sizes)])
-        self._limited = np.abs(self._limits[:, 0]).min(axis=1) < _NO_LIMIT_KW
+        self._limited = np.abs(self._limits[:, 0]).min() < _NO_LIMIT_KW
         self._own = lines_of([own_room_kw(short, sizes), spare_kw(short, sizes)])
         self._limit_kw = problem.import_limit_kw(worst, sizes)
         self._worst = np.array([worst[flow.name] for flow in flows])
@@ -48,7 +48,7 @@ class Reserves:
     ) -> Floats:
         """The energies to stay between: the whole ranges' corridor, and the reserve inside it."""
         bounds = wanted.copy()
-        if self._limited.any():
+        if self._limited:
             paths = _stressed(outlook.paths, STRESS, outlook.green)
             _make_room(bounds, powers_kw(self._limits, first, paths), ahead.whole, ahead.plant)
         _settle(bounds, sure.floor_kwh, sure.ceiling_kwh)

@@ -38,6 +38,11 @@ class Outlook(NamedTuple):
     green: Flags
 
 
+def steps_of(outlooks: Sequence[Outlook]) -> Ints:
+    """The site's step at each step of the `joined` outlooks."""
+    return np.concatenate([np.arange(item.now, item.now + item.steps) for item in outlooks])
+
+
 class Seer:
     """Gives outlooks along a site's timeline, and reads no row before its time."""
 
@@ -85,7 +90,7 @@ class Seer:
         Only the first has its true times.
         """
         problem, now = self._site.problem, outlooks[0].now
-        index = np.concatenate([np.arange(item.now, item.now + item.steps) for item in outlooks])
+        index = steps_of(outlooks)
 
         def ranges(name: str, stated: Box) -> Box:
             if not any(name in item.boxes for item in outlooks):

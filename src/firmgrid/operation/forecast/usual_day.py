@@ -13,7 +13,8 @@ from firmgrid.series.types import DAY
 HALF_LIVES_DAYS = np.array([7.0, 14.0, np.inf])
 """Each gives a forecast: a quick mean, a slow one, and a plain one over `PLAIN_DAYS`."""
 PLAIN_DAYS = 31
-_RECORD_HALF_LIFE_DAYS = 14.0
+_REMEMBERED = 0.5 ** (1 / 14)
+"""The share of a forecast's record of errors that is kept each day."""
 _SHARPNESS = 6.0
 """A forecast's weight falls with this power of its recent squared error."""
 _UNLIKE = 0.003
@@ -60,16 +61,13 @@ def usual_values(values: Floats, days: Calendar, *, weekly: bool) -> Floats:
     table.ravel()[cells[: len(values)]] = values
     weekday = (days.day[0] + np.arange(len(table))) % 7 * weekly
     alike = _likeness(table, weekday) if weekly else np.ones((1, 1))
-    kept = 0.5 ** (1 / HALF_LIVES_DAYS)
-    usual = _blended(table, weekday, alike, kept, _SHARPNESS, 0.5 ** (1 / _RECORD_HALF_LIFE_DAYS))
+    usual = _blended(table, weekday, alike, 0.5 ** (1 / HALF_LIVES_DAYS))
     rows: Floats = usual.reshape(2, -1).take(cells, axis=1)
     return rows
 
 
 @compiled
-def _blended(
-    table: Floats, kind: Ints, alike: Floats, kept: Floats, sharpness: float, remembered: float
-) -> Floats:
+def _blended(table: Floats, kind: Ints, alike: Floats, kept: Floats) -> Floats:
     """Two tables like `table`. `sums[mean, kind]` holds what that mean has seen of that kind."""
     days, slots = table.shape
     usual, sums = np.empty((2, days, slots)), np.zeros((len(kept), len(alike), 3, slots))
@@ -80,7 +78,7 @@ def _blended(
         usual[:, day] = 0.0
         for m in range(len(kept)):
             _gather(means, sums, m, alike[own], kept[m], latest, day)
-            weight = (least / (missed[m] + 1e-300)) ** sharpness
+            weight = (least / (missed[m] + 1e-300)) ** _SHARPNESS
             total, squares = total + weight, 0.0
             for n in range(slots):
                 # The plain mean may have lost sight of a time of day that the first still knows.
@@ -91,7 +89,7 @@ def _blended(
                 usual[1, day, n] += weight * abs(means[seen, _MAGNITUDE, n]) * share
                 error = table[day, n] - value
                 squares += error * error if error == error else 0.0
-            missed[m] = remembered * missed[m] + squares
+            missed[m] = _REMEMBERED * missed[m] + squares
             _add(sums[m, own], kept[m] ** (day - latest[m, own]), table[day], 1.0)
             latest[m, own] = day
             if kept[m] == 1 and day >= PLAIN_DAYS:

@@ -51,4 +51,4 @@ def draft_notes(placeholders: Sequence[str]) -> list[str]:
 
 
 def draft_rows(placeholders: Sequence[str]) -> Rows:
-    return [("Draft", draft_words(placeholders))] if placeholders else []
+    return [("Draft", note) for note in draft_notes(placeholders)]
